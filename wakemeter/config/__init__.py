@@ -1,0 +1,1 @@
+"""Typed settings, the signal table, and the errors that users see."""

@@ -1,0 +1,1 @@
+"""The onboard process: sources, clock, spool and uplink."""

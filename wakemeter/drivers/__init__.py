@@ -1,0 +1,1 @@
+"""Bytes to readings. Decoders take bytes and a time, and own no socket."""

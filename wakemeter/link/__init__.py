@@ -1,0 +1,1 @@
+"""What ship and shore share: block format, topics, receipts and signatures."""

@@ -1,0 +1,1 @@
+"""Physics: resistance, propulsion and emission factors. No I/O and no clock."""

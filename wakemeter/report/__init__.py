@@ -1,0 +1,1 @@
+"""What people see: terminal summaries, HTML reports and exports."""

@@ -1,0 +1,1 @@
+"""Ingest, the store, and what is derived from it."""

@@ -1,0 +1,1 @@
+"""A simulated vessel that speaks the real wire formats."""
