@@ -30,6 +30,12 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
+def pytest_collection_modifyitems(items):
+    """Runs files that use the browser last: once it is open, `asyncio.run` fails in its thread."""
+    with_browser = {item.path for item in items if "browser" in item.fixturenames}
+    items.sort(key=lambda item: item.path in with_browser)
+
+
 @pytest.fixture
 def mosquitto(tmp_path_factory):
     with Mosquitto(tmp_path_factory.mktemp("mosquitto")) as server:
