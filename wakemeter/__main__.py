@@ -1,0 +1,3 @@
+from wakemeter.cli.main import main
+
+main()

@@ -1,0 +1,76 @@
+"""Measurements to best estimates: spikes out, then delay, gain and offset."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wakemeter.calc.arrays import Floats, first_known, known, shifted
+from wakemeter.calc.samples import Samples
+from wakemeter.config.settings import Sensor
+from wakemeter.config.signals import engine_column
+
+
+class SpikeRule(NamedTuple):
+    """A value is a spike when it is further than floor + share × median from the local median."""
+
+    floor: float
+    share: float
+    longest_s: int
+
+
+# Own choices. A median keeps steps and ramps; for fuel, a burst of two seconds is a manoeuvre.
+SPIKE_RULES = {
+    "fuel_l_h": SpikeRule(10, 0.5, 1),
+    "nox_engine_out_ppm": SpikeRule(50, 0.5, 2),
+    "nox_tailpipe_ppm": SpikeRule(50, 0.5, 2),
+    "o2_engine_out_pct": SpikeRule(2, 0, 2),
+    "o2_tailpipe_pct": SpikeRule(2, 0, 2),
+    "lat_deg": SpikeRule(0.001, 0, 2),
+    "lon_deg": SpikeRule(0.0015, 0, 2),
+    "sog_kmh": SpikeRule(5, 0, 2),
+    "stw_kmh": SpikeRule(5, 0, 2),
+    **dict.fromkeys(
+        ("depth_m", "depth_below_transducer_m", "depth_below_keel_m"), SpikeRule(1, 0.5, 2)
+    ),
+}
+
+
+class Cleaner:
+    """The cleaned signals of the vessel, or of one engine, with a count of the spikes replaced."""
+
+    def __init__(self, samples: Samples, sensors: dict[str, Sensor], engine: str = "") -> None:
+        self._samples, self._sensors, self._engine = samples, sensors, engine
+        self.spikes = np.zeros(samples.seconds)
+
+    def __call__(self, signal: str) -> Floats:
+        column = engine_column(self._engine, signal) if self._engine else signal
+        values = self._samples.value(column)
+        if column not in self._samples.columns:
+            return values
+        if rule := SPIKE_RULES.get(signal):
+            median = _median(values, rule.longest_s)
+            spike = np.abs(values - median) > rule.floor + rule.share * np.abs(median)
+            self.spikes += spike
+            values = np.where(spike, median, values)
+        if sensor := self._sensors.get(signal):
+            values = sensor.gain * _undelayed(values, sensor.delay_s) + sensor.offset
+        return values
+
+
+def _median(values: Floats, half_window_s: int) -> Floats:
+    """Over the widest window, up to the given one, that has no missing value."""
+    near = np.array([shifted(values, by) for by in range(-half_window_s, half_window_s + 1)])
+    near.sort(axis=0)
+    median: Floats = np.where(known(near[-1]), near[half_window_s], np.nan)
+    if half_window_s > 1:
+        return first_known(median, _median(values, half_window_s - 1))
+    return median
+
+
+def _undelayed(values: Floats, delay_s: float) -> Floats:
+    whole_s = math.floor(delay_s)
+    early = shifted(values, whole_s)
+    if delay_s == whole_s:
+        return early
+    return early + (delay_s - whole_s) * (shifted(values, whole_s + 1) - early)

@@ -1,0 +1,132 @@
+"""One engine's results, second by second."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wakemeter.calc import carbon, modelled
+from wakemeter.calc.arrays import Flags, Floats, first_known, known, missing, where_known
+from wakemeter.calc.cleaning import Cleaner
+from wakemeter.calc.power import power_from_fuel_kw, power_from_torque_kw
+from wakemeter.calc.samples import Samples
+from wakemeter.config.settings import Engine, Settings
+
+TURNING_RPM = 50.0
+STOPPED_FUEL_L_H = 1.0  # a meter's noise; more than this from a standing engine is a contradiction
+WARM_COOLANT_C = 70.0  # the end of a cold start in Regulation (EU) 2017/655
+WORKING_LOAD = 0.10  # the same regulation's limit for a working engine
+# For an engine of unknown rating: its own load figure, else its speed, else its fuel rate.
+_IDLE_LOAD_PCT = 20.0
+_IDLE_RPM = 850.0
+_IDLE_FUEL_L_H = 10.0
+
+
+@dataclass(frozen=True)
+class EngineResults:
+    """NaN is unknown. Flows are zero while the engine is stopped. States are 1, 0 or NaN."""
+
+    running: Floats
+    working: Floats  # above idle
+    warm: Floats
+    load: Floats  # of rated power
+    fuel_l_h: Floats
+    fuel_kg_h: Floats
+    power_kw: Floats
+    torque_power_kw: Floats
+    co2_kg_h: Floats
+    exhaust_kg_h: Floats
+    exhaust_reported_kg_h: Floats
+    exhaust_temp_c: Floats
+    nox_g_h: Floats
+    nox_engine_out_g_h: Floats
+    nox_modelled_g_h: Floats
+    nox_modelled_scr_g_h: Floats
+    exhaust_temp_modelled_c: Floats
+    scr_conversion_modelled: Floats
+    lean: Flags  # O2 so high that the balance is uncertain
+    spikes: Floats
+
+
+def engine_results(
+    samples: Samples, engine: Engine, settings: Settings, humidity_g_kg: Floats
+) -> EngineResults:
+    clean = Cleaner(samples, engine.sensors, engine.name)
+    fuel = settings.fuel.properties
+    speed_rpm = clean("speed_rpm")
+    fuel_l_h, running = _fuel_and_running(np.maximum(clean("fuel_l_h"), 0), speed_rpm)
+    stopped = running == 0
+
+    def flow(values: Floats) -> Floats:
+        return np.where(stopped, 0.0, values)
+
+    fuel_g_s = fuel_l_h * fuel.density_g_l / 3600
+    diesel_g_s = fuel_g_s * fuel.diesel_equivalent
+    power_kw = power_from_fuel_kw(engine, diesel_g_s)
+    load = power_kw / (engine.rated_power_kw or np.nan)
+
+    # A catalyst changes O2 by less than the sensors' error, so either may stand in for the other.
+    o2_in_pct, o2_out_pct = clean("o2_engine_out_pct"), clean("o2_tailpipe_pct")
+    o2_pct = first_known(o2_out_pct, o2_in_pct)
+    balance = carbon.METHODS[settings.method.balance]
+    tailpipe = balance(fuel, fuel_g_s, o2_pct, humidity_g_kg)
+    engine_out = balance(fuel, fuel_g_s, first_known(o2_in_pct, o2_out_pct), humidity_g_kg)
+
+    def nox_g_h(signal: str, flows: carbon.Flows) -> Floats:
+        return flow(np.maximum(clean(signal), 0) * flows.nox_g_s_per_ppm * 3600)
+
+    exhaust_c = first_known(clean("scr_inlet_temp_c"), clean("exhaust_temp_c"))
+    exhaust_modelled_c = where_known(running == 1, modelled.exhaust_temp_c(load))
+    conversion = modelled.scr_conversion(first_known(exhaust_c, exhaust_modelled_c))
+    class_nox_g_h = modelled.nox_per_diesel(engine) * diesel_g_s * 3600
+    torque_power_kw = power_from_torque_kw(
+        clean("torque_pct"), clean("friction_torque_pct"), clean("reference_torque_nm"), speed_rpm
+    )
+    working = first_known(
+        _at_least(load, WORKING_LOAD),
+        _at_least(clean("load_pct"), _IDLE_LOAD_PCT),
+        _at_least(speed_rpm, _IDLE_RPM),
+        _at_least(fuel_l_h, _IDLE_FUEL_L_H),
+    )
+    warm = np.fmax(
+        _at_least(clean("coolant_temp_c"), WARM_COOLANT_C),
+        _at_least(exhaust_c, modelled.SCR_START_C),
+    )
+    return EngineResults(
+        running=running,
+        working=flow(working),
+        warm=flow(warm),
+        load=load,
+        fuel_l_h=fuel_l_h,
+        fuel_kg_h=fuel_g_s * 3.6,
+        power_kw=power_kw,
+        torque_power_kw=flow(torque_power_kw),
+        co2_kg_h=tailpipe.co2_g_s * 3.6,
+        exhaust_kg_h=flow(first_known(tailpipe.exhaust_g_s, engine_out.exhaust_g_s) * 3.6),
+        exhaust_reported_kg_h=clean("exhaust_kg_h"),
+        exhaust_temp_c=exhaust_c,
+        nox_g_h=nox_g_h("nox_tailpipe_ppm", tailpipe),
+        nox_engine_out_g_h=nox_g_h("nox_engine_out_ppm", engine_out),
+        nox_modelled_g_h=class_nox_g_h,
+        nox_modelled_scr_g_h=(
+            missing(samples.seconds)
+            if modelled.class_includes_scr(engine)
+            else flow(class_nox_g_h * (1 - conversion))
+        ),
+        exhaust_temp_modelled_c=exhaust_modelled_c,
+        scr_conversion_modelled=conversion,
+        lean=o2_pct > carbon.LEAN_O2_PCT,
+        spikes=clean.spikes,
+    )
+
+
+def _fuel_and_running(fuel_l_h: Floats, speed_rpm: Floats) -> tuple[Floats, Floats]:
+    running = first_known(
+        _at_least(speed_rpm, TURNING_RPM), where_known(known(fuel_l_h), fuel_l_h > 0)
+    )
+    contradiction = (running == 0) & (fuel_l_h > STOPPED_FUEL_L_H)
+    fuel_l_h = np.where(running == 0, 0.0, fuel_l_h)
+    return where_known(~contradiction, fuel_l_h), where_known(~contradiction, running)
+
+
+def _at_least(values: Floats, threshold: float) -> Floats:
+    return where_known(known(values), values >= threshold)

@@ -1,0 +1,82 @@
+"""What the physics model expects of the main engines, in the seconds where that is comparable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wakemeter.calc import modelled
+from wakemeter.calc.arrays import Flags, Floats, first_known, known, where_known, window_mean
+from wakemeter.calc.engine import EngineResults
+from wakemeter.calc.motion import Motion
+from wakemeter.config.errors import InputError
+from wakemeter.config.settings import Settings
+from wakemeter.model.hull import Hull
+from wakemeter.model.predict import Ship, predict
+
+# Own choices. A loaded vessel needs about two minutes to settle after a change of power.
+SETTLING_S = 120
+AHEAD_S = 30
+SLOWEST_KMH = 5.0
+STEADY_SPEED_SHARE = 0.03
+STEADY_FUEL_SHARE = 0.10
+
+
+@dataclass(frozen=True)
+class Expected:
+    """NaN outside steady sailing."""
+
+    power_kw: Floats
+    fuel_l_h: Floats
+    nox_g_h: Floats
+    nox_engine_out_g_h: Floats
+
+
+def ship_of(settings: Settings) -> Ship:
+    """The vessel as the model sees it. Raises InputError, naming the settings that it lacks."""
+    vessel, engines = settings.vessel, [e for e in settings.engine if e.role == "main"]
+    needed = {f"vessel.{key}": getattr(vessel, key) for key in ("length_m", "beam_m", "draught_m")}
+    needed["a main engine's rated_power_kw"] = engines and all(e.rated_power_kw for e in engines)
+    if absent := [key for key, value in needed.items() if not value]:
+        raise InputError(f"the model needs {', '.join(absent)}")
+    assert vessel.length_m and vessel.beam_m and vessel.draught_m
+    return Ship(
+        hull=Hull(vessel.length_m, vessel.beam_m, vessel.draught_m, vessel.block_coefficient),
+        installed_power_kw=sum(engine.rated_power_kw or 0 for engine in engines),
+        factors=modelled.factors_of(engines[0]),
+        hotel_power_kw=settings.model.hotel_power_kw,
+        propulsive_efficiency=settings.model.propulsive_efficiency,
+        shallow_water_factor=settings.model.shallow_water_factor,
+    )
+
+
+def expected(
+    ship: Ship, settings: Settings, motion: Motion, engines: dict[str, EngineResults]
+) -> Expected:
+    """Propulsion only, with no hotel load, shared among the main engines by their ratings."""
+    mains, fuel = settings.main_engines, settings.fuel.properties
+    stw_kmh = first_known(motion.stw_kmh, motion.stw_assumed_kmh)
+    depth_m = first_known(motion.depth_m, motion.depth_assumed_m)
+    burnt_l_h = np.sum([engines[engine.name].fuel_l_h for engine in mains], axis=0)
+    steady = _steady(stw_kmh, STEADY_SPEED_SHARE) & _steady(burnt_l_h, STEADY_FUEL_SHARE)
+    steady &= (stw_kmh >= SLOWEST_KMH) & (burnt_l_h > 0) & ~(motion.sog_kmh == 0)
+    # Resistance is convex, so noise in speed or depth would bias the prediction upwards.
+    speed_m_s = where_known(steady, window_mean(stw_kmh, -5, 5) / 3.6)
+    depth_m = where_known(known(depth_m), window_mean(depth_m, -5, 5))
+    power_kw = predict(ship, speed_m_s, depth_m).brake_power_kw
+    load = power_kw / ship.installed_power_kw
+
+    fuel_g_h, nox_g_h, engine_out_g_h = np.zeros((3, len(load)))
+    for engine in mains:
+        factors, share_kw = modelled.factors_of(engine), load * (engine.rated_power_kw or 0)
+        class_g_h = factors.nox_g_h(share_kw, load)
+        conversion = engines[engine.name].scr_conversion_modelled
+        fuel_g_h += factors.fuel_g_h(share_kw, load) / fuel.diesel_equivalent
+        nox_g_h += class_g_h * (1 - conversion) if modelled.has_retrofit_scr(engine) else class_g_h
+        engine_out_g_h += np.nan if modelled.class_includes_scr(engine) else class_g_h
+    return Expected(power_kw, fuel_g_h / fuel.density_g_l, nox_g_h, engine_out_g_h)
+
+
+def _steady(values: Floats, tolerance: float) -> Flags:
+    before = window_mean(values, -SETTLING_S, 0, at_least=10)
+    after = window_mean(values, 0, AHEAD_S, at_least=10)
+    return np.abs(after - before) <= tolerance * before

@@ -1,0 +1,121 @@
+"""Samples to results: the one calculation that the ship, a replay and the shore all run.
+
+A second's result depends only on the samples from BEFORE_S before it to AFTER_S after it. So any
+period can be computed alone, in any order, given that margin, and always comes out the same.
+"""
+
+import contextlib
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wakemeter.calc import carbon
+from wakemeter.calc.arrays import Bytes, Flags, Floats, first_known, known, missing
+from wakemeter.calc.cleaning import Cleaner
+from wakemeter.calc.engine import EngineResults, engine_results
+from wakemeter.calc.fairway import Fairways
+from wakemeter.calc.model_check import Expected, expected, ship_of
+from wakemeter.calc.motion import Motion, motion
+from wakemeter.calc.samples import Samples
+from wakemeter.calc.sums import Condition
+from wakemeter.config.errors import InputError
+from wakemeter.config.settings import Settings
+from wakemeter.model.predict import Ship
+
+BEFORE_S = 180  # settling, on a speed that rests on the direction window
+AFTER_S = 120  # the same looking ahead, plus the longest sensor delay
+
+_STANDARD_PRESSURE_KPA = 101.325
+
+_Columns = TypeVar("_Columns", Motion, EngineResults, Expected)
+
+
+@dataclass(frozen=True)
+class Results:
+    settings: Settings
+    samples: Samples  # the measurements of the same seconds
+    recorded: Flags
+    condition: Bytes
+    motion: Motion
+    engines: dict[str, EngineResults]  # an unmeasured twin has its sibling's results
+    expected: Expected
+    humidity_measured: Flags
+
+    def vessel_flow(self, name: str) -> Floats:
+        """A flow of EngineResults, over all engines. Unknown unless every main engine's is known.
+
+        An auxiliary engine counts while it is heard, as many fall silent when they are stopped.
+        """
+        if not self.engines:
+            return missing(self.samples.seconds)
+        mains = {engine.name for engine in self.settings.main_engines}
+        total = np.zeros(self.samples.seconds)
+        for engine, results in self.engines.items():
+            flow = getattr(results, name)
+            total += flow if engine in mains else np.where(known(flow), flow, 0.0)
+        return total
+
+
+class Calculator:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._fairways = Fairways(settings.waterway)
+        self._ship: Ship | None = None
+        with contextlib.suppress(InputError):  # the summary says what the model lacks
+            self._ship = ship_of(settings)
+
+    def results(self, samples: Samples, start_s: int, end_s: int) -> Results:
+        """Results for a period inside `samples`, which hold whatever is known of its margins."""
+        settings = self.settings
+        clean = Cleaner(samples, settings.sensors)
+        measured_g_kg = carbon.humidity_g_per_kg(
+            clean("air_humidity_pct"),
+            clean("air_temp_c"),
+            np.nan_to_num(clean("air_pressure_kpa"), nan=_STANDARD_PRESSURE_KPA),
+        )
+        default_g_kg = np.full(samples.seconds, settings.ambient.humidity_g_per_kg)
+        humidity_g_kg = first_known(measured_g_kg, default_g_kg)
+        measured = {
+            engine.name: engine_results(samples, engine, settings, humidity_g_kg)
+            for engine in settings.measured_engines
+        }
+        engines = {e.name: measured[e.twin_of or e.name] for e in settings.engine}
+        moved = motion(clean, settings, self._fairways)
+        if self._ship:
+            model = expected(self._ship, settings, moved, engines)
+        else:
+            model = Expected(*[missing(samples.seconds)] * 4)
+
+        inside = samples.between(start_s, end_s)
+        part = slice(inside.start_s - samples.start_s, inside.end_s - samples.start_s)
+        propelling = [engines[e.name] for e in settings.engine if e.role == "main"]
+        return Results(
+            settings=settings,
+            samples=inside,
+            recorded=inside.recorded(),
+            condition=_condition(moved, propelling)[part],
+            motion=_cut(moved, part),
+            engines={name: _cut(results, part) for name, results in engines.items()},
+            expected=_cut(model, part),
+            humidity_measured=known(measured_g_kg)[part],
+        )
+
+
+def _condition(moved: Motion, propelling: list[EngineResults]) -> Bytes:
+    """Idle is lying still with no main engine at work; without GPS, the engines alone decide."""
+    working = missing(len(moved.sog_kmh))
+    for engine in propelling:
+        working = np.fmax(working, engine.working)
+    idle = np.where(known(moved.sog_kmh), (moved.sog_kmh == 0) & (working != 1), working == 0)
+    return np.select(
+        [idle, moved.downstream < 0, moved.downstream > 0],
+        [Condition.IDLE.value, Condition.UPSTREAM.value, Condition.DOWNSTREAM.value],
+        Condition.OTHER.value,
+    ).astype(np.uint8)
+
+
+def _cut(columns: _Columns, part: slice) -> _Columns:
+    arrays: dict[str, Any] = {name: array[part] for name, array in vars(columns).items()}
+    return dataclasses.replace(columns, **arrays)

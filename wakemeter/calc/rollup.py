@@ -1,0 +1,130 @@
+"""Results to sums. This file is the list of what a report can know."""
+
+import numpy as np
+
+from wakemeter.calc.arrays import Flags, Floats, known, where_known
+from wakemeter.calc.results import Results
+from wakemeter.calc.sums import MINUTE_S, Condition, Sums, add_rows
+from wakemeter.config.settings import Engine
+from wakemeter.config.signals import engine_column, fault_code
+
+# Raise this whenever the same samples would give other sums: stores then recompute theirs.
+REVISION = 1
+
+HOUR_S = 3600
+JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
+
+
+class _Adder:
+    def __init__(self, results: Results) -> None:
+        self._recorded = results.recorded
+        second = results.samples.start_s + np.flatnonzero(results.recorded)
+        key = second // MINUTE_S * len(Condition) + results.condition[results.recorded]
+        keys, first, self._row = np.unique(key, return_index=True, return_inverse=True)
+        end_s = np.zeros(len(keys), np.int64)
+        np.maximum.at(end_s, self._row, second + 1)
+        self.sums = Sums(second[first], end_s, (keys % len(Condition)).astype(np.uint8), {})
+
+    def add(self, name: str, values: Floats | Flags, weights: Floats | float = 1.0) -> None:
+        both = (np.isfinite(values) & np.isfinite(weights))[self._recorded]
+        if both.any():
+            values = np.where(both, values[self._recorded], 0.0)
+            if isinstance(weights, np.ndarray):
+                weights = weights[self._recorded]
+            pair = add_rows(self._row, len(self.sums), values, np.where(both, weights, 0.0))
+            self.sums.pairs[name] = pair
+
+
+def rollup(results: Results) -> Sums:
+    adder = _Adder(results)
+    _add_voyage(adder, results)
+    if results.engines:
+        _add_performance(adder, results)
+        _add_model_check(adder, results)
+    for engine in results.settings.engine:
+        _add_engine(adder, results, engine)
+    for column, (value, _) in results.samples.columns.items():
+        if fault_code(column.rpartition(".")[2]):
+            adder.add(column, value)
+    return adder.sums
+
+
+def _add_voyage(adder: _Adder, results: Results) -> None:
+    motion = results.motion
+    adder.add("seconds", results.recorded)
+    adder.add("distance_km", motion.sog_kmh / HOUR_S)
+    for name in ("lat_deg", "lon_deg", "river_km", "sog_kmh", "stw_kmh", "depth_m", "spikes"):
+        adder.add(name, getattr(motion, name))
+    adder.add("humidity_measured", results.humidity_measured)
+
+
+def _add_performance(adder: _Adder, results: Results) -> None:
+    sog_kmh, payload_t = results.motion.sog_kmh, results.settings.vessel.payload_t
+    fuel_l_h, co2_kg_h = results.vessel_flow("fuel_l_h"), results.vessel_flow("co2_kg_h")
+    nox_g_h = results.vessel_flow("nox_g_h")
+    adder.add("fuel_l_h", fuel_l_h)
+    adder.add("power_kw", results.vessel_flow("power_kw"))
+    adder.add("co2_kg_h", co2_kg_h)
+    adder.add("nox_g_h", nox_g_h)
+    adder.add("fuel_l_per_km", fuel_l_h, sog_kmh)
+    adder.add("co2_kg_per_km", co2_kg_h, sog_kmh)
+    adder.add("nox_g_per_km", nox_g_h, sog_kmh)
+    adder.add("nox_modelled_g_per_km", results.vessel_flow("nox_modelled_g_h"), sog_kmh)
+    if payload_t is not None:
+        adder.add("co2_g_per_tkm", 1000 * co2_kg_h, payload_t * sog_kmh)
+        adder.add("nox_mg_per_tkm", 1000 * nox_g_h, payload_t * sog_kmh)
+
+
+def _add_model_check(adder: _Adder, results: Results) -> None:
+    expected, motion = results.expected, results.motion
+    mains = [results.engines[engine.name] for engine in results.settings.main_engines]
+    for name, flow in (
+        ("fuel_ratio", "fuel_l_h"),
+        ("nox_ratio", "nox_g_h"),
+        ("nox_engine_out_ratio", "nox_engine_out_g_h"),
+    ):
+        measured = np.sum([getattr(engine, flow) for engine in mains], axis=0)
+        adder.add(name, measured, getattr(expected, flow))
+    adder.add("predicted_fuel_l_h", expected.fuel_l_h)
+    adder.add("predicted_nox_g_h", expected.nox_g_h)
+    compared = known(expected.fuel_l_h)
+    adder.add("current_assumed", where_known(compared, ~known(motion.stw_kmh)))
+    adder.add("depth_assumed", where_known(compared, ~known(motion.depth_m)))
+    adder.add("transducer_assumed", where_known(compared, motion.transducer_assumed))
+
+
+def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
+    own = results.engines[engine.name]
+    running = own.running == 1
+
+    def add(
+        name: str, values: Floats | Flags, weights: Floats | float = 1.0, when: Flags = running
+    ) -> None:
+        # Running seconds only, so that a stopped engine's zeros never pass for a measurement.
+        adder.add(engine_column(engine.name, name), where_known(when, values), weights)
+
+    add("running", own.running, when=known(own.running))
+    for name in ("warm", "load", "exhaust_temp_c", "exhaust_temp_modelled_c", "spikes"):
+        add(name, getattr(own, name))
+    add("fuel_l", own.fuel_l_h / HOUR_S)
+    add("energy_kwh", own.power_kw / HOUR_S)
+    add("co2_kg", own.co2_kg_h / HOUR_S)
+    add("exhaust_kg", own.exhaust_kg_h / HOUR_S)
+    for name in ("nox", "nox_engine_out", "nox_modelled", "nox_modelled_scr"):
+        add(f"{name}_kg", getattr(own, f"{name}_g_h") / 1000 / HOUR_S)
+    add("lean_share", own.nox_g_h * own.lean, own.nox_g_h)
+    add("exhaust_ratio", own.exhaust_kg_h, own.exhaust_reported_kg_h)
+
+    working = own.working == 1
+    add("torque_power_ratio", own.torque_power_kw, own.power_kw, when=working)
+    # A generator works while the vessel lies still, so its own load tells when it idles.
+    rated = running if engine.role == "main" else working
+    for name in ("nox", "nox_engine_out"):
+        nox_g_h = getattr(own, f"{name}_g_h")
+        add(f"{name}_g_per_kwh", nox_g_h, own.power_kw, when=rated)
+        add(f"{name}_g_per_kg_co2", nox_g_h, own.co2_kg_h, when=rated)
+        add(f"{name}_g_per_kg_fuel", nox_g_h, own.fuel_kg_h, when=rated)
+
+    judged = (own.load > JUDGED_LOAD) & (own.warm != 0) & known(own.nox_g_h)
+    add("judged_nox_g_per_kwh", own.nox_g_h / HOUR_S, own.power_kw / HOUR_S, when=judged)
+    add("judged_conversion", own.scr_conversion_modelled, when=judged)

@@ -1,0 +1,61 @@
+"""The `wakemeter` command. A subcommand is imported only when it runs, to keep the ship's small."""
+
+import importlib
+import os
+import sys
+
+import click
+
+from wakemeter.config.errors import WakemeterError
+
+_COMMANDS = {
+    "demo": "Run the whole chain on a simulated voyage.",
+    "replay": "Turn recorded logs into a summary.",
+    "run": "Measure aboard, and stream ashore.",
+    "shore": "Receive and store what vessels send.",
+    "report": "Summarise a vessel from the shore's store.",
+    "predict": "Evaluate the physics model at one point.",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"wakemeter.cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="wakemeter")
+def wakemeter() -> None:
+    """Measure what an inland vessel burns and emits, and check it against physics."""
+
+
+def main() -> None:
+    # Our arrays are small: a pool of threads for linear algebra would only cost memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        wakemeter(prog_name="wakemeter")
+    except Exception as error:
+        if os.environ.get("WAKEMETER_DEBUG"):
+            raise
+        click.echo(f"Error: {_explain(error)}", err=True)
+        sys.exit(error.exit_code if isinstance(error, WakemeterError) else 1)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, WakemeterError):
+        return str(error)
+    if isinstance(error, ModuleNotFoundError):
+        return f"this needs the package {error.name}: install Wakemeter with its [all] extra"
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return f"unexpected {type(error).__name__}: {error} (WAKEMETER_DEBUG=1 shows where)"

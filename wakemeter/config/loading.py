@@ -1,0 +1,111 @@
+"""TOML files to typed settings, with messages that name the file, the key and what is allowed."""
+
+import difflib
+import tomllib
+import typing
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, ValidationInfo
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
+
+from wakemeter.config.errors import InputError
+from wakemeter.config.textfiles import read_text
+
+
+class Table(BaseModel):
+    """A TOML table. Unknown keys are refused, as a misspelt one would silently change a figure."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True
+    )
+
+
+T = TypeVar("T", bound=Table)
+
+
+def beside_config(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path.expanduser()
+
+
+ConfigPath = Annotated[Path, AfterValidator(beside_config)]
+
+
+def load(kind: type[T], path: Path) -> T:
+    try:
+        tables = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from error
+    try:
+        return kind.model_validate(tables, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        problems = (f"{path}: {_explain(kind, problem)}" for problem in error.errors())
+        raise InputError("\n".join(problems)) from None
+
+
+def _explain(kind: type[Table], problem: ErrorDetails) -> str:
+    location = problem["loc"]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
+    key = key.lstrip(".")
+    table, field = _find(kind, location)
+    message = problem["msg"].removeprefix("Value error, ")
+    match problem["type"]:
+        case "missing":
+            return f"{key} is required"
+        case "extra_forbidden":
+            allowed = list(table.model_fields)
+            close = difflib.get_close_matches(str(location[-1]).lower(), allowed, n=1)
+            hint = f" (did you mean {close[0]}?)" if close else ""
+            return f"{key} is not a setting{hint}; allowed: {', '.join(allowed)}"
+        case "value_error":
+            # Our own checks quote the value themselves, unless it may be a secret.
+            return f"{key}: {message}" if key else message
+        case "tuple_type" | "list_type" if isinstance(problem["input"], dict):
+            return f"{key} is a list of tables: write [[{key}]]"
+        case "model_type":
+            return f"{key} is a single table: write [{key}]"
+        case "string_type":
+            return f"{key} must be text in quotes"
+    if field and (bounds := _bounds(field)):
+        message = f"allowed: a number {bounds}"
+    shown = "" if isinstance(problem["input"], dict | list) else f" = {problem['input']!r}"
+    return f"{key}{shown}: {message.replace('Input should be', 'allowed:')}"
+
+
+def _find(
+    kind: type[BaseModel], location: tuple[int | str, ...]
+) -> tuple[type[BaseModel], FieldInfo | None]:
+    """The table that holds a key, and the key's definition if it has one."""
+    candidates: list[type[BaseModel]] = [kind]
+    table, field = kind, None
+    for part in location:
+        if tagged := [c for c in candidates if part in _tags(c)]:
+            candidates = tagged
+        elif candidates and isinstance(part, str):
+            table, field = candidates[0], candidates[0].model_fields.get(part)
+            if field:
+                candidates = _tables_in(field.annotation)
+    return table, field
+
+
+def _tags(table: type[BaseModel]) -> tuple[Any, ...]:
+    field = table.model_fields.get("type")
+    return typing.get_args(field.annotation) if field else ()
+
+
+def _tables_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [table for inner in typing.get_args(annotation) for table in _tables_in(inner)]
+
+
+def _bounds(field: FieldInfo) -> str:
+    words = {"gt": "above", "ge": "from", "le": "up to", "lt": "below"}
+    return " ".join(
+        f"{word} {getattr(rule, name):g}"
+        for name, word in words.items()
+        for rule in field.metadata
+        if hasattr(rule, name)
+    )

@@ -1,0 +1,1 @@
+"""Recorded logs to samples, in bounded memory."""
