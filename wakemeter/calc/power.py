@@ -35,11 +35,12 @@ def _makers_power_kw(engine: Engine, fuel_g_h: Floats) -> Floats:
     points_g_h = points_kw * bsfc_g_kwh
     # Makers stop at about 25 % load. Below that, PROMINENT's shape continues their curve.
     scale = points_kw[0] / _prominent_power_kw(engine, points_g_h[:1])[0]
-    return np.select(
+    power_kw: Floats = np.select(
         [fuel_g_h < points_g_h[0], fuel_g_h > points_g_h[-1]],
         [scale * _prominent_power_kw(engine, fuel_g_h), fuel_g_h / bsfc_g_kwh[-1]],
         np.interp(fuel_g_h, points_g_h, points_kw),
     )
+    return power_kw
 
 
 def power_from_torque_kw(

@@ -28,10 +28,10 @@ class _Adder:
     def add(self, name: str, values: Floats | Flags, weights: Floats | float = 1.0) -> None:
         both = (np.isfinite(values) & np.isfinite(weights))[self._recorded]
         if both.any():
-            values = np.where(both, values[self._recorded], 0.0)
+            counted = np.where(both, values[self._recorded], 0.0)
             if isinstance(weights, np.ndarray):
                 weights = weights[self._recorded]
-            pair = add_rows(self._row, len(self.sums), values, np.where(both, weights, 0.0))
+            pair = add_rows(self._row, len(self.sums), counted, np.where(both, weights, 0.0))
             self.sums.pairs[name] = pair
 
 

@@ -33,9 +33,9 @@ Name = Annotated[str, AfterValidator(check_name)]
 class Sensor(Table):
     """True value at time t = gain × reading at (t + delay) + offset."""
 
-    gain: float = Field(1.0, ge=0.1, le=10)
+    gain: float = Field(default=1.0, ge=0.1, le=10)
     offset: float = 0.0
-    delay_s: float = Field(0.0, ge=0, le=MAX_DELAY_S)
+    delay_s: float = Field(default=0.0, ge=0, le=MAX_DELAY_S)
 
 
 def _check_signals(sensors: dict[str, Sensor], known: dict[str, Signal]) -> dict[str, Sensor]:
@@ -46,13 +46,13 @@ def _check_signals(sensors: dict[str, Sensor], known: dict[str, Signal]) -> dict
 
 class Vessel(Table):
     id: Name
-    name: str | None = Field(None, max_length=100)
-    length_m: float | None = Field(None, ge=5, le=400)
-    beam_m: float | None = Field(None, ge=1, le=60)
-    draught_m: float | None = Field(None, ge=0.2, le=20)
-    block_coefficient: float = Field(0.85, ge=0.4, le=0.9)
-    transducer_depth_m: float | None = Field(None, ge=0, le=20)
-    payload_t: float | None = Field(None, ge=0, le=100_000)
+    name: str | None = Field(default=None, max_length=100)
+    length_m: float | None = Field(default=None, ge=5, le=400)
+    beam_m: float | None = Field(default=None, ge=1, le=60)
+    draught_m: float | None = Field(default=None, ge=0.2, le=20)
+    block_coefficient: float = Field(default=0.85, ge=0.4, le=0.9)
+    transducer_depth_m: float | None = Field(default=None, ge=0, le=20)
+    payload_t: float | None = Field(default=None, ge=0, le=100_000)
     simulated: bool = False
 
 
@@ -60,18 +60,18 @@ class Engine(Table):
     name: Name
     # Required in a file, as TOML has no null. None is an engine that was found in a log.
     rated_power_kw: float | None = Field(ge=1, le=20_000)
-    rated_speed_rpm: float | None = Field(None, ge=50, le=6000)
+    rated_speed_rpm: float | None = Field(default=None, ge=50, le=6000)
     role: Literal["main", "auxiliary"] = "main"
-    build_year: int | None = Field(None, ge=1900, le=2100)
+    build_year: int | None = Field(default=None, ge=1900, le=2100)
     emission_class: Literal["pre-CCNR", "CCNR1", "CCNR2", "StageIIIA", "StageV"] | None = None
     aftertreatment: Literal["none", "scr"] = "none"
     bsfc_curve: tuple[tuple[float, float], ...] = ()
     twin_of: str | None = None
     bus: str | None = None
-    address: int | None = Field(None, ge=0, le=253)
+    address: int | None = Field(default=None, ge=0, le=253)
     nox_bus: str | None = None
-    nox_address: int | None = Field(None, ge=0, le=253)
-    nox_engine_out_address: int | None = Field(None, ge=0, le=253)
+    nox_address: int | None = Field(default=None, ge=0, le=253)
+    nox_engine_out_address: int | None = Field(default=None, ge=0, le=253)
     sensors: dict[str, Sensor] = Field(default_factory=dict)
 
     @field_validator("emission_class", mode="before")
@@ -118,11 +118,11 @@ class Engine(Table):
 
 class FuelChoice(Table):
     type: Literal["diesel", "hvo", "gtl", "fame", "custom"] = "diesel"
-    fame_pct: float = Field(0.0, ge=0, le=100)
-    density_g_l: float | None = Field(None, ge=400, le=1100)
-    hydrogen_per_carbon: float | None = Field(None, ge=1, le=4)
-    oxygen_per_carbon: float | None = Field(None, ge=0, le=1)
-    heating_value_mj_kg: float | None = Field(None, ge=15, le=55)
+    fame_pct: float = Field(default=0.0, ge=0, le=100)
+    density_g_l: float | None = Field(default=None, ge=400, le=1100)
+    hydrogen_per_carbon: float | None = Field(default=None, ge=1, le=4)
+    oxygen_per_carbon: float | None = Field(default=None, ge=0, le=1)
+    heating_value_mj_kg: float | None = Field(default=None, ge=15, le=55)
 
     def _given(self) -> dict[str, float]:
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(Fuel)}
@@ -144,7 +144,7 @@ class FuelChoice(Table):
 
 
 class Ambient(Table):
-    humidity_g_per_kg: float = Field(7.0, ge=0, le=40)
+    humidity_g_per_kg: float = Field(default=7.0, ge=0, le=40)
 
 
 class Method(Table):
@@ -152,17 +152,17 @@ class Method(Table):
 
 
 class Model(Table):
-    propulsive_efficiency: float = Field(0.40, ge=0.1, le=0.8)
-    shallow_water_factor: float = Field(1.0, ge=0.5, le=1.3)
-    hotel_power_kw: float | None = Field(None, ge=0, le=5000)
+    propulsive_efficiency: float = Field(default=0.40, ge=0.1, le=0.8)
+    shallow_water_factor: float = Field(default=1.0, ge=0.5, le=1.3)
+    hotel_power_kw: float | None = Field(default=None, ge=0, le=5000)
 
 
 class Waterway(Table):
     name: str = Field(max_length=100)
     markers: tuple[Marker, ...] = ()
     downstream: Literal["rising", "falling"] | None = None
-    current_m_s: float | None = Field(None, ge=0, le=5)
-    depth_m: float | None = Field(None, ge=0.5, le=500)
+    current_m_s: float | None = Field(default=None, ge=0, le=5)
+    depth_m: float | None = Field(default=None, ge=0.5, le=500)
 
     @field_validator("markers", mode="before")
     @classmethod
@@ -178,7 +178,7 @@ class Waterway(Table):
 
 class Settings(Table):
     vessel: Vessel
-    engine: tuple[Engine, ...] = Field((), max_length=8)
+    engine: tuple[Engine, ...] = Field(default=(), max_length=8)
     fuel: FuelChoice = FuelChoice()
     ambient: Ambient = Ambient()
     method: Method = Method()
