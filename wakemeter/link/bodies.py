@@ -1,0 +1,159 @@
+"""What blocks carry: the settings, or the samples of some seconds. docs/mqtt.md has the layout."""
+
+import hashlib
+import zlib
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from wakemeter.calc.arrays import Bytes, Ints
+from wakemeter.calc.samples import Column, Samples, from_steps
+from wakemeter.config.settings import Settings
+from wakemeter.config.signals import Quality, signal_of
+from wakemeter.link.errors import Refused
+
+MAX_SECONDS = 3600
+MAX_COLUMNS = 512
+MAX_EXPANDED_BYTES = 16 << 20
+MAX_HEADER_BYTES = 64 << 10
+LATEST_START_S = 1 << 33  # the year 2242
+
+Clock = Literal["gps", "system", "log"]
+
+
+@dataclass(frozen=True)
+class Measured:
+    samples: Samples
+    settings_digest: str  # names the settings in force
+    clock: Clock  # what dated the samples
+    totals: dict[str, float] = field(default_factory=dict)  # the ship's own figures
+
+
+class _Header(BaseModel):
+    # Unknown keys are passed over, so that a later ship may add some.
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    start: int = Field(ge=0, le=LATEST_START_S)
+    seconds: int = Field(ge=1, le=MAX_SECONDS)
+    settings: str = Field(pattern=r"^[0-9a-f]{16}$")
+    clock: Clock
+    totals: dict[str, float]
+    planes: int = Field(ge=0, le=8)
+    # Name: resolution, and the first value in steps of it.
+    columns: dict[
+        Annotated[str, Field(max_length=100)],
+        tuple[Annotated[float, Field(ge=1e-9, le=1e6)], Annotated[int, Field(gt=-1e15, lt=1e15)]],
+    ] = Field(max_length=MAX_COLUMNS)
+
+
+def encode_settings(settings: Settings) -> bytes:
+    """With every default spelt out, so that a later release's defaults cannot change a figure."""
+    return zlib.compress(settings.shared().model_dump_json().encode(), 9)
+
+
+def decode_settings(body: bytes) -> Settings:
+    try:
+        return Settings.model_validate_json(_expand(body))
+    except ValidationError as error:
+        raise Refused(f"settings: {_first_problem(error)}") from None
+
+
+def settings_digest(body: bytes) -> str:
+    return hashlib.sha256(body).hexdigest()[:16]
+
+
+def encode_samples(measured: Measured) -> bytes:
+    samples = measured.samples
+    names = sorted(samples.columns)
+    shape = (len(names), samples.seconds)
+    resolutions = [signal_of(name).resolution for name in names]
+    quality = np.array([samples.columns[name].quality for name in names], np.uint8).reshape(shape)
+    values = np.array([samples.columns[name].value for name in names]).reshape(shape)
+    good = quality == Quality.GOOD
+    steps = np.rint(np.where(good, values, 0) / np.array(resolutions)[:, None]).astype(np.int64)
+    # A missing value repeats its neighbour, which makes its difference zero.
+    nearest = np.where(good, np.arange(samples.seconds), good.argmax(axis=1)[:, None])
+    steps = np.take_along_axis(steps, np.maximum.accumulate(nearest, axis=1), axis=1)
+    planes = _to_planes(np.diff(steps, axis=1))
+    header = _Header(
+        start=samples.start_s,
+        seconds=samples.seconds,
+        settings=measured.settings_digest,
+        clock=measured.clock,
+        totals=measured.totals,
+        planes=len(planes),
+        columns=dict(zip(names, zip(resolutions, steps[:, 0].tolist(), strict=True), strict=True)),
+    )
+    # Text and numbers compress better with a code table each.
+    packer = zlib.compressobj(6)
+    text = packer.compress(header.model_dump_json().encode() + b"\n") + packer.flush(zlib.Z_BLOCK)
+    return text + packer.compress(quality.tobytes() + planes.tobytes()) + packer.flush()
+
+
+def decode_samples(body: bytes) -> Measured:
+    content = _expand(body)
+    header_bytes = content.find(b"\n", 0, MAX_HEADER_BYTES)
+    try:
+        header = _Header.model_validate_json(content[: max(header_bytes, 0)])
+    except ValidationError as error:
+        raise Refused(f"samples header: {_first_problem(error)}") from None
+    count, seconds = len(header.columns), header.seconds
+    data = np.frombuffer(content, np.uint8, offset=header_bytes + 1)
+    if len(data) != count * (seconds + header.planes * (seconds - 1)):
+        raise Refused("the samples do not have the length that their header gives")
+    quality = data[: count * seconds].reshape(count, seconds)
+    if (quality > max(Quality)).any():
+        raise Refused("the samples hold an unknown quality flag")
+    steps = np.empty((count, seconds), np.int64)
+    steps[:, 0] = [first for _, first in header.columns.values()]
+    steps[:, 1:] = _from_planes(data[count * seconds :].reshape(header.planes, count, seconds - 1))
+    held = np.where(quality == Quality.GOOD.value, np.cumsum(steps, axis=1), np.nan)
+    lowest, highest = np.fmin.reduce(held, axis=1).tolist(), np.fmax.reduce(held, axis=1).tolist()
+
+    columns = {}
+    for row, (name, (resolution, _)) in enumerate(header.columns.items()):
+        try:
+            signal = signal_of(name)
+        except KeyError:
+            continue  # a later release's signal; the stored block keeps it
+        if (lowest[row] + 1) * resolution < signal.lowest or (
+            highest[row] - 1
+        ) * resolution > signal.highest:
+            raise Refused(f"{name!r} holds a value outside its range")
+        columns[name] = Column(from_steps(held[row], resolution), quality[row])
+    samples = Samples(header.start, seconds, columns)
+    return Measured(samples, header.settings, header.clock, header.totals)
+
+
+def _to_planes(differences: Ints) -> Bytes:
+    """Small numbers of either sign become small unsigned ones, stored lowest bytes first."""
+    folded = ((differences << 1) ^ (differences >> 63)).astype("<u8", order="C")
+    needed = (int(folded.max(initial=0)).bit_length() + 7) // 8
+    return folded.view(np.uint8).reshape(*folded.shape, 8).transpose(2, 0, 1)[:needed]
+
+
+def _from_planes(planes: Bytes) -> Ints:
+    folded = np.zeros(planes.shape[1:], np.uint64)
+    for number, plane in enumerate(planes):
+        folded |= plane.astype(np.uint64) << np.uint64(8 * number)
+    return (folded >> 1).astype(np.int64) ^ -(folded & 1).astype(np.int64)
+
+
+def _expand(body: bytes) -> bytes:
+    unpacker = zlib.decompressobj()
+    try:
+        content = unpacker.decompress(body, MAX_EXPANDED_BYTES + 1)
+    except zlib.error:
+        raise Refused("the body is not zlib data") from None
+    if len(content) > MAX_EXPANDED_BYTES:
+        raise Refused(f"the body expands past the limit of {MAX_EXPANDED_BYTES:,} bytes")
+    if not unpacker.eof or unpacker.unused_data:
+        raise Refused("the body is cut short or has trailing bytes")
+    return content
+
+
+def _first_problem(error: ValidationError) -> str:
+    problem = error.errors(include_url=False, include_input=False)[0]
+    return ascii(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}"[:200])

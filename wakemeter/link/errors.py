@@ -1,0 +1,7 @@
+"""The other side's mistakes, as distinct from ours."""
+
+from wakemeter.config.errors import WakemeterError
+
+
+class Refused(WakemeterError):
+    """A payload is malformed, past a limit or wrongly signed. The message says which."""
