@@ -103,7 +103,9 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
         # Running seconds only, so that a stopped engine's zeros never pass for a measurement.
         adder.add(engine_column(engine.name, name), where_known(when, values), weights)
 
+    add("fitted", results.recorded, when=results.recorded)
     add("running", own.running, when=known(own.running))
+    add("exhaust_reported_kg_h", own.exhaust_reported_kg_h)
     for name in ("warm", "load", "exhaust_temp_c", "exhaust_temp_modelled_c", "spikes"):
         add(name, getattr(own, name))
     add("fuel_l", own.fuel_l_h / HOUR_S)

@@ -1,0 +1,73 @@
+"""The `[influxdb]` table of `shore.toml`. It says where a secret is kept, and holds none."""
+
+import os
+from typing import Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, field_validator, model_validator
+
+from wakemeter.config.errors import InputError
+from wakemeter.config.loading import ConfigPath, Table
+from wakemeter.config.textfiles import read_text
+
+DEFAULT_NAME = "wakemeter"
+
+
+class Influx(Table):
+    url: str
+    version: Literal[1, 2, 3] = 2
+    bucket: str | None = Field(None, min_length=1)
+    database: str | None = Field(None, min_length=1)
+    org: str | None = None
+    token_file: ConfigPath | None = None
+    token_env: str | None = None
+    username: str | None = None
+    password_file: ConfigPath | None = None
+    password_env: str | None = None
+
+    @field_validator("url")
+    @classmethod
+    def _plain_http(cls, url: str) -> str:
+        # The messages do not quote it, as it may hold a password.
+        try:
+            parts = urlsplit(url)
+            valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            valid = False
+        if not valid:
+            raise ValueError("allowed: http://host:port or https://host:port")
+        if "@" in url or parts.query or parts.fragment:
+            raise ValueError("give the address alone; a secret goes in token_file or password_file")
+        return url.rstrip("/")
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        secrets = ("token_file", "token_env", "password_file", "password_env")
+        for keys in (("bucket", "database"), secrets):
+            if len(given := [key for key in keys if getattr(self, key)]) > 1:
+                raise ValueError(f"set only one of {' and '.join(given)}")
+        if bool(self.username) != bool(self.password_file or self.password_env):
+            raise ValueError("username goes together with password_file or password_env")
+        if self.username and self.version != 1:
+            raise ValueError("username needs version = 1; later ones take token_file or token_env")
+        return self
+
+    @property
+    def destination(self) -> str:
+        """Version 2 calls it a bucket, the others a database."""
+        return self.bucket or self.database or DEFAULT_NAME
+
+    def secret(self) -> str | None:
+        """The token or password, read now. Raises InputError, which never quotes it."""
+        if path := self.token_file or self.password_file:
+            source, secret = str(path), read_text(path).strip()
+        elif variable := self.token_env or self.password_env:
+            # Not named, in case the secret itself was typed in place of the variable's name.
+            key = "token_env" if self.token_env else "password_env"
+            source = f"the environment variable that influxdb.{key} names"
+            secret = os.environ.get(variable, "").strip()
+        else:
+            return None
+        if not (secret and secret.isprintable() and (self.username or secret.isascii())):
+            raise InputError(f"{source} must hold InfluxDB's token or password, on one line")
+        return secret

@@ -1,0 +1,112 @@
+"""The figures of a summary, from any selection of sums. None is unknown."""
+
+from collections.abc import Sequence
+
+from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.sums import Condition, Sums
+from wakemeter.config.settings import Engine
+from wakemeter.config.signals import engine_column
+
+Figures = dict[str, float | None]
+
+AMOUNTS = (
+    "fuel_l",
+    "energy_kwh",
+    "co2_kg",
+    "nox_kg",
+    "nox_engine_out_kg",
+    "nox_modelled_kg",
+    "nox_modelled_scr_kg",
+)
+RSE = ("nox_g_per_kwh", "nox_g_per_kg_co2", "nox_g_per_kg_fuel")
+RSE_ENGINE_OUT = tuple(name.replace("nox", "nox_engine_out") for name in RSE)
+EPM = ("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "co2_g_per_tkm", "nox_mg_per_tkm")
+
+
+def mains(engines: Sequence[Engine]) -> list[Engine]:
+    """The engines that a figure for the vessel cannot do without."""
+    return [engine for engine in engines if engine.role == "main"] or list(engines)
+
+
+def without_idle(sums: Sums) -> Sums:
+    return sums.where(sums.condition != Condition.IDLE)
+
+
+def span_s(sums: Sums) -> int:
+    """From the first recorded second to the last, with any gaps."""
+    return int(sums.end_s.max() - sums.first_s.min()) if len(sums) else 0
+
+
+class EngineSums:
+    """One engine's share of the sums."""
+
+    def __init__(self, sums: Sums, engine: Engine) -> None:
+        self._sums, self.engine = sums, engine
+        self.fitted_s = self.seconds("fitted")  # less than recorded, if it was added or removed
+        self.running_s = sums.total(self._column("running"))
+        self.stopped_s = self.seconds("running") - self.running_s
+
+    def _column(self, name: str) -> str:
+        return engine_column(self.engine.name, name)
+
+    def seconds(self, name: str) -> float:
+        return self._sums.weight(self._column(name))
+
+    def ratio(self, name: str) -> float | None:
+        return self._sums.ratio(self._column(name))
+
+    def amount(self, name: str) -> float | None:
+        if self.seconds(name):
+            return self._sums.total(self._column(name))
+        return 0.0 if 0 < self.stopped_s == self.fitted_s else None
+
+    def lacks(self, name: str) -> bool:
+        """Whether it ran, or may have, without this amount ever being measured."""
+        only_seen_stopped = self.stopped_s > 0 and not self.running_s
+        return self.fitted_s > 0 and not self.seconds(name) and not only_seen_stopped
+
+    def coverage(self, name: str) -> float:
+        if self.amount(name) is None:
+            return 0.0
+        return (self.seconds(name) + self.stopped_s) / span_s(self._sums)
+
+
+def vessel_amount(sums: Sums, engines: Sequence[Engine], name: str) -> float | None:
+    """Over all engines; unknown if that would leave out a main engine altogether."""
+    propelling = [EngineSums(sums, engine) for engine in mains(engines)]
+    if any(own.lacks(name) for own in propelling):
+        return None
+    amounts = [EngineSums(sums, engine).amount(name) for engine in engines]
+    if total := sum(amount or 0.0 for amount in amounts):
+        return total
+    fitted = [own.amount(name) for own in propelling if own.fitted_s]
+    return 0.0 if fitted and None not in fitted else None
+
+
+def totals(sums: Sums, engines: Sequence[Engine]) -> Figures:
+    return {
+        "hours": sums.total("seconds") / HOUR_S,
+        "distance_km": sums.total("distance_km") if sums.weight("distance_km") else None,
+        **{name: vessel_amount(sums, engines, name) for name in AMOUNTS},
+    }
+
+
+def rse(sums: Sums, engines: Sequence[Engine], names: Sequence[str] = RSE) -> Figures:
+    """Real sailing emissions, pooled over these engines."""
+    return {name: sums.ratio(*(engine_column(e.name, name) for e in engines)) for name in names}
+
+
+def epm(sums: Sums) -> Figures:
+    """Environmental performance: per kilometre over ground, and per tonne-kilometre."""
+    return {name: sums.ratio(name) for name in EPM}
+
+
+def coverage(sums: Sums, whole: Figures) -> dict[str, float]:
+    def share(name: str) -> float:
+        return sums.weight(name) / max(span_s(sums), 1)
+
+    return {
+        "fuel": 0.0 if whole["fuel_l"] is None else share("fuel_l_h"),
+        "nox": 0.0 if whole["nox_kg"] is None else share("nox_g_h"),
+        "position": share("lat_deg"),
+    }

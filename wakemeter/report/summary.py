@@ -1,0 +1,105 @@
+"""The summary that `replay` and `report` print. Its keys are public: see docs/summary.md."""
+
+from typing import Any
+
+from wakemeter.calc.findings import findings
+from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.sums import Condition
+from wakemeter.config.settings import Engine
+from wakemeter.config.signals import fault_code
+from wakemeter.config.times import iso
+from wakemeter.report import figures
+from wakemeter.report.figures import EngineSums, Figures
+from wakemeter.report.record import Record
+from wakemeter.report.warnings import warnings
+
+
+def summarise(record: Record) -> dict[str, Any]:
+    """Plain values only, fit for strict JSON."""
+    sums, engines, vessel = record.sums, record.engines, record.settings.vessel
+    sailing = figures.without_idle(sums)
+    totals = figures.totals(sums, engines)
+    return {
+        "vessel": vessel.id,
+        "name": vessel.name,
+        "simulated": any(settings.vessel.simulated for settings in record.history),
+        "start": _time(record, sums.first_s.min()) if len(sums) else None,
+        "end": _time(record, sums.end_s.max()) if len(sums) else None,
+        "totals": totals,
+        "rse": figures.rse(sailing, figures.mains(engines)),
+        "epm": figures.epm(sailing),
+        "conditions": {c.name.lower(): _condition(record, c, totals) for c in Condition},
+        "coverage": figures.coverage(sums, totals),
+        "model_check": {name: sums.ratio(name) for name in ("fuel_ratio", "nox_ratio")},
+        "engines": [_engine(record, engine) for engine in engines],
+        "findings": [
+            {
+                "kind": finding.kind,
+                "start": _time(record, finding.start_s),
+                "end": _time(record, finding.end_s),
+                "message": finding.message,
+            }
+            for finding in findings(sums, engines)
+        ],
+        "warnings": list(dict.fromkeys([*record.warnings, *warnings(record, totals)])),
+    }
+
+
+def _time(record: Record, time_s: int) -> str | None:
+    return iso(time_s) if record.dated else None
+
+
+def _condition(record: Record, condition: Condition, whole: Figures) -> dict[str, Figures]:
+    sums = record.sums.where(record.sums.condition == condition)
+    totals = figures.totals(sums, record.engines) if len(sums) else dict.fromkeys(whole, 0.0)
+    rse, epm = figures.rse(sums, figures.mains(record.engines)), figures.epm(sums)
+    if condition == Condition.IDLE:  # next to no work and no distance to divide by
+        rse["nox_g_per_kwh"], epm = None, dict.fromkeys(epm)
+    return {
+        "totals": {name: None if whole[name] is None else totals[name] for name in whole},
+        "rse": rse,
+        "epm": epm,
+    }
+
+
+def _engine(record: Record, engine: Engine) -> dict[str, Any]:
+    own = EngineSums(record.sums, engine)
+    # A generator's idling was left out by its own load, as it works while the vessel lies still.
+    rated = figures.without_idle(record.sums) if engine.role == "main" else record.sums
+    exhaust_kg_s = own.ratio("exhaust_kg")
+    return {
+        "name": engine.name,
+        "role": engine.role,
+        "twin_of": engine.twin_of,
+        "running_hours": own.running_s / HOUR_S if own.seconds("running") else None,
+        "totals": {name: own.amount(name) for name in figures.AMOUNTS},
+        "rse": figures.rse(rated, [engine], figures.RSE + figures.RSE_ENGINE_OUT),
+        "coverage": {
+            "fuel": own.coverage("fuel_l"),
+            "nox": own.coverage("nox_kg"),
+            "nox_engine_out": own.coverage("nox_engine_out_kg"),
+        },
+        "exhaust_kg_h": None if exhaust_kg_s is None else exhaust_kg_s * HOUR_S,
+        "exhaust_reported_kg_h": own.ratio("exhaust_reported_kg_h"),
+        "exhaust_temp_c": own.ratio("exhaust_temp_c"),
+        "exhaust_temp_modelled_c": own.ratio("exhaust_temp_modelled_c"),
+        "torque_power_ratio": own.ratio("torque_power_ratio"),
+        "fault_codes": _fault_codes(record, engine),
+    }
+
+
+def _fault_codes(record: Record, engine: Engine) -> list[dict[str, Any]]:
+    sums, codes = record.sums, []
+    for column, (active_s, _) in sums.pairs.items():
+        name, _, signal = column.rpartition(".")
+        if name == engine.name and (code := fault_code(signal)) and active_s.any():
+            codes.append(
+                {
+                    "spn": code[0],
+                    "fmi": code[1],
+                    "start": _time(record, sums.first_s[active_s > 0].min()),
+                    "end": _time(record, sums.end_s[active_s > 0].max()),
+                    "hours": float(active_s.sum()) / HOUR_S,
+                }
+            )
+    return sorted(codes, key=lambda code: (code["spn"], code["fmi"]))

@@ -1,0 +1,166 @@
+"""Summaries for a terminal of 80 columns."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from wakemeter.report.warnings import percent
+
+UNKNOWN = "-"
+WIDTH = 80
+_ENGINES_PER_TABLE = 4
+
+_Row = tuple[str, str, str]  # label, unit, and the figure's path in the summary
+
+_AMOUNTS: tuple[_Row, ...] = (
+    ("Fuel", "L", "totals.fuel_l"),
+    ("Energy", "kWh", "totals.energy_kwh"),
+    ("CO2", "kg", "totals.co2_kg"),
+    ("NOx, tailpipe", "kg", "totals.nox_kg"),
+    ("NOx, engine-out", "kg", "totals.nox_engine_out_kg"),
+    ("NOx, modelled", "kg", "totals.nox_modelled_kg"),
+    ("  with an SCR", "kg", "totals.nox_modelled_scr_kg"),
+)
+_TOTALS = (("Recorded", "h", "totals.hours"), ("Distance", "km", "totals.distance_km"), *_AMOUNTS)
+_RATIOS: tuple[_Row, ...] = (
+    ("NOx, tailpipe", "g/kWh", "rse.nox_g_per_kwh"),
+    ("", "g/kg CO2", "rse.nox_g_per_kg_co2"),
+    ("", "g/kg fuel", "rse.nox_g_per_kg_fuel"),
+    ("", "g/km", "epm.nox_g_per_km"),
+    ("", "mg/tkm", "epm.nox_mg_per_tkm"),
+    ("Fuel", "L/km", "epm.fuel_l_per_km"),
+    ("CO2", "kg/km", "epm.co2_kg_per_km"),
+    ("", "g/tkm", "epm.co2_g_per_tkm"),
+)
+_ENGINE: tuple[_Row, ...] = (
+    ("Running", "h", "running_hours"),
+    ("NOx, tailpipe", "g/kWh", "rse.nox_g_per_kwh"),
+    ("NOx, engine-out", "g/kWh", "rse.nox_engine_out_g_per_kwh"),
+    ("Exhaust, computed", "kg/h", "exhaust_kg_h"),
+    ("Exhaust, by engine", "kg/h", "exhaust_reported_kg_h"),
+    ("Exhaust, measured", "deg C", "exhaust_temp_c"),
+    ("Exhaust, modelled", "deg C", "exhaust_temp_modelled_c"),
+    ("Torque / fuel power", "", "torque_power_ratio"),
+)
+_PREDICTION: tuple[_Row, ...] = (
+    ("Resistance", "kN", "resistance_kn"),
+    ("Brake power", "kW", "brake_power_kw"),
+    ("With hotel load", "kW", "total_power_kw"),
+    ("Fuel", "L/h", "fuel_l_h"),
+    ("CO2", "kg/h", "co2_kg_h"),
+    ("NOx", "g/h", "nox_g_h"),
+    ("PM10", "g/h", "pm10_g_h"),
+)
+
+
+def number(value: float | None) -> str:
+    """At least three significant digits, down to a millionth, and never an exponent."""
+    if value is None:
+        return UNKNOWN
+    decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 6) if value else 0
+    return f"{value:.{decimals}f}"
+
+
+def print_summary(summary: dict[str, Any]) -> None:
+    show = _printer()
+    name = f"{summary['name']} ({summary['vessel']})" if summary["name"] else summary["vessel"]
+    show(_text(name, "bold"))
+    if summary["simulated"]:
+        show(_text("SIMULATED: these figures come from no real vessel.", "bold yellow"))
+    show(_text(_period(summary) or "No date is known."))
+
+    conditions = {name.title(): figures for name, figures in summary["conditions"].items()}
+    show(_table("", {"Whole": summary, **conditions}, _TOTALS, _RATIOS))
+    show(_text(f"Ratios for the whole leave out idle. {UNKNOWN} is unknown.", "dim"))
+    engines = summary["engines"]
+    for first in range(0, len(engines), _ENGINES_PER_TABLE):
+        some = {_heading(engine): engine for engine in engines[first : first + _ENGINES_PER_TABLE]}
+        show(_table("Engine", some, _ENGINE + (_AMOUNTS if len(engines) > 1 else ())))
+    show(_text(""))
+    show(_notes(summary))
+
+
+def print_prediction(title: str, figures: dict[str, float]) -> None:
+    show = _printer()
+    show(_text(title, "bold"))
+    show(_table("", {"Modelled": figures}, _PREDICTION))
+
+
+def _printer() -> Callable[[Text | Table], None]:
+    console = Console(width=WIDTH)  # narrower, and figures would be cut short
+
+    def show(part: Text | Table) -> None:
+        with console.capture() as captured:
+            console.print(part)
+        # A name may hold letters that this terminal's encoding lacks.
+        text = "".join(line.rstrip() + "\n" for line in captured.get().splitlines() or [""])
+        console.file.write(text.encode(console.encoding, "replace").decode(console.encoding))
+
+    return show
+
+
+def _text(text: str, style: str = "") -> Text:
+    """Never markup, and free of the control characters that would steer a terminal."""
+    return Text("".join(c if c.isprintable() else " " for c in text), style)
+
+
+def _period(spell: dict[str, Any]) -> str:
+    return f"{spell['start']} to {spell['end']}" if spell["start"] else ""
+
+
+def _heading(engine: dict[str, Any]) -> str:
+    if engine["twin_of"]:
+        return f"{engine['name']} (twin)"
+    return f"{engine['name']} (aux)" if engine["role"] == "auxiliary" else str(engine["name"])
+
+
+def _table(corner: str, columns: dict[str, Any], *sections: Sequence[_Row]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.title = " "
+    table.add_column(corner, no_wrap=True)
+    table.add_column(style="dim", no_wrap=True)
+    for heading in columns:
+        table.add_column(_text(heading), justify="right", overflow="fold")
+    for index, rows in enumerate(sections):
+        if index:
+            table.add_row()
+        for label, unit, path in rows:
+            table.add_row(label, unit, *(number(_at(part, path)) for part in columns.values()))
+    return table
+
+
+def _at(figures: Any, path: str) -> Any:
+    for key in path.split("."):
+        figures = figures[key]
+    return figures
+
+
+def _notes(summary: dict[str, Any]) -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+
+    def add(label: str, lines: Iterable[str], style: str = "") -> None:
+        for index, line in enumerate(lines):
+            table.add_row("" if index else label, _text(line, style))
+
+    shares = (percent(summary["coverage"][name]) for name in ("fuel", "nox", "position"))
+    add("Coverage", ["fuel {}, tailpipe NOx {}, position {}".format(*shares)])
+    ratios = (number(summary["model_check"][name]) for name in ("fuel_ratio", "nox_ratio"))
+    add("Model check", ["measured over predicted: fuel {}, NOx {}".format(*ratios)])
+    add(
+        "Fault codes",
+        (
+            f"{engine['name']}: SPN {code['spn']} FMI {code['fmi']}, for {number(code['hours'])} h"
+            for engine in summary["engines"]
+            for code in engine["fault_codes"]
+        ),
+    )
+    lines = (line for f in summary["findings"] for line in (_period(f), f["message"]) if line)
+    add("Findings", lines, "red")
+    return table

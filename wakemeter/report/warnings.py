@@ -1,0 +1,164 @@
+"""What a reader must know before trusting a summary, and what to set to put it right."""
+
+import math
+from collections.abc import Iterator
+
+from wakemeter.calc import modelled
+from wakemeter.calc.carbon import LEAN_O2_PCT
+from wakemeter.calc.model_check import ship_of
+from wakemeter.calc.rollup import HOUR_S
+from wakemeter.config.errors import InputError
+from wakemeter.report import figures
+from wakemeter.report.figures import EngineSums, Figures
+from wakemeter.report.record import Record
+
+# Own choices.
+FULL_COVERAGE = 0.99
+NOTABLE_SHARE = 0.01
+NOTABLE_LEAN_SHARE = 0.05
+TORQUE_POWER_TOLERANCE = 0.15
+
+_ASSUMPTIONS = {
+    "current_assumed": (
+        "takes the current from the waterway's current_m_s (none on a canal) for {share} of the "
+        "time compared, as no speed log was heard."
+    ),
+    "depth_assumed": (
+        "takes the depth from the waterway's depth_m for {share} of the time compared, "
+        "as no echo sounder was heard."
+    ),
+    "transducer_assumed": (
+        "assumes the echo sounder's transducer to be at the keel for {share} of the time "
+        "compared. Set vessel.transducer_depth_m."
+    ),
+}
+
+
+def warnings(record: Record, totals: Figures) -> Iterator[str]:
+    if not len(record.sums):
+        yield "Nothing was recorded in this period."
+        return
+    yield from _coverage(record, totals)
+    for engine in record.engines:
+        own = EngineSums(record.sums, engine)
+        yield from _unmeasured(own, record)
+        if engine.twin_of:
+            yield (
+                f"Engine {engine.name!r} is not measured: its twin {engine.twin_of!r} stands in "
+                "for it, so its figures are a copy."
+            )
+        elif own.running_s:
+            yield from _defaults(own)
+            yield from _sensors(own)
+    if spikes := int(record.sums.total("spikes")):
+        yield f"Spikes replaced in speed, depth or air readings: {spikes}."
+    if totals["fuel_l"]:
+        yield from _model_check(record)
+        if totals["distance_km"] and record.settings.vessel.payload_t is None:
+            yield "There are no figures per tonne-kilometre. Set vessel.payload_t."
+
+
+def percent(share: float) -> str:
+    """Never rounded to all or to nothing."""
+    if 0 < share < 0.01:
+        return "<1 %"
+    return f"{min(round(share * 100), 100 if math.isclose(share, 1) else 99)} %"
+
+
+def _coverage(record: Record, totals: Figures) -> Iterator[str]:
+    coverage = figures.coverage(record.sums, totals)
+    span_h, recorded_h = figures.span_s(record.sums) / HOUR_S, totals["hours"] or 0.0
+    if recorded_h < FULL_COVERAGE * span_h:
+        yield f"Nothing was recorded for {percent(1 - recorded_h / span_h)} of the period."
+    for name, total, subject, affected in (
+        ("fuel", "fuel_l", "Fuel", "Fuel, energy and CO2 totals leave"),
+        ("nox", "nox_kg", "Tailpipe NOx", "The NOx total leaves"),
+    ):
+        if totals[total] is not None and coverage[name] < FULL_COVERAGE:
+            yield (
+                f"{subject} is known for {percent(coverage[name])} of the period. "
+                f"{affected} out what was not measured."
+            )
+    if totals["distance_km"] is None:
+        yield "No position or speed was recorded, so distance and figures per km are unknown."
+    elif coverage["position"] < FULL_COVERAGE:
+        yield (
+            f"Position is known for {percent(coverage['position'])} of the period. "
+            "Distance counts only the time with a position or a speed over ground."
+        )
+    if not record.engines:
+        yield "No engine is known, so fuel and emissions are unknown."
+
+
+def _unmeasured(own: EngineSums, record: Record) -> Iterator[str]:
+    engine = f"Engine {own.engine.name!r}"
+    is_main = own.engine in figures.mains(record.engines)
+    effect = "are unknown" if is_main else "leave it out"
+    if own.lacks("fuel_l"):
+        cause = "gave no fuel rate" if own.running_s else "was never heard"
+        yield f"{engine} {cause}, so the vessel's totals {effect}. Check its address and bus."
+    elif own.lacks("nox_kg"):
+        yield (
+            f"{engine} gave no valid tailpipe NOx and O2, so the vessel's measured NOx totals "
+            f"{effect}. If it has a sensor there, check nox_address."
+        )
+    elif not is_main:  # the vessel's coverage speaks for main engines only
+        for name, subject in (("fuel_l", "fuel"), ("nox_kg", "tailpipe NOx")):
+            if own.amount(name) is not None and own.coverage(name) < FULL_COVERAGE:
+                yield (
+                    f"{engine}: {subject} is known for {percent(own.coverage(name))} of the "
+                    "period. The vessel's figures leave this engine out for the rest."
+                )
+    if 0 < own.seconds("nox_engine_out_kg") < FULL_COVERAGE * own.running_s:
+        share = own.seconds("nox_engine_out_kg") / own.running_s
+        yield f"{engine}: engine-out NOx is known for {percent(share)} of its running time."
+
+
+def _defaults(own: EngineSums) -> Iterator[str]:
+    engine = own.engine
+    if engine.rated_power_kw is None:
+        yield (
+            f"Engine {engine.name!r} has no known rating: power and g/kWh use the default fuel "
+            "curve, for engines of 1000 to 2000 kW, and NOx is not judged. Set rated_power_kw."
+        )
+    if modelled.emission_class(engine) is None:
+        yield (
+            f"Engine {engine.name!r} has no known emission class: modelled NOx uses the default, "
+            f"{modelled.DEFAULT_CLASS}, and no class limit is applied. "
+            "Set emission_class or build_year."
+        )
+
+
+def _sensors(own: EngineSums) -> Iterator[str]:
+    engine = f"Engine {own.engine.name!r}"
+    if (lean := own.ratio("lean_share") or 0) > NOTABLE_LEAN_SHARE:
+        yield (
+            f"{engine}: {percent(lean)} of its NOx was measured at over {LEAN_O2_PCT:g} % O2, "
+            "where a small error in O2 changes the mass a lot. Check the sensor's O2 in fresh air."
+        )
+    if spikes := int(own.amount("spikes") or 0):
+        yield f"{engine}: spikes replaced in its readings: {spikes}."
+    ratio = own.ratio("torque_power_ratio")
+    if ratio is not None and abs(ratio - 1) > TORQUE_POWER_TOLERANCE:
+        yield (
+            f"{engine}: power from torque is {ratio:.2f} times power from fuel, so energy and "
+            "g/kWh are in doubt. Check rated_power_kw, and set the maker's bsfc_curve."
+        )
+
+
+def _model_check(record: Record) -> Iterator[str]:
+    sums = record.sums
+    if sums.weight("fuel_ratio"):
+        for name, text in _ASSUMPTIONS.items():
+            if (share := sums.ratio(name) or 0) > NOTABLE_SHARE:
+                yield "The model check " + text.format(share=percent(share))
+        return
+    try:
+        ship_of(record.settings)
+    except InputError as error:
+        yield f"There is no model check: {error}."
+    else:
+        yield (
+            "There is no model check: it needs steady sailing at a known speed through water and "
+            "depth. Without a speed log or sounder, set the waterway's current_m_s and depth_m."
+        )
