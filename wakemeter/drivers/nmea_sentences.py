@@ -1,0 +1,132 @@
+"""Checks NMEA 0183 lines, and judges each sentence by those that came before it."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from functools import reduce
+from operator import xor
+
+import pynmea2
+
+from wakemeter.calc.readings import Device
+from wakemeter.drivers.collector import Collector
+from wakemeter.drivers.nmea_fields import LAYOUTS, MAX_FIELDS, Content, Values
+
+MAX_LINE_BYTES = 1024  # the standard allows 82, and makers go well past that
+DAY_S = 86400
+ROLLOVER_S = 1024 * 7 * DAY_S  # GPS counts weeks in ten bits
+_EPOCH = date(1970, 1, 1)
+_MIDNIGHT_S = 10
+# The last sentence on the line: a tag block, noise or the stump of another may come before it.
+_SENTENCE = re.compile(rb"[$!]([A-Z][A-Z0-9]{2,}[ -#%-)+-~]*)(?:\*([0-9A-Fa-f]{1,2}))?[\s\0]*\Z")
+
+
+class DamagedLineError(ValueError):
+    """The message is the cause."""
+
+
+@dataclass(frozen=True)
+class Sentence:
+    talker: str
+    rank: int
+    values: Values
+    has_fix: bool | None  # None until the receiver has said
+    time_of_day_s: float | None
+    utc_s: float | None  # only with a date, and never from a receiver that says it has no fix
+
+    def add_to(self, collector: Collector, port: str, time_s: float) -> None:
+        device = Device("nmea0183", port, label=self.talker)
+        for signal, value in self.values.items():
+            collector.add(time_s, signal, device, value, self.rank)
+
+
+class SentenceReader:
+    """One for each port or log. Dates before `earliest` are taken for week rollovers."""
+
+    def __init__(self, earliest: date) -> None:
+        self._earliest_s = (earliest - _EPOCH).days * DAY_S
+        self._with_checksums: set[str] = set()
+        self._has_fix: dict[str, bool] = {}
+        self._last_utc_s: float | None = None
+
+    def read(self, line: bytes) -> Sentence | None:
+        """None for a blank line or a sound sentence of no use here. Raises DamagedLineError."""
+        text = self._checked(line)
+        if text[5:6] != "," or text[0] == "P" or (layout := LAYOUTS.get(text[2:5])) is None:
+            return None
+        try:
+            parsed = pynmea2.parse(text)
+            fields = [field.strip() for field in parsed.data]
+            content = layout.read(fields + [""] * (MAX_FIELDS - len(fields)))
+        except ValueError:
+            raise DamagedLineError(f"{text[2:5]} has a field that cannot be read") from None
+        if b"*" not in line and len(fields) < layout.whole_fields:
+            raise DamagedLineError("the sentence is cut short")
+        has_fix = self._fix_state(parsed.talker, content)
+        if has_fix is False and parsed.talker in self._has_fix and "sog_kmh" in content.values:
+            content.values["sog_kmh"] = None  # an older VTG has no status of its own
+        utc_s = None if has_fix is False else self._utc_s(content, remember=bool(has_fix))
+        return Sentence(
+            parsed.talker, layout.rank, content.values, has_fix, content.time_of_day_s, utc_s
+        )
+
+    def _checked(self, line: bytes) -> str:
+        """The text between the start mark and the checksum."""
+        if len(line) > MAX_LINE_BYTES:
+            raise DamagedLineError(f"the line is longer than {MAX_LINE_BYTES} bytes")
+        match = _SENTENCE.search(line)
+        if not match:
+            if line.strip():
+                raise DamagedLineError("not an NMEA 0183 sentence")
+            return ""
+        text = match[1].decode("ascii")
+        talker = text[:2]
+        if match[2]:
+            if reduce(xor, match[1]) != int(match[2], 16):
+                raise DamagedLineError("the checksum is wrong")
+            self._with_checksums.add(talker)
+        elif talker in self._with_checksums and text[2:5] in LAYOUTS:
+            raise DamagedLineError("the checksum is missing")
+        return text
+
+    def _fix_state(self, talker: str, content: Content) -> bool | None:
+        if content.has_fix is not None:
+            self._has_fix[talker] = content.has_fix
+        if not self._has_fix:
+            return None
+        return self._has_fix.get(talker, all(self._has_fix.values()))
+
+    def _utc_s(self, content: Content, remember: bool) -> float | None:
+        if content.day is None or content.time_of_day_s is None:
+            return None
+        utc_s = (content.day - _EPOCH).days * DAY_S + content.time_of_day_s
+        if utc_s < self._earliest_s:
+            utc_s += ROLLOVER_S
+        if utc_s < self._earliest_s:
+            return None  # a factory default, such as 1980
+        if (last_s := self._last_utc_s) is not None:
+            if abs(utc_s + ROLLOVER_S - last_s) < DAY_S:
+                utc_s += ROLLOVER_S
+            # Some receivers change the date a moment before or after the time.
+            if not _MIDNIGHT_S < content.time_of_day_s < DAY_S - _MIDNIGHT_S:
+                nearby = (utc_s - DAY_S, utc_s + DAY_S)
+                utc_s = next((s for s in nearby if abs(s - last_s) < _MIDNIGHT_S), utc_s)
+        if remember:
+            self._last_utc_s = utc_s
+        return utc_s
+
+
+class OneTalker:
+    """Follows the first talker to give the time, until it has fallen silent while others spoke."""
+
+    PATIENCE = 20  # sentences
+
+    def __init__(self) -> None:
+        self._talker: str | None = None
+        self._missed = 0
+
+    def follows(self, talker: str) -> bool:
+        self._missed += 1
+        if self._talker in (None, talker) or self._missed > self.PATIENCE:
+            self._talker, self._missed = talker, 0
+        return self._talker == talker
