@@ -14,6 +14,7 @@ _COMMANDS = {
     "run": "Measure aboard, and stream ashore.",
     "shore": "Receive and store what vessels send.",
     "report": "Summarise a vessel from the shore's store.",
+    "refill": "Write InfluxDB again from the store.",
     "predict": "Evaluate the physics model at one point.",
 }
 

@@ -50,6 +50,9 @@ class Influx(Table):
             raise ValueError("username goes together with password_file or password_env")
         if self.username and self.version != 1:
             raise ValueError("username needs version = 1; later ones take token_file or token_env")
+        # InfluxDB 2 would answer 400, which cannot be told from refused points.
+        if self.version == 2 and (self.token_file or self.token_env) and not self.org:
+            raise ValueError("version 2 needs org beside its token")
         return self
 
     @property

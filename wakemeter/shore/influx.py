@@ -1,0 +1,108 @@
+"""A copy of the store's results in InfluxDB. It follows the store, so ingest never waits for it."""
+
+import logging
+import threading
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing
+
+from wakemeter.calc.results import Results
+from wakemeter.config.errors import WakemeterError
+from wakemeter.config.influx import Influx
+from wakemeter.config.times import iso
+from wakemeter.shore.influx_lines import batches
+from wakemeter.shore.influx_server import InfluxServer, RefusedError
+from wakemeter.shore.store import Store
+from wakemeter.shore.store.spans import union
+
+log = logging.getLogger(__name__)
+
+POLL_S = 1.0
+LONGEST_WAIT_S = 30.0
+_CHANGES_AT_ONCE = 200
+
+
+class InfluxWriter:
+    def __init__(self, store: Store, settings: Influx) -> None:
+        """Raises InputError if the token or password cannot be read."""
+        self._store = store
+        self._server = InfluxServer(settings)
+        # Another destination has another cursor, and so is filled from the start.
+        self._cursor = f"influxdb {settings.url} {settings.destination}"
+        self._may_delete = True
+        self.refused_batches = 0
+
+    def run(self, stop: threading.Event) -> None:
+        """Writes every change until `stop` is set, waiting out any failure."""
+        wait_s, trouble = POLL_S, None
+        with closing(self):
+            while not stop.is_set():
+                try:
+                    busy = self._write_changes(stop)
+                except Exception as error:
+                    if str(error) != trouble:
+                        unexpected = not isinstance(error, WakemeterError)
+                        log.warning("%s; will try again", error, exc_info=unexpected)
+                    stop.wait(wait_s)
+                    wait_s, trouble = min(2 * wait_s, LONGEST_WAIT_S), str(error)
+                    continue
+                if trouble is not None:
+                    log.info("InfluxDB is being written again")
+                wait_s, trouble = POLL_S, None
+                stop.wait(0 if busy else POLL_S)
+
+    def refill(self, vessel_id: str, start_s: int, end_s: int) -> Iterator[Results]:
+        """Replaces a period's points, yielding each part when done. Raises InfluxError."""
+        for results in self._store.results(vessel_id, start_s, end_s):
+            self._delete(results)
+            for lines in batches(results):
+                self._write(lines, results)
+            yield results
+
+    def close(self) -> None:
+        self._server.close()
+
+    def _write_changes(self, stop: threading.Event) -> bool:
+        changes = self._store.changes(self._store.cursor(self._cursor), _CHANGES_AT_ONCE)
+        spans = defaultdict(list)
+        for change in changes:
+            spans[change.vessel_id].append((change.start_s, change.end_s))
+        pending = (
+            (lines, results)
+            for vessel_id, changed in spans.items()
+            for span in union(changed)
+            for results in self._store.results(vessel_id, *span)
+            for lines in batches(results)
+        )
+        for lines, results in pending:
+            if stop.is_set():
+                return False
+            self._write(lines, results)
+        if changes:
+            self._store.set_cursor(self._cursor, changes[-1].number)
+        return len(changes) == _CHANGES_AT_ONCE
+
+    def _write(self, lines: bytes, results: Results) -> None:
+        try:
+            self._server.write(lines)
+        except RefusedError as error:
+            self.refused_batches += 1
+            log.warning(
+                "%s; points of %s from %s to %s are left out until a `wakemeter refill`",
+                error,
+                results.settings.vessel.id,
+                iso(results.samples.start_s),
+                iso(results.samples.end_s),
+            )
+
+    def _delete(self, results: Results) -> None:
+        """Only the period about to be written, so nothing goes that the store cannot restore."""
+        if not self._may_delete:
+            return
+        try:
+            self._server.delete(
+                results.settings.vessel.id, results.samples.start_s, results.samples.end_s
+            )
+        except RefusedError as error:
+            self._may_delete = False
+            log.warning("Old points are overwritten, not removed: %s", error)
