@@ -17,7 +17,7 @@ def known(values: Floats) -> Flags:
     return np.isfinite(values)
 
 
-def where_known(flags: Flags, values: Floats | Flags) -> Floats:
+def where_known(flags: Flags, values: Floats | Ints | Flags) -> Floats:
     """The values where `flags` holds, and missing elsewhere."""
     return np.where(flags, values, np.nan)
 
@@ -45,32 +45,32 @@ def window_mean(
     """
     present = known(values)
     steps = np.rint(np.where(present, values, 0) / resolution).astype(np.int64)
-    index = np.arange(len(values))
-    low = np.minimum(np.maximum(index + first_s, 0), len(values))
-    high = np.minimum(np.maximum(index + last_s + 1, 0), len(values))
-    total = np.concatenate([[0], np.cumsum(steps)])
-    counted = np.concatenate([[0], np.cumsum(present)])
-    count = counted[high] - counted[low]
-    mean = (total[high] - total[low]) / np.maximum(count, 1) * resolution
-    return where_known(count >= at_least, mean)
+    count = _window_sum(present, first_s, last_s)
+    return _window_sum(steps, first_s, last_s) / where_known(count >= at_least, count) * resolution
 
 
 def rate_per_s(values: Floats, half_window_s: int, resolution: float) -> Floats:
     """Rate of change, from the means of the windows before and after each sample."""
-    after = window_mean(values, 0, half_window_s, resolution=resolution)
-    before = window_mean(values, -half_window_s, 0, resolution=resolution)
     present = known(values)
     index = np.arange(len(values))
-    # Times are taken relative to each sample, for the same reason that sums are in integers.
-    total = np.concatenate([[0], np.cumsum(index * present)])
-    counted = np.concatenate([[0], np.cumsum(present)])
 
-    def mean_offset_s(low: Ints, high: Ints) -> Floats:
-        count = counted[high] - counted[low]
-        offset: Floats = (total[high] - total[low] - index * count) / np.maximum(count, 1)
-        return offset
+    def centre(first_s: int, last_s: int) -> tuple[Floats, Floats]:
+        count = _window_sum(present, first_s, last_s)
+        # Times are taken relative to each sample, for the same reason that sums are in integers.
+        offsets_s = _window_sum(index * present, first_s, last_s) - index * count
+        mean = window_mean(values, first_s, last_s, resolution=resolution)
+        return offsets_s / np.maximum(count, 1), mean
 
-    later_s = mean_offset_s(index, np.minimum(index + half_window_s + 1, len(values)))
-    earlier_s = mean_offset_s(np.maximum(index - half_window_s, 0), index + 1)
+    earlier_s, before = centre(-half_window_s, 0)
+    later_s, after = centre(0, half_window_s)
     apart_s = later_s - earlier_s
     return (after - before) / where_known(apart_s >= half_window_s / 4, apart_s)
+
+
+def _window_sum(values: Ints | Flags, first_s: int, last_s: int) -> Ints:
+    """For windows that include the sample itself: first_s <= 0 <= last_s."""
+    width = last_s - first_s + 1
+    padded = np.zeros(len(values) + width, np.int64)
+    padded[1 - first_s : 1 - first_s + len(values)] = values
+    running: Ints = padded.cumsum()
+    return running[width:] - running[:-width]

@@ -1,11 +1,11 @@
 """Measurements to best estimates: spikes out, then delay, gain and offset."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats, first_known, known, shifted
+from wakemeter.calc.arrays import Floats, first_known, shifted
 from wakemeter.calc.samples import Samples
 from wakemeter.config.settings import Sensor
 from wakemeter.config.signals import engine_column
@@ -16,7 +16,7 @@ class SpikeRule(NamedTuple):
 
     floor: float
     share: float
-    longest_s: int
+    longest_s: Literal[1, 2]
 
 
 # Own choices. A median keeps steps and ramps; for fuel, a burst of two seconds is a manoeuvre.
@@ -59,13 +59,20 @@ class Cleaner:
 
 
 def _median(values: Floats, half_window_s: int) -> Floats:
-    """Over the widest window, up to the given one, that has no missing value."""
-    near = np.array([shifted(values, by) for by in range(-half_window_s, half_window_s + 1)])
-    near.sort(axis=0)
-    median: Floats = np.where(known(near[-1]), near[half_window_s], np.nan)
-    if half_window_s > 1:
-        return first_known(median, _median(values, half_window_s - 1))
-    return median
+    """Of five seconds if the half window is 2 and all five are known, else of three."""
+    padded = np.concatenate([[np.nan] * 2, values, [np.nan] * 2])
+    a, b, c, d = padded[:-4], padded[1:-3], padded[3:-1], padded[4:]
+    of_three = _middle(b, values, c)
+    if half_window_s == 1:
+        return of_three
+    # Neither the lowest nor the highest of the four neighbours can be the median of five.
+    low = np.maximum(np.minimum(a, b), np.minimum(c, d))
+    high = np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return first_known(_middle(low, values, high), of_three)
+
+
+def _middle(a: Floats, b: Floats, c: Floats) -> Floats:
+    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
 
 
 def _undelayed(values: Floats, delay_s: float) -> Floats:

@@ -66,7 +66,8 @@ def expected(
     load = power_kw / ship.installed_power_kw
 
     fuel_g_h, nox_g_h, engine_out_g_h = np.zeros((3, len(load)))
-    for engine in mains:
+    by_name = {engine.name: engine for engine in settings.engine}
+    for engine in (by_name[main.twin_of or main.name] for main in mains):
         factors, share_kw = modelled.factors_of(engine), load * (engine.rated_power_kw or 0)
         class_g_h = factors.nox_g_h(share_kw, load)
         conversion = engines[engine.name].scr_conversion_modelled

@@ -9,8 +9,9 @@ from wakemeter.model.emissions import EngineFactors, class_of_year, engine_facto
 DEFAULT_CLASS = "CCNR2"
 _UNRATED_KW = 1500.0
 
-# PROMINENT gives both curves as pictures only. The two SCR temperatures are from its text; the
-# full conversion and the temperature curve are own, typical values.
+# PROMINENT gives both curves as pictures only. The two SCR temperatures are from its text (7.8).
+# It puts the average reduction in service at 80 to 90 %; taking the low end as the full conversion
+# is an own, cautious choice, as are the straight line between them and the temperature curve.
 SCR_START_C = 200.0
 SCR_FULL_C = 270.0
 SCR_FULL_CONVERSION = 0.8

@@ -23,7 +23,8 @@ MOVING_KMH = 1.0
 MOVING_BY_POSITION_KMH = 1.5
 CLEAR_CURRENT_KMH = 1.5
 CLEAR_CURRENT_SHARE = 0.1  # of the speed through water, as speed logs err by several per cent
-DIRECTION_HALF_WINDOW_S = 45
+DIRECTION_HALF_WINDOW_S = 40
+POSITION_HALF_WINDOW_S = 15
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,9 @@ def _ground_speed_kmh(reported_kmh: Floats, lat_deg: Floats, lon_deg: Floats) ->
     lacking = known(lat_deg) & ~known(speed_kmh)
     if not lacking.any():
         return speed_kmh
-    north = rate_per_s(lat_deg, 15, resolution=1e-7)
-    east = rate_per_s(lon_deg, 15, resolution=1e-7) * np.cos(np.radians(lat_deg))
+    north = rate_per_s(lat_deg, POSITION_HALF_WINDOW_S, resolution=1e-7)
+    east = rate_per_s(lon_deg, POSITION_HALF_WINDOW_S, resolution=1e-7)
+    east *= np.cos(np.radians(lat_deg))
     derived_kmh = 3.6 * METRES_PER_DEGREE * np.hypot(north, east)
     derived_kmh = where_known(derived_kmh <= VESSEL_SIGNALS["sog_kmh"].highest, derived_kmh)
     return np.where(lacking, derived_kmh * (derived_kmh >= MOVING_BY_POSITION_KMH), speed_kmh)

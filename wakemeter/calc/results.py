@@ -24,8 +24,10 @@ from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
 from wakemeter.model.predict import Ship
 
-BEFORE_S = 180  # settling, on a speed that rests on the direction window
-AFTER_S = 120  # the same looking ahead, plus the longest sensor delay
+# The longest chain of windows: spikes (2 s), speed from positions (15), direction (40), steadiness
+# (120 back, 30 ahead) and, ahead only, a sensor's delay (30).
+BEFORE_S = 180
+AFTER_S = 120
 
 _STANDARD_PRESSURE_KPA = 101.325
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from wakemeter.calc.arrays import Flags, Floats, known, where_known
 from wakemeter.calc.results import Results
-from wakemeter.calc.sums import MINUTE_S, Condition, Sums, add_rows
+from wakemeter.calc.sums import MINUTE_S, Condition, Sums
 from wakemeter.config.settings import Engine
 from wakemeter.config.signals import engine_column, fault_code
 
@@ -20,19 +20,20 @@ class _Adder:
         self._recorded = results.recorded
         second = results.samples.start_s + np.flatnonzero(results.recorded)
         key = second // MINUTE_S * len(Condition) + results.condition[results.recorded]
-        keys, first, self._row = np.unique(key, return_index=True, return_inverse=True)
+        keys, first, row = np.unique(key, return_index=True, return_inverse=True)
+        self._row = np.zeros(len(results.recorded), np.int64)
+        self._row[results.recorded] = row
         end_s = np.zeros(len(keys), np.int64)
-        np.maximum.at(end_s, self._row, second + 1)
+        np.maximum.at(end_s, row, second + 1)
         self.sums = Sums(second[first], end_s, (keys % len(Condition)).astype(np.uint8), {})
 
-    def add(self, name: str, values: Floats | Flags, weights: Floats | float = 1.0) -> None:
-        both = (np.isfinite(values) & np.isfinite(weights))[self._recorded]
+    def add(self, name: str, values: Floats | Flags, weights: Floats | None = None) -> None:
+        both = self._recorded & np.isfinite(values if weights is None else values + weights)
         if both.any():
-            counted = np.where(both, values[self._recorded], 0.0)
-            if isinstance(weights, np.ndarray):
-                weights = weights[self._recorded]
-            pair = add_rows(self._row, len(self.sums), counted, np.where(both, weights, 0.0))
-            self.sums.pairs[name] = pair
+            row, rows = self._row[both], len(self.sums)
+            totals = np.bincount(row, values[both], rows)
+            weighed = np.bincount(row, None if weights is None else weights[both], rows)
+            self.sums.pairs[name] = np.array([totals, weighed], float)
 
 
 def rollup(results: Results) -> Sums:
@@ -68,6 +69,9 @@ def _add_performance(adder: _Adder, results: Results) -> None:
     adder.add("nox_g_h", nox_g_h)
     adder.add("fuel_l_per_km", fuel_l_h, sog_kmh)
     adder.add("co2_kg_per_km", co2_kg_h, sog_kmh)
+    # Without a sensor only a stopped engine's NOx is known, which must not pass for 0 g/km.
+    running = [results.engines[e.name].running == 1 for e in results.settings.main_engines]
+    nox_g_h = where_known(np.logical_or.reduce(running), nox_g_h)
     adder.add("nox_g_per_km", nox_g_h, sog_kmh)
     adder.add("nox_modelled_g_per_km", results.vessel_flow("nox_modelled_g_h"), sog_kmh)
     if payload_t is not None:
@@ -98,7 +102,7 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     running = own.running == 1
 
     def add(
-        name: str, values: Floats | Flags, weights: Floats | float = 1.0, when: Flags = running
+        name: str, values: Floats | Flags, weights: Floats | None = None, when: Flags = running
     ) -> None:
         # Running seconds only, so that a stopped engine's zeros never pass for a measurement.
         adder.add(engine_column(engine.name, name), where_known(when, values), weights)

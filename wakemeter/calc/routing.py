@@ -11,6 +11,9 @@ _TAILPIPE = ("nox_tailpipe_ppm", "o2_tailpipe_pct")
 _GAS = _ENGINE_OUT + _TAILPIPE
 # Often sent by a controller of their own, whose address nobody should have to look up.
 _AFTERTREATMENT = ("scr_inlet_temp_c", "scr_outlet_temp_c", "urea_level_pct", "urea_dosing_g_h")
+_DEW_POINT_OF = {"dry_engine_out": _ENGINE_OUT[0], "dry_tailpipe": _TAILPIPE[0]}
+# J1939's addresses for the gas sensors of two banks. Any other sender may relay both positions.
+_LONE_SENSORS = (0x51, 0x52, 0x56, 0x57)
 _PROOF_OF_ENGINE = ("speed_rpm", "fuel_l_h")
 
 
@@ -27,6 +30,8 @@ def column_for(channel: Channel, settings: Settings) -> str | None:
             return engine_column(engine.name, signal)
     if signal in _AFTERTREATMENT and len(on_bus) == 1:
         return engine_column(on_bus[0].name, signal)
+    if signal in _DEW_POINT_OF and (gas := _gas_column(_DEW_POINT_OF[signal], device, settings)):
+        return engine_column(gas.rpartition(".")[0], signal)
     return None
 
 
@@ -45,7 +50,7 @@ def _gas_column(signal: str, device: Device, settings: Settings) -> str | None:
             else:
                 # A lone sensor is where the installer says it is, whichever role its pin selects.
                 fits = device.address == address and engine.nox_bus in (None, device.bus)
-                fits &= signal in position or not both
+                fits &= signal in position or (address in _LONE_SENSORS and not both)
             if fits:
                 return engine_column(engine.name, position[kind])
     return None

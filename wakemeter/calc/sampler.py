@@ -39,6 +39,8 @@ class Sampler:
 
     def take(self, start_s: int, end_s: int) -> Samples:
         """The samples of a period. Tallies from before it are dropped, and later ones wait."""
+        if end_s <= start_s:
+            return Samples(start_s, 0, {})
         heard = {
             channel: self._hold(channel, start_s, end_s)
             for channel in self._pending.keys() | self._last.keys()
@@ -91,7 +93,7 @@ class Sampler:
         second[0], value[0], quality[0] = self._last.pop(channel, never)
 
         fresh = second[1:] - second[latest] < signal.stale_s
-        if size > 1 and fresh[-1]:
+        if fresh[-1]:
             last = latest[-1]
             self._last[channel] = (int(second[last]), float(value[last]), int(quality[last]))
         return Column(
@@ -134,7 +136,8 @@ class Sampler:
 def _unless_wet(gas: Column, dry: Column | None) -> Column:
     if dry is None:
         return gas
-    wet = (dry.value < 1) & (gas.quality == Quality.GOOD)
+    # A placeholder may also lie out of range; that is no fault of a sensor that is still cold.
+    wet = (dry.value < 1) & ((gas.quality == Quality.GOOD) | (gas.quality == Quality.IMPLAUSIBLE))
     return Column(
         np.where(wet, np.nan, gas.value), np.where(wet, np.uint8(Quality.WARMING_UP), gas.quality)
     )

@@ -36,7 +36,7 @@ ConfigPath = Annotated[Path, AfterValidator(beside_config)]
 def load(kind: type[T], path: Path) -> T:
     try:
         tables = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
     try:
         return kind.model_validate(tables, context={"folder": path.absolute().parent})
@@ -47,13 +47,15 @@ def load(kind: type[T], path: Path) -> T:
 
 def _explain(kind: type[Table], problem: ErrorDetails) -> str:
     location = problem["loc"]
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
-    key = key.lstrip(".")
-    table, field = _find(kind, location)
+    key, table, field = _find(kind, location)
     message = problem["msg"].removeprefix("Value error, ")
+    bounds = _bounds(field) if field else ""
     match problem["type"]:
         case "missing":
-            return f"{key} is required"
+            return f"{key} is required" + (f"; allowed: {bounds}" if bounds else "")
+        case "union_tag_invalid" | "union_tag_not_found" if field:
+            tags = [tag for option in _tables_in(field.annotation) for tag in _tags(option)]
+            return f"{key}.type is missing or unknown; allowed: {', '.join(map(repr, tags))}"
         case "extra_forbidden":
             allowed = list(table.model_fields)
             close = difflib.get_close_matches(str(location[-1]).lower(), allowed, n=1)
@@ -64,30 +66,36 @@ def _explain(kind: type[Table], problem: ErrorDetails) -> str:
             return f"{key}: {message}" if key else message
         case "tuple_type" | "list_type" if isinstance(problem["input"], dict):
             return f"{key} is a list of tables: write [[{key}]]"
-        case "model_type":
+        case "tuple_type" | "list_type":
+            message = "allowed: a list in [ ]"
+        case "too_long" if field and _tables_in(field.annotation):
+            return f"{key}: too many; allowed: up to {problem['ctx']['max_length']}"
+        case "model_type" if isinstance(location[-1], str):
             return f"{key} is a single table: write [{key}]"
         case "string_type":
             return f"{key} must be text in quotes"
-    if field and (bounds := _bounds(field)):
-        message = f"allowed: a number {bounds}"
+    if bounds:
+        message = f"allowed: {bounds}"
     shown = "" if isinstance(problem["input"], dict | list) else f" = {problem['input']!r}"
     return f"{key}{shown}: {message.replace('Input should be', 'allowed:')}"
 
 
 def _find(
     kind: type[BaseModel], location: tuple[int | str, ...]
-) -> tuple[type[BaseModel], FieldInfo | None]:
-    """The table that holds a key, and the key's definition if it has one."""
+) -> tuple[str, type[BaseModel], FieldInfo | None]:
+    """A key as the user knows it, the table that holds it, and its definition if it has one."""
     candidates: list[type[BaseModel]] = [kind]
-    table, field = kind, None
+    key, table, field = "", kind, None
     for part in location:
-        if tagged := [c for c in candidates if part in _tags(c)]:
+        if len(candidates) > 1 and (tagged := [c for c in candidates if part in _tags(c)]):
             candidates = tagged
-        elif candidates and isinstance(part, str):
+            continue
+        key += f"[{part + 1}]" if isinstance(part, int) else f".{part}"
+        if candidates and isinstance(part, str):
             table, field = candidates[0], candidates[0].model_fields.get(part)
             if field:
                 candidates = _tables_in(field.annotation)
-    return table, field
+    return key.lstrip("."), table, field
 
 
 def _tags(table: type[BaseModel]) -> tuple[Any, ...]:
@@ -103,9 +111,11 @@ def _tables_in(annotation: Any) -> list[type[BaseModel]]:
 
 def _bounds(field: FieldInfo) -> str:
     words = {"gt": "above", "ge": "from", "le": "up to", "lt": "below"}
-    return " ".join(
+    limits = " ".join(
         f"{word} {getattr(rule, name):g}"
         for name, word in words.items()
         for rule in field.metadata
         if hasattr(rule, name)
     )
+    whole = int in (field.annotation, *typing.get_args(field.annotation))
+    return f"a {'whole ' if whole else ''}number {limits}" if limits else ""

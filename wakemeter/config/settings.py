@@ -98,7 +98,9 @@ class Engine(Table):
     ) -> tuple[tuple[float, float], ...]:
         curve = tuple(sorted(curve))
         if not all(kw >= 1.5 and 120 <= bsfc <= 2000 for kw, bsfc in curve):
-            raise ValueError("each point is [power in kW, g/kWh], with g/kWh from 120 to 2000")
+            raise ValueError(
+                "each point is [power in kW, g/kWh]; allowed: from 1.5 kW, and 120 to 2000 g/kWh"
+            )
         for (kw, bsfc), (next_kw, next_bsfc) in itertools.pairwise(curve):
             if next_kw == kw or next_kw * next_bsfc <= kw * bsfc:
                 raise ValueError(f"fuel flow must rise with power, and does not at {next_kw:g} kW")
@@ -133,6 +135,8 @@ class FuelChoice(Table):
         needed = {"density_g_l", "hydrogen_per_carbon", "heating_value_mj_kg"}
         if self.type == "custom" and (absent := sorted(needed - self._given().keys())):
             raise ValueError(f"a custom fuel needs {', '.join(absent)}")
+        if self.type == "custom" and self.fame_pct:
+            raise ValueError("fame_pct does not apply to a custom fuel; give the blend's values")
         return self
 
     @property
@@ -199,6 +203,12 @@ class Settings(Table):
                 raise ValueError(
                     f"engine {engine.name!r}: twin_of = {engine.twin_of!r}; "
                     f"allowed: a measured engine ({', '.join(measured)})"
+                )
+        for twin, sibling in itertools.permutations(self.engine, 2):
+            if twin.twin_of == sibling.name and twin.rated_power_kw != sibling.rated_power_kw:
+                raise ValueError(
+                    f"engine {twin.name!r}: rated_power_kw differs from its twin's; "
+                    f"allowed: {sibling.rated_power_kw}"
                 )
         for first, second in itertools.combinations(self.engine, 2):
             if first.name == second.name:
