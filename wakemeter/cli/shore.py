@@ -1,0 +1,29 @@
+"""`wakemeter shore`."""
+
+import signal
+import time
+from pathlib import Path
+
+import click
+
+from wakemeter.cli.common import config_option, log_to_stderr
+from wakemeter.config.loading import load
+from wakemeter.config.shore import ShoreConfig
+from wakemeter.shore.service import Shore
+
+_POLL_S = 0.1
+
+
+@click.command("shore")
+@config_option("shore.toml")
+def command(config_path: Path) -> None:
+    """Receive and store what vessels send, until stopped."""
+    config = load(ShoreConfig, config_path)
+    log_to_stderr()
+    # A list, because setting an Event takes a lock that the interrupted code may hold.
+    signals: list[int] = []
+    for stop_signal in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop_signal, lambda number, _: signals.append(number))
+    with Shore(config) as shore:
+        while shore.running and not signals:
+            time.sleep(_POLL_S)

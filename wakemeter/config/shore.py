@@ -1,0 +1,86 @@
+"""`shore.toml`. Every table is optional."""
+
+import ipaddress
+import re
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from wakemeter.config.connection import Connection
+from wakemeter.config.influx import Influx
+from wakemeter.config.loading import ConfigPath, Table
+
+
+def split_address(address: str) -> tuple[str, int]:
+    match = re.fullmatch(r"(?:([\w.-]+)|\[([\da-fA-F:.]+)\]):(\d{1,5})", address, re.ASCII)
+    if not match or not 0 < int(match[3]) < 65536:
+        raise ValueError(
+            f"{address[:60]!r} is not an address; allowed: host:port, with a port from 1 to 65535"
+        )
+    return match[1] or match[2], int(match[3])
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _check_address(address: str) -> str:
+    split_address(address)
+    return address
+
+
+Address = Annotated[str, AfterValidator(_check_address)]
+
+
+class Broker(Connection):
+    """A broker to connect to or, without a `url`, the embedded one."""
+
+    url: str = "mqtt://127.0.0.1:1883"
+    listen: Address = "127.0.0.1:1883"
+
+    @property
+    def embedded(self) -> bool:
+        return "url" not in self.model_fields_set
+
+    @model_validator(mode="after")
+    def _embedded_or_external(self) -> Self:
+        given = self.model_fields_set
+        if not self.embedded and "listen" in given:
+            raise ValueError("give url for your own broker, or listen for the embedded one")
+        if self.embedded and (unused := sorted(given - {"listen"})):
+            raise ValueError(f"{unused[0]} needs a url: the embedded broker has no logins or TLS")
+        if not is_loopback(split_address(self.listen)[0]):
+            raise ValueError(
+                f"listen = {self.listen!r}; allowed: a loopback address such as 127.0.0.1:1883, "
+                "as the embedded broker has no logins. For a network, run Mosquitto and set url"
+            )
+        return self
+
+    @property
+    def connection(self) -> Connection:
+        return Connection(url=f"mqtt://{self.listen}") if self.embedded else self
+
+
+class StoreLocation(Table):
+    path: ConfigPath = Path("shore-data")
+
+
+class Fleet(Table):
+    accept: Literal["enrolled", "any"] = "enrolled"
+
+
+class Web(Table):
+    listen: Address = "127.0.0.1:8080"
+
+
+class ShoreConfig(Table):
+    broker: Broker = Broker()
+    # Validated from an empty table, so that the default path also lies beside the file.
+    store: StoreLocation = Field(default_factory=dict)  # type: ignore[assignment]
+    fleet: Fleet = Fleet()
+    web: Web = Web()
+    influxdb: Influx | None = None

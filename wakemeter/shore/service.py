@@ -1,0 +1,103 @@
+"""The running shore: broker, ingest and followers of the store, each in a thread."""
+
+import logging
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Self
+
+from wakemeter.config.errors import WakemeterError
+from wakemeter.config.shore import ShoreConfig
+from wakemeter.link.keys import key_text, load_or_create_key, public_bytes
+from wakemeter.shore.inbox import Inbox
+from wakemeter.shore.ingest import Ingest
+from wakemeter.shore.store import Store, open_store
+from wakemeter.shore.subscription import Subscription
+
+log = logging.getLogger(__name__)
+
+KEY_FILE = "shore.key"
+
+_POLL_S = 0.1
+_BREATHER_S = 0.005  # lets ingest take the store's lock between two recomputed hours
+_RETRY_S = 60
+_STOP_TIMEOUT_S = 15
+
+
+class Shore:
+    """Receives from the moment the `with` block starts, unless the broker is down."""
+
+    store: Store
+
+    def __init__(self, config: ShoreConfig) -> None:
+        self._config = config
+        self._stop = threading.Event()
+        self._failure: Exception | None = None
+        self.broker_url = config.broker.connection.url
+
+    def __enter__(self) -> Self:
+        config = self._config
+        with ExitStack() as stack:
+            self.store = stack.enter_context(open_store(config, create=True))
+            key = load_or_create_key(config.store.path / KEY_FILE)
+            log.info("Storing in %s", config.store.path)
+            log.info("Signing receipts with the key %s", key_text(public_bytes(key)))
+            if config.fleet.accept == "enrolled" and not self.store.vessels():
+                log.warning(
+                    'No vessel is enrolled: set accept = "any" under [fleet] to take one in'
+                )
+            jobs: dict[str, Callable[[], None]] = {"refresh": self._refresh}
+            if config.influxdb:
+                from wakemeter.shore.influx import InfluxWriter  # needs the [shore] extra
+
+                writer = InfluxWriter(self.store, config.influxdb)
+                jobs["influxdb"] = lambda: writer.run(self._stop)
+            if config.broker.embedded:
+                from wakemeter.shore.broker import embedded_broker  # slow to import
+
+                stack.enter_context(embedded_broker(config.broker.listen))
+            inbox, ingest = Inbox(), Ingest(self.store, config.fleet, key)
+            subscription = stack.enter_context(Subscription(config.broker.connection, inbox))
+            jobs["ingest"] = lambda: self._ingest(inbox, ingest, subscription)
+            for name, job in jobs.items():
+                thread = threading.Thread(target=self._guard, args=[job], name=name, daemon=True)
+                thread.start()
+                stack.callback(thread.join, _STOP_TIMEOUT_S)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        self._stop.set()
+        self._stack.close()
+        if self._failure and not error_type:
+            raise self._failure
+
+    @property
+    def running(self) -> bool:
+        """False once a part has failed; leaving the `with` block then raises its error."""
+        return not self._stop.is_set()
+
+    def _guard(self, job: Callable[[], None]) -> None:
+        try:
+            job()
+        except Exception as error:
+            # A shore that looks alive with a part dead would never be restarted.
+            self._failure = error
+            self._stop.set()
+
+    def _ingest(self, inbox: Inbox, ingest: Ingest, subscription: Subscription) -> None:
+        while self.running:
+            subscription.publish(ingest.take(inbox.batch(_POLL_S)))
+
+    def _refresh(self) -> None:
+        hours = 0
+        while not self._stop.wait(_BREATHER_S):
+            try:
+                if not self.store.refresh():
+                    break
+                hours += 1
+            except WakemeterError as error:
+                log.error("Cannot recompute the roll-ups of another version: %s", error)
+                self._stop.wait(_RETRY_S)
+        if hours:
+            log.info("Recomputed %d hours that another version had rolled up", hours)

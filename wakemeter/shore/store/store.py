@@ -1,0 +1,205 @@
+"""Blocks in; records and results out. The same code serves every database."""
+
+import itertools
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Self
+
+import numpy as np
+
+from wakemeter.calc import rollup
+from wakemeter.calc.results import Results
+from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.sums import MINUTE_S
+from wakemeter.config.errors import InputError
+from wakemeter.config.settings import Settings
+from wakemeter.config.times import iso
+from wakemeter.link.block import Block, Kind
+from wakemeter.link.bodies import decode_samples, decode_settings, settings_digest
+from wakemeter.link.errors import Refused
+from wakemeter.report.record import Record
+from wakemeter.shore.store import rollups
+from wakemeter.shore.store.database import BlockRow, Change, Database, Span, StoreError, Tables
+from wakemeter.shore.store.derive import calculator, derive
+from wakemeter.shore.store.spans import ceiling, floor, split, union
+
+log = logging.getLogger(__name__)
+
+_NAMES_SHOWN = 30
+_SEARCH_S = 24 * HOUR_S
+
+
+class Store:
+    """Safe to use from several threads and processes. A failing database raises StoreError."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._database.close()
+
+    def key(self, vessel_id: str) -> bytes | None:
+        with self._database.reading() as tables:
+            return tables.key(vessel_id)
+
+    def enrol(self, vessel_id: str, public_key: bytes) -> bytes:
+        """Pins the key unless the vessel has one. Returns the key that it has now."""
+        with self._database.writing() as tables:
+            if pinned := tables.key(vessel_id):
+                return pinned
+            tables.add_key(vessel_id, public_key)
+            return public_key
+
+    def add(self, blocks: Iterable[Block]) -> None:
+        """Commits all the blocks with their roll-ups, or none. Raises Refused for a bad body."""
+        rows = [_row(block) for block in blocks]
+        with self._database.writing() as tables:
+            new: dict[str, list[Span]] = defaultdict(list)
+            for row in rows:
+                new[row.vessel_id] += _insert(tables, row)
+            for vessel_id, spans in new.items():
+                for span in rollups.affected(spans):
+                    rollups.recompute(tables, vessel_id, span)
+
+    def refresh(self) -> bool:
+        """Recomputes one hour that another version rolled up. False when none is left."""
+        with self._database.writing() as tables:
+            outdated = tables.outdated(rollup.REVISION, 1)
+            for vessel_id, hour_s in outdated:
+                rollups.recompute(tables, vessel_id, (hour_s, hour_s + HOUR_S))
+        return bool(outdated)
+
+    def vessels(self) -> list[str]:
+        with self._database.reading() as tables:
+            return tables.vessels()
+
+    def span(self, vessel_id: str) -> Span | None:
+        """The first recorded second, and the one after the last."""
+        with self._database.reading() as tables:
+            return tables.span(vessel_id)
+
+    def record(
+        self, vessel_id: str, start_s: int | None = None, end_s: int | None = None
+    ) -> Record:
+        """Raises InputError for an unknown vessel or a period without data."""
+        with self._database.reading() as tables:
+            first_s, stop_s = _known_span(tables, vessel_id)
+            # An open end takes in the whole minute, which then needs no samples.
+            whole = floor(first_s, MINUTE_S), ceiling(stop_s, MINUTE_S)
+            period = (
+                whole[0] if start_s is None or start_s <= first_s else start_s,
+                whole[1] if end_s is None or end_s >= stop_s else end_s,
+            )
+            parts = rollups.read(tables, vessel_id, *period) if period[0] < period[1] else []
+            if not parts:
+                raise InputError(
+                    f"vessel {vessel_id!r} has no data in that period; "
+                    f"its data runs from {iso(first_s)} to {iso(stop_s)}"
+                )
+            history = _history(tables, vessel_id, parts)
+            warnings = _left_out(tables.waiting(vessel_id), start_s, end_s)
+        return Record(history, rollups.joined(part.sums for part in parts), warnings)
+
+    def results(self, vessel_id: str, start_s: int, end_s: int) -> Iterator[Results]:
+        """Every recorded second of the period once, in time order, at most an hour at a time."""
+        first_s, stop_s = self.span(vessel_id) or (0, 0)
+        for day_s, day_end_s in split(max(start_s, first_s), min(end_s, stop_s), _SEARCH_S):
+            with self._database.reading() as tables:
+                rows = tables.rollups(vessel_id, floor(day_s, HOUR_S), day_end_s)
+            for hour_s in sorted({row.hour_s for row in rows}):
+                span = max(hour_s, day_s), min(hour_s + HOUR_S, day_end_s)
+                # No snapshot stays open while the caller works: it would make the log grow.
+                with self._database.reading() as tables:
+                    runs = [results for _, results in derive(tables, vessel_id, *span)]
+                yield from runs
+
+    def changes(self, after: int, limit: int) -> list[Change]:
+        """The periods whose results changed, in rising number; each lies within one clock hour."""
+        with self._database.reading() as tables:
+            return tables.changes(after, limit)
+
+    def cursor(self, name: str) -> int:
+        """The last change that a follower has dealt with; 0 before its first."""
+        with self._database.reading() as tables:
+            return tables.cursor(name)
+
+    def set_cursor(self, name: str, number: int) -> None:
+        with self._database.writing() as tables:
+            tables.set_cursor(name, number)
+
+
+def _row(block: Block) -> BlockRow:
+    identity = block.vessel_id, block.boot, block.sequence, block.digest
+    if block.kind == Kind.SETTINGS:
+        if (named := decode_settings(block.body).vessel.id) != block.vessel_id:
+            raise Refused(f"it holds the settings of another vessel, {named!r}")
+        return BlockRow(*identity, settings_digest(block.body), None, None, block.wire)
+    measured = decode_samples(block.body)
+    samples = measured.samples
+    return BlockRow(*identity, measured.settings_digest, samples.start_s, samples.end_s, block.wire)
+
+
+def _insert(tables: Tables, row: BlockRow) -> list[Span]:
+    """Returns the periods of the samples that this block makes usable."""
+    namesakes = tables.digests(row.vessel_id, row.boot, row.sequence)
+    if row.digest in namesakes:
+        return []
+    if namesakes:
+        # The vessel signed both. Dropping one would lose seconds, and the evidence.
+        log.warning("%s sent two blocks as %s/%d; both are kept", *row[:3])
+    tables.add_block(row)
+    if row.start_s is None or row.end_s is None:
+        return tables.release_waiting(row.vessel_id, row.settings_digest)
+    if tables.settings_block(row.vessel_id, row.settings_digest) is None:
+        tables.add_waiting(row.vessel_id, row.settings_digest, (row.start_s, row.end_s))
+        return []
+    return [(row.start_s, row.end_s)]
+
+
+def _known_span(tables: Tables, vessel_id: str) -> Span:
+    if span := tables.span(vessel_id):
+        return span
+    vessels = tables.vessels()
+    if vessel_id in vessels:
+        reasons = _left_out(tables.waiting(vessel_id), None, None)
+        raise InputError(". ".join([f"vessel {vessel_id!r} has no data yet", *reasons]))
+    known = ", ".join(map(repr, vessels[:_NAMES_SHOWN])) or "none yet"
+    if len(vessels) > _NAMES_SHOWN:
+        known += f" and {len(vessels) - _NAMES_SHOWN} more"
+    raise InputError(f"the store has no vessel {vessel_id!r}; known vessels: {known}")
+
+
+def _left_out(waiting: list[Span], start_s: int | None, end_s: int | None) -> tuple[str, ...]:
+    spans = union(
+        (
+            first_s if start_s is None else max(first_s, start_s),
+            stop_s if end_s is None else min(stop_s, end_s),
+        )
+        for first_s, stop_s in waiting
+    )
+    if not spans:
+        return ()
+    seconds = sum(stop_s - first_s for first_s, stop_s in spans)
+    return (
+        f"{seconds} s of samples between {iso(spans[0][0])} and {iso(spans[-1][1])} are left out "
+        "until the settings that they were measured with arrive.",
+    )
+
+
+def _history(tables: Tables, vessel_id: str, parts: list[rollups.Part]) -> tuple[Settings, ...]:
+    first_s = np.concatenate([part.sums.first_s for part in parts])
+    part_of_row = np.repeat(np.arange(len(parts)), [len(part.sums) for part in parts])
+    in_order = (parts[number].settings_digest for number in part_of_row[first_s.argsort()].tolist())
+    history = []
+    for digest, _ in itertools.groupby(in_order):
+        if (found := calculator(tables, vessel_id, digest)) is None:
+            raise StoreError(f"the settings {digest} of {vessel_id} are missing from the store")
+        history.append(found.settings)
+    return tuple(history)

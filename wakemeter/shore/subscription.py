@@ -1,0 +1,81 @@
+"""The shore's connection to the broker: blocks in, receipts out."""
+
+import logging
+import secrets
+import threading
+from collections.abc import Iterable
+from typing import Any, Self
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.reasoncodes import ReasonCode
+
+from wakemeter.config.connection import Connection
+from wakemeter.link.mqtt import new_client
+from wakemeter.link.topics import ANY_VESSEL, topic
+from wakemeter.shore.inbox import Inbox
+from wakemeter.shore.ingest import Message
+
+log = logging.getLogger(__name__)
+
+_BLOCKS = topic(ANY_VESSEL, "blocks")
+_FIRST_ANSWER_S = 10
+
+
+class Subscription:
+    """Reconnects by itself. Entering waits for the first attempt, whichever way that goes."""
+
+    def __init__(self, connection: Connection, inbox: Inbox) -> None:
+        self._url = connection.url
+        self._inbox = inbox
+        self._answered = threading.Event()
+        self._last_line = ""
+        # A name of its own, as a broker drops the older of two clients that share one.
+        self._client = new_client(connection, f"shore-{secrets.token_hex(8)}")
+        self._client.on_connect = self._on_connect
+        self._client.on_subscribe = self._on_subscribe
+        self._client.on_message = self._on_message
+        self._client.on_connect_fail = lambda *_: self._trouble("cannot be reached")
+        self._client.on_disconnect = lambda *_: self._trouble("closed the connection")
+
+    def __enter__(self) -> Self:
+        self._client.loop_start()
+        self._answered.wait(_FIRST_ANSWER_S)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.on_disconnect = None
+        self._client.disconnect()  # queued behind the last receipts
+        self._client.loop_stop()
+
+    def publish(self, messages: Iterable[Message]) -> None:
+        for message in messages:
+            # At most once is enough: a lost receipt brings the block again, and a new receipt.
+            self._client.publish(message.topic, message.payload, qos=0)
+
+    def _on_connect(
+        self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any
+    ) -> None:
+        if reason.is_failure:
+            self._trouble(f"refused the connection ({reason})")
+        else:
+            client.subscribe(_BLOCKS, qos=1)
+
+    def _on_subscribe(
+        self, _client: Client, _data: Any, _id: int, reasons: list[ReasonCode], _properties: Any
+    ) -> None:
+        if reasons[0].is_failure:
+            self._say(logging.ERROR, f"The broker at {self._url} denies reading {_BLOCKS}")
+        else:
+            self._say(logging.INFO, f"Receiving from {self._url}")
+
+    def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+        self._inbox.put(message.topic, message.payload)
+
+    def _trouble(self, what: str) -> None:
+        self._say(logging.WARNING, f"The broker at {self._url} {what}; trying again")
+
+    def _say(self, level: int, line: str) -> None:
+        if line != self._last_line:
+            log.log(level, "%s", line)
+        self._last_line = line
+        self._answered.set()
