@@ -1,0 +1,139 @@
+"""What can be drawn between two axes. NaN is unknown, and is left blank."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from markupsafe import Markup
+
+from wakemeter.calc.arrays import Floats, known
+from wakemeter.report.charts.axes import Axis
+from wakemeter.report.charts.svg import GRID, Colour, per_cent, stretched, tag, tooltip
+
+
+class Mark(Protocol):
+    def key(self) -> tuple[str, str]:
+        """The label for the legend, empty for none, and the classes of its swatch."""
+
+    def draw(self, x: Axis, y: Axis) -> Markup: ...
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    x: Floats
+    y: Floats
+    colour: Colour = "blue"
+    dashed: bool = False  # for what is modelled or given, rather than measured
+    filled: bool = False
+
+    def key(self) -> tuple[str, str]:
+        return self.label, f"line {self.colour}{' dashed' if self.dashed else ''}"
+
+    def draw(self, x: Axis, y: Axis) -> Markup:
+        across, down = GRID * x.share(self.x), GRID * (1 - y.share(self.y))
+        edges = np.flatnonzero(np.diff(known(across + down), prepend=False, append=False))
+        floor = round(GRID * (1 - float(y.share(0.0))))
+        line = area = ""
+        for first, end in edges.reshape(-1, 2):
+            points = " ".join(f"{across[n]:.1f},{down[n]:.0f}" for n in range(first, end))
+            line += f"M{points}h0"  # h0 makes a lone point a dot
+            area += f"M{points}V{floor}H{across[first]:.1f}z"
+        fill = tag("path", f"area {self.colour}", d=area) if self.filled else Markup()
+        return stretched(fill, tag("path", self.key()[1], d=line))
+
+
+@dataclass(frozen=True)
+class Dots:
+    label: str
+    x: Floats
+    y: Floats
+    colour: Colour = "blue"
+
+    def key(self) -> tuple[str, str]:
+        return self.label, f"dot {self.colour}"
+
+    def draw(self, x: Axis, y: Axis) -> Markup:
+        dots = (
+            tag("circle", cx=per_cent(across), cy=per_cent(1 - up), r=3)
+            for across, up in zip(x.share(self.x), y.share(self.y), strict=True)
+            if np.isfinite(across + up)
+        )
+        return tag("g", self.key()[1], *dots)
+
+
+@dataclass(frozen=True)
+class Bars:
+    label: str
+    x: Floats  # their middles
+    y: Floats
+    colour: Colour = "blue"
+    width: float = 0.55
+    captions: Sequence[str] = ()  # written above them
+
+    def key(self) -> tuple[str, str]:
+        return self.label, f"bar {self.colour}"
+
+    def draw(self, x: Axis, y: Axis) -> Markup:
+        width, floor, parts = self.width / (x.high - x.low), float(y.share(0.0)), []
+        for n in np.flatnonzero(known(self.y)):
+            middle, end = float(x.share(self.x[n])), float(y.share(self.y[n]))
+            top = per_cent(1 - max(end, floor))
+            size = {"width": per_cent(width), "height": per_cent(abs(end - floor))}
+            parts.append(tag("rect", self.key()[1], x=per_cent(middle - width / 2), y=top, **size))
+            if self.captions:
+                parts.append(tag("text", "value", self.captions[n], x=per_cent(middle), y=top))
+        return Markup().join(parts)
+
+
+@dataclass(frozen=True)
+class Span:
+    """Shades a stretch of the x axis."""
+
+    label: str
+    start: float
+    end: float
+    colour: Colour = "red"
+
+    def key(self) -> tuple[str, str]:
+        return self.label, f"span {self.colour}"
+
+    def draw(self, x: Axis, y: Axis) -> Markup:
+        left, right = np.clip(x.share(np.array([self.start, self.end], float)), 0, 1)
+        width = per_cent(max(right - left, 0.002))  # an hour in a year is still seen
+        return tag("rect", self.key()[1], x=per_cent(left), width=width, height="100%")
+
+
+@dataclass(frozen=True)
+class Threshold:
+    label: str
+    y: float
+    colour: Colour = "ink"
+
+    def key(self) -> tuple[str, str]:
+        return self.label, f"line {self.colour} dashed"
+
+    def draw(self, x: Axis, y: Axis) -> Markup:
+        down = per_cent(1 - y.share(self.y))
+        return tag("line", self.key()[1], x2="100%", y1=down, y2=down)
+
+
+@dataclass(frozen=True)
+class Readouts:
+    """Stretches of the x axis that show a text under the pointer. Draw them last."""
+
+    start: Floats
+    end: Floats
+    texts: Sequence[str]
+
+    def key(self) -> tuple[str, str]:
+        return "", ""
+
+    def draw(self, x: Axis, y: Axis) -> Markup:
+        lefts, rights = GRID * x.share(self.start), GRID * x.share(self.end)
+        columns = (
+            tag("path", "", tooltip(text), d=f"M{left:.1f},0H{right:.1f}V{GRID}H{left:.1f}")
+            for left, right, text in zip(lefts, rights, self.texts, strict=True)
+        )
+        return stretched(tag("g", "readouts", *columns))

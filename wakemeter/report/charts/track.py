@@ -1,0 +1,127 @@
+"""A map of where a vessel sailed, which needs no tiles."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from wakemeter.calc.arrays import Floats, known
+from wakemeter.report.charts.axes import round_step
+from wakemeter.report.charts.plot import figure
+from wakemeter.report.charts.svg import GRID, Colour, per_cent, stretched, tag
+
+ASPECT = 2.0  # width over height, as in charts.css
+KM_PER_DEG = 111.2
+MOST_STROKES = 1500  # for each route
+_FILL = 0.76  # leaves room for the labels
+_NARROWEST_KM = 0.5  # any closer, and the GPS noise of a moored vessel would look like a voyage
+
+
+@dataclass(frozen=True)
+class Route:
+    """Positions in order. NaN breaks the line."""
+
+    label: str
+    lat_deg: Floats
+    lon_deg: Floats
+    colour: Colour = "blue"
+    broad: bool = False  # still shows under a later route along the same river
+
+
+class Place(NamedTuple):
+    label: str
+    lat_deg: float
+    lon_deg: float
+
+
+class _Frame:
+    """Equirectangular, true to scale at its middle latitude."""
+
+    def __init__(self, lat_deg: Floats, lon_deg: Floats) -> None:
+        self.lat_deg = float(np.nanmin(lat_deg) + np.nanmax(lat_deg)) / 2
+        self.lon_deg = float(np.nanmin(lon_deg) + np.nanmax(lon_deg)) / 2
+        km_per_lon = KM_PER_DEG * max(math.cos(math.radians(self.lat_deg)), 0.01)
+        east_km = 2 * (float(np.nanmax(lon_deg)) - self.lon_deg) * km_per_lon
+        north_km = 2 * (float(np.nanmax(lat_deg)) - self.lat_deg) * KM_PER_DEG
+        self.width_km = max(east_km, north_km * ASPECT, _NARROWEST_KM) / _FILL
+        self.width_deg = self.width_km / km_per_lon
+        self.height_deg = self.width_km / ASPECT / KM_PER_DEG
+
+    def across(self, lon_deg: Floats | float) -> Floats:
+        return np.asarray(0.5 + (lon_deg - self.lon_deg) / self.width_deg)
+
+    def down(self, lat_deg: Floats | float) -> Floats:
+        return np.asarray(0.5 - (lat_deg - self.lat_deg) / self.height_deg)
+
+
+def track_map(title: str, routes: Sequence[Route], places: Sequence[Place] = ()) -> Markup:
+    """North is up. At least one position of the routes must be known."""
+    lat_deg, lon_deg = np.hstack([(route.lat_deg, route.lon_deg) for route in routes])
+    frame = _Frame(lat_deg, lon_deg)
+    keys = [(r.label, f"line route {r.colour}{' broad' if r.broad else ''}") for r in routes]
+    paths = (
+        tag("path", key, d=_strokes(frame, r)) for r, (_, key) in zip(routes, keys, strict=True)
+    )
+    labels = _places(frame, places, frame.across(lon_deg), frame.down(lat_deg))
+    drawing = [*_graticule(frame), stretched(*paths), *labels, *_scale_bar(frame)]
+    return figure(title, "north is up", keys, drawing, "map")
+
+
+def _strokes(frame: _Frame, route: Route) -> str:
+    """Snaps to a grid and draws each stroke once, so a year on one river is as small as a day."""
+    points = GRID * np.column_stack([frame.across(route.lon_deg), frame.down(route.lat_deg)])
+    strokes = np.hstack([points[:-1], points[1:]])
+    strokes = strokes[known(strokes).all(axis=1)]
+    cell = 1
+    while True:
+        cells = np.rint(strokes / cell).astype(np.int64)
+        _, distinct = np.unique(cells @ (GRID + 1) ** np.arange(4), return_index=True)
+        if len(distinct) <= MOST_STROKES:
+            return "".join("M{},{} {},{}".format(*row) for row in (cell * cells[distinct]).tolist())
+        cell *= 2
+
+
+def _graticule(frame: _Frame) -> Iterator[Markup]:
+    for lon_deg, label in _degrees(frame.lon_deg, frame.width_deg, "EW"):
+        across = per_cent(frame.across(lon_deg))
+        yield tag("line", "grid", x1=across, x2=across, y2="100%")
+        yield tag("text", "degrees", label, x=across, dx=4, y=13)
+    for lat_deg, label in _degrees(frame.lat_deg, frame.height_deg, "NS"):
+        down = per_cent(frame.down(lat_deg))
+        yield tag("line", "grid", y1=down, y2=down, x2="100%")
+        yield tag("text", "degrees", label, x=5, y=down, dy=-4)
+
+
+def _degrees(middle: float, extent: float, sides: str) -> Iterator[tuple[float, str]]:
+    step, reach = round_step(extent / 5), 0.33 * extent
+    decimals = max(0, -math.floor(math.log10(step)))
+    for n in range(math.ceil((middle - reach) / step), math.floor((middle + reach) / step) + 1):
+        yield n * step, f"{abs(n * step):.{decimals}f}° {sides[n < 0]}"
+
+
+def _places(
+    frame: _Frame, places: Sequence[Place], track_across: Floats, track_down: Floats
+) -> Iterator[Markup]:
+    """Places too close to tell apart share the first one's dot."""
+    labels: dict[tuple[float, float], list[str]] = {}
+    for place in places:
+        at = float(frame.across(place.lon_deg)), float(frame.down(place.lat_deg))
+        near = next((other for other in labels if math.dist(at, other) < 0.03), at)
+        labels.setdefault(near, []).append(place.label)
+    for (across, down), names in labels.items():
+        x, y = per_cent(across), per_cent(down)
+        yield tag("circle", "place", cx=x, cy=y, r=4.5)
+        nearby = np.hypot(track_across - across, track_down - down) < 0.08
+        track_is_above = (track_down[nearby] - down).sum() < 0
+        yield tag("text", "place", " and ".join(names), x=x, y=y, dy=19 if track_is_above else -11)
+
+
+def _scale_bar(frame: _Frame) -> Iterator[Markup]:
+    length_km = round_step(frame.width_km / 10)
+    label = f"{length_km:g} km" if length_km >= 1 else f"{length_km * 1000:g} m"
+    left = per_cent(0.97 - length_km / frame.width_km)
+    yield tag("line", "scale", x1=left, x2="97%", y1="96%", y2="96%")
+    yield tag("text", "scale", label, x="97%", y="96%", dy=-6)
