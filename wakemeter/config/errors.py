@@ -2,8 +2,12 @@
 
 
 class WakemeterError(Exception):
-    """Something outside the program failed: a broker, a disk, an adapter. Exit code 1."""
+    """Something outside the program failed: a broker, a disk, an adapter."""
+
+    exit_code = 1
 
 
 class InputError(WakemeterError):
-    """A setting, file or argument is wrong; the message says which and why. Exit code 2."""
+    """A setting, file or argument is wrong; the message says which and why."""
+
+    exit_code = 2
