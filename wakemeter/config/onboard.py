@@ -1,10 +1,12 @@
 """`vessel.toml`: the shared settings, and what only the ship needs."""
 
+import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
+from wakemeter.config.connection import Connection
 from wakemeter.config.loading import ConfigPath, Table
 from wakemeter.config.settings import Settings
 
@@ -12,28 +14,62 @@ from wakemeter.config.settings import Settings
 class CanSource(Table):
     type: Literal["can"]
     interface: str = "socketcan"
-    channel: str
+    channel: str | int
     options: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        """What an engine's `bus` calls this source."""
+        return str(self.channel)
+
+    @model_validator(mode="after")
+    def _options_fit(self) -> Self:
+        if doubled := sorted(self.options.keys() & {"interface", "channel"}):
+            raise ValueError(f"{doubled[0]} belongs beside options, not in them")
+        if self.interface == "socketcand" and not {"host", "port"} <= self.options.keys():
+            raise ValueError('socketcand needs options = { host = "...", port = ... }')
+        return self
 
 
 class NmeaSource(Table):
     type: Literal["nmea0183"]
-    port: str
+    port: str = Field(min_length=1)
     baudrate: int = Field(4800, ge=300, le=4_000_000)
+
+    @property
+    def name(self) -> str:
+        return self.port
 
 
 Source = Annotated[CanSource | NmeaSource, Field(discriminator="type")]
 
 
-class Uplink(Table):
-    url: str
+class Uplink(Connection):
+    shore_key: str | None = None
+    live_interval_s: float = Field(10.0, ge=0, le=86_400)  # 0 sends no live results
+
+    @field_validator("shore_key")
+    @classmethod
+    def _public_key(cls, key: str | None) -> str | None:
+        if key is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", key.strip()):
+            raise ValueError("allowed: the shore's public key, 64 hexadecimal digits")
+        return key
 
 
 class Spool(Table):
     path: ConfigPath = Path("state")
+    commit_interval_s: float = Field(10.0, ge=1, le=60)
 
 
 class VesselConfig(Settings):
     source: tuple[Source, ...] = ()
     uplink: Uplink | None = None
     spool: Spool = Field(default_factory=dict)  # type: ignore[assignment]
+
+    @field_validator("source")
+    @classmethod
+    def _sources_are_distinct(cls, sources: tuple[Source, ...]) -> tuple[Source, ...]:
+        names = [source.name for source in sources]
+        if doubled := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two sources use {doubled[0]!r}; give each its own channel or port")
+        return sources

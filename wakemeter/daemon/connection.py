@@ -1,0 +1,66 @@
+"""One MQTT client. Its network thread only queues events, so no other state needs a lock."""
+
+import secrets
+import threading
+from queue import SimpleQueue
+from typing import Any, NamedTuple
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.reasoncodes import ReasonCode
+
+from wakemeter.config.connection import Connection
+from wakemeter.link.mqtt import new_client
+from wakemeter.link.topics import topic
+
+
+class Up(NamedTuple):
+    """Connected, and subscribed to receipts."""
+
+
+class Down(NamedTuple):
+    reason: str
+
+
+class Handed(NamedTuple):
+    """The broker has a message. That says nothing of the shore."""
+
+    message_id: int
+
+
+class Received(NamedTuple):
+    payload: bytes
+
+
+Event = Up | Down | Handed | Received
+
+
+def start_client(connection: Connection, vessel_id: str, events: SimpleQueue[Event]) -> Client:
+    def on_connect(client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
+        if reason.is_failure:
+            events.put(Down(f"the broker refuses the connection: {reason}"))
+        else:
+            client.subscribe(topic(vessel_id, "receipts"), qos=1)
+
+    def on_subscribe(_: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any) -> None:
+        refused = Down("the broker refuses the subscription to receipts")
+        events.put(refused if reasons[0].is_failure else Up())
+
+    def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
+        events.put(Received(message.payload))
+
+    # A random id: `replay --publish` must not throw the daemon off the broker.
+    client = new_client(connection, f"wakemeter-{secrets.token_hex(6)}")
+    client.on_connect, client.on_subscribe, client.on_message = on_connect, on_subscribe, on_message
+    client.on_connect_fail = lambda *_: events.put(Down("the broker cannot be reached"))
+    client.on_disconnect = lambda *_: events.put(Down("the connection was lost"))
+    client.on_publish = lambda _, __, message_id, *___: events.put(Handed(message_id))
+    client.loop_start()
+    return client
+
+
+def stop_client(client: Client) -> None:
+    """Returns soon, even where the network thread is stuck on a dead link."""
+    client.disconnect()
+    stopper = threading.Thread(target=client.loop_stop, daemon=True)
+    stopper.start()
+    stopper.join(0.5)

@@ -1,0 +1,135 @@
+"""Wire bytes to dated samples. It has no I/O: every time is an argument, on a monotonic clock."""
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from wakemeter.calc.arrays import Flags
+from wakemeter.calc.readings import Channel, Readings, Tally, tally
+from wakemeter.calc.routing import routing_warnings
+from wakemeter.calc.sampler import Sampler
+from wakemeter.calc.samples import Samples
+from wakemeter.config.settings import Settings
+from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, Quality, fault_code
+from wakemeter.daemon.clock import Clock
+from wakemeter.daemon.pieces import moved
+from wakemeter.drivers.can_bus import CanDecoder
+from wakemeter.drivers.frames import Frames
+from wakemeter.drivers.nmea0183 import LineSplitter, NmeaDecoder
+from wakemeter.link.bodies import Clock as Dating
+
+log = logging.getLogger(__name__)
+
+_HANDOVER_S = 0.2  # for a source's thread to hand over what it has read
+_FIRST_FIX_LAG_S = 3.0  # lets the first fix place the readings that came just before it
+_LONGEST_HOLD_S = max(s.stale_s for s in (*VESSEL_SIGNALS.values(), *ENGINE_SIGNALS.values()))
+
+
+class Sampled(NamedTuple):
+    pieces: list[Samples]  # new recorded seconds, in time order
+    complete_s: int  # no reading from before this second is still to come
+    now_s: float  # UTC
+    shift_s: int  # when this changes, earlier pieces are better dated by adding the change
+    dating: Dating
+    provisional: bool  # the first fix is still awaited
+
+
+class Pipeline:
+    def __init__(self, settings: Settings, clock: Clock, now_s: float) -> None:
+        self._settings, self._clock = settings, clock
+        self._sampler = Sampler(settings)
+        self._buses: dict[str, CanDecoder] = {}
+        self._ports: dict[str, NmeaDecoder] = {}
+        self._splitters: dict[str, LineSplitter] = defaultdict(LineSplitter)
+        self._pending: list[Readings] = []
+        self._taken_tick = math.floor(now_s + clock.phase_s) - 1
+        self._heard: set[Channel] = set()
+        self._warned: set[str] = set()
+
+    def feed_can(self, frames: Frames) -> None:
+        if frames.bus not in self._buses:
+            self._buses[frames.bus] = CanDecoder(frames.bus)
+        self._pending += self._buses[frames.bus].decode(frames)
+
+    def feed_nmea(self, port: str, chunks: Iterable[tuple[float, bytes]]) -> int:
+        """Takes bytes with their times of arrival, and returns the number of damaged lines."""
+        if port not in self._ports:
+            self._ports[port] = NmeaDecoder(port)
+        split = self._splitters[port].feed
+        decoded = self._ports[port].decode(
+            [(arrival_s, line) for arrival_s, chunk in chunks for line in split(chunk)]
+        )
+        self._clock.receiver_heard()
+        for arrival_s, utc_s in decoded.fixes:
+            self._clock.fix(arrival_s, utc_s)
+        self._pending += decoded.readings
+        return decoded.damaged
+
+    def advance(self, now_s: float, final: bool = False) -> Sampled:
+        """The seconds that are complete by now; if `final`, also the one in progress."""
+        clock = self._clock
+        clock.advance(now_s)
+        lag_s = -1 if final else _FIRST_FIX_LAG_S if clock.waiting else _HANDOVER_S
+        complete_tick = max(math.floor(now_s + clock.phase_s - lag_s), self._taken_tick + final)
+        pieces = self._sample(self._tally_until(complete_tick))
+        return Sampled(
+            pieces=[moved(run, clock.shift_s) for piece in pieces for run in piece.runs()],
+            complete_s=complete_tick + clock.shift_s,
+            now_s=now_s + clock.phase_s + clock.shift_s,
+            shift_s=clock.shift_s,
+            dating=clock.dating,
+            provisional=clock.waiting,
+        )
+
+    def _tally_until(self, end_tick: int) -> list[Tally]:
+        tallies, waiting = [], []
+        for readings in self._pending:
+            # A reading whose second is already taken counts in the next one.
+            tick = np.maximum(readings.time_s + self._clock.phase_s, self._taken_tick)
+            due = tick < end_tick
+            if due.any():
+                ticked = Readings(readings.channel, tick, readings.value, readings.quality)
+                tallies.append(tally(_where(ticked, due)))
+            if not due.all():
+                waiting.append(_where(readings, ~due))
+        self._pending = waiting
+        return tallies
+
+    def _sample(self, tallies: list[Tally]) -> list[Samples]:
+        """As in a replay, values are held over gaps, but not past the last reading."""
+        if not tallies:
+            return []
+        self._warn_of_unused(tallies)
+        self._sampler.add(tallies)
+        first_tick = min(int(each.second[0]) for each in tallies)
+        end_tick = max(int(each.second[-1]) for each in tallies) + 1
+        periods = [(self._taken_tick, end_tick)]
+        if first_tick > (stale_tick := self._taken_tick + _LONGEST_HOLD_S):
+            periods = [(self._taken_tick, stale_tick), (first_tick, end_tick)]
+        self._taken_tick = end_tick
+        return [self._sampler.take(*period) for period in periods]
+
+    def _warn_of_unused(self, tallies: list[Tally]) -> None:
+        new = {
+            each.channel
+            for each in tallies
+            if each.channel not in self._heard
+            and not fault_code(each.channel.signal)
+            and (each.quality == Quality.GOOD).any()
+        }
+        if new:
+            self._heard |= new
+            warnings = set(routing_warnings(self._heard, self._settings))
+            for warning in sorted(warnings - self._warned):
+                log.warning("%s", warning)
+            self._warned |= warnings
+
+
+def _where(readings: Readings, kept: Flags) -> Readings:
+    return Readings(
+        readings.channel, readings.time_s[kept], readings.value[kept], readings.quality[kept]
+    )

@@ -1,0 +1,121 @@
+"""Samples to the spool: journalled within seconds, and sealed into a block each minute."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from wakemeter.calc.results import BEFORE_S, Calculator
+from wakemeter.calc.samples import Samples
+from wakemeter.calc.sums import MINUTE_S
+from wakemeter.daemon.figures import block_totals
+from wakemeter.daemon.pieces import by_period, moved
+from wakemeter.daemon.pipeline import Sampled
+from wakemeter.daemon.spool import Spool
+from wakemeter.link.block import Block, Chain, Kind
+from wakemeter.link.bodies import (
+    Measured,
+    decode_samples,
+    decode_settings,
+    encode_samples,
+    encode_settings,
+    settings_digest,
+)
+
+log = logging.getLogger(__name__)
+
+FIRST_BLOCK_S = 10  # short, so that an installer sees data ashore soon
+
+
+class Recorder:
+    """One boot. A second moves from `_fresh` to `_journalled` to `_sealed`."""
+
+    def __init__(
+        self, calculator: Calculator, spool: Spool, key: Ed25519PrivateKey, commit_after_s: float
+    ) -> None:
+        self._calculator, self._spool, self._commit_after_s = calculator, spool, commit_after_s
+        _seal_leftovers(spool, key)
+        settings = encode_settings(calculator.settings)
+        self._digest = settings_digest(settings)
+        self._chain = Chain(calculator.settings.vessel.id, key, spool.head())
+        spool.store([self._chain.seal(Kind.SETTINGS, settings)], [], settings)
+        self._fresh: list[Samples] = []
+        self._journalled: list[Samples] = []
+        self._sealed: list[Samples] = []  # only what the calculation still looks back on
+        self._shift_s: int | None = None
+
+    @property
+    def recent(self) -> list[Samples]:
+        return [*self._sealed, *self._journalled, *self._fresh]
+
+    def record(self, sampled: Sampled, final: bool = False) -> None:
+        redated = self._redate(sampled.shift_s)
+        self._fresh += sampled.pieces
+        unsealed = self._journalled + self._fresh
+        if not unsealed:
+            return
+        first_s = unsealed[0].start_s
+        seal_until_s = sampled.complete_s // MINUTE_S * MINUTE_S
+        if final or (not self._sealed and sampled.complete_s - first_s >= FIRST_BLOCK_S):
+            seal_until_s = max(sampled.complete_s, unsealed[-1].end_s)
+        if sampled.provisional and not final:
+            seal_until_s = first_s
+
+        if first_s < seal_until_s or redated:
+            self._seal(unsealed, seal_until_s, sampled)
+        elif self._fresh and sampled.now_s - self._fresh[0].start_s >= self._commit_after_s:
+            pieces = list(by_period(self._fresh, MINUTE_S))
+            self._spool.extend_journal(self._journal_bodies(pieces, sampled))
+            self._journalled, self._fresh = self._journalled + pieces, []
+
+    def _redate(self, shift_s: int) -> bool:
+        by_s = 0 if self._shift_s is None else shift_s - self._shift_s
+        self._shift_s = shift_s
+        if by_s:
+            for pieces in (self._sealed, self._journalled, self._fresh):
+                pieces[:] = [moved(piece, by_s) for piece in pieces]
+        return bool(by_s)
+
+    def _seal(self, unsealed: list[Samples], until_s: int, sampled: Sampled) -> None:
+        minutes = list(by_period(unsealed, MINUTE_S))
+        due = [minute for minute in minutes if minute.end_s <= until_s]
+        rest, around = minutes[len(due) :], self._sealed + minutes
+        blocks = [
+            _seal_samples(
+                self._chain, self._calculator, Measured(each, self._digest, sampled.dating), around
+            )
+            for each in due
+        ]
+        self._spool.store(blocks, self._journal_bodies(rest, sampled))
+        sealed = self._sealed + due
+        self._sealed = [each for each in sealed if each.end_s > sealed[-1].end_s - BEFORE_S]
+        self._journalled, self._fresh = rest, []
+
+    def _journal_bodies(self, pieces: list[Samples], sampled: Sampled) -> list[bytes]:
+        return [encode_samples(Measured(piece, self._digest, sampled.dating)) for piece in pieces]
+
+
+def _seal_samples(
+    chain: Chain, calculator: Calculator, measured: Measured, around: Sequence[Samples]
+) -> Block:
+    totals = block_totals(calculator, measured.samples, around)
+    return chain.seal(Kind.SAMPLES, encode_samples(replace(measured, totals=totals)))
+
+
+def _seal_leftovers(spool: Spool, key: Ed25519PrivateKey) -> None:
+    """What a power cut left in the journal, as a boot of its own with the settings it had."""
+    settings, bodies = spool.journal()
+    if not bodies:
+        return
+    calculator = Calculator(decode_settings(settings))
+    entries = [decode_samples(body) for body in bodies]
+    minutes = list(by_period((entry.samples for entry in entries), MINUTE_S))
+    chain = Chain(calculator.settings.vessel.id, key, spool.head())
+    blocks = [chain.seal(Kind.SETTINGS, settings)]
+    for minute in minutes:
+        blocks.append(
+            _seal_samples(chain, calculator, replace(entries[-1], samples=minute), minutes)
+        )
+    spool.store(blocks, [])
+    log.info("Recovered %d s from the last run", sum(each.recorded().sum() for each in minutes))
