@@ -18,7 +18,7 @@ from wakemeter.calc.engine import EngineResults, engine_results
 from wakemeter.calc.fairway import Fairways
 from wakemeter.calc.model_check import Expected, expected, ship_of
 from wakemeter.calc.motion import Motion, motion
-from wakemeter.calc.samples import Samples
+from wakemeter.calc.samples import Samples, merge
 from wakemeter.calc.sums import Condition
 from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
@@ -70,7 +70,11 @@ class Calculator:
 
     def results(self, samples: Samples, start_s: int, end_s: int) -> Results:
         """Results for a period inside `samples`, which hold whatever is known of its margins."""
-        settings = self.settings
+        settings, inside = self.settings, samples.between(start_s, end_s)
+        window = (inside.start_s - BEFORE_S, inside.end_s + AFTER_S)
+        if (samples.start_s, samples.end_s) != window:
+            # A delayed sensor tells of seconds before the recording, so even empty margins count.
+            samples = merge([samples], *window)
         clean = Cleaner(samples, settings.sensors)
         measured_g_kg = carbon.humidity_g_per_kg(
             clean("air_humidity_pct"),
@@ -90,7 +94,6 @@ class Calculator:
         else:
             model = Expected(*[missing(samples.seconds)] * 4)
 
-        inside = samples.between(start_s, end_s)
         part = slice(inside.start_s - samples.start_s, inside.end_s - samples.start_s)
         propelling = [engines[e.name] for e in settings.engine if e.role == "main"]
         return Results(

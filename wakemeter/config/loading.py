@@ -34,10 +34,12 @@ ConfigPath = Annotated[Path, AfterValidator(beside_config)]
 
 
 def load(kind: type[T], path: Path) -> T:
+    text = read_text(path)
     try:
-        tables = tomllib.loads(read_text(path))
+        tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from error
+        hint = "; the file has no-break spaces, which TOML refuses" if "\xa0" in text else ""
+        raise InputError(f"{path}: not valid TOML: {error}{hint}") from error
     try:
         return kind.model_validate(tables, context={"folder": path.absolute().parent})
     except ValidationError as error:

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +13,7 @@ Marker = tuple[float, float, float]  # km, latitude, longitude
 
 _RANGES = {"km": (-1e4, 1e4), "lat": (-90, 90), "lon": (-180, 180)}
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # not a spreadsheet's #N/A or #REF!
 _HEADER_WITHIN_LINES = 50
 
 
@@ -32,7 +34,7 @@ def _markers(path: Path, lines: list[str]) -> Iterator[Marker]:
     rows = csv.reader(lines[header_line:], delimiter=delimiter, skipinitialspace=True)
     for row in rows:
         cells = [cell.strip() for cell in row]
-        if not any(cells) or cells[0].startswith("#") or _names(cells) == header:
+        if not any(cells) or _COMMENT.match(cells[0]) or _names(cells) == header:
             continue
         place = f"{path}, line {header_line + rows.line_num}"
         if any(cells[len(header) :]):
