@@ -103,3 +103,12 @@ def test_an_empty_file_gives_safe_defaults(tmp_path):
 def test_a_wrong_setting_is_named(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         load(ShoreConfig, config_file(tmp_path, text))
+
+
+def test_results_go_on_to_influxdb(tmp_path, victoriametrics):
+    config = embedded(tmp_path, free_port())
+    config.write_text(f'{config.read_text()}\ninfluxdb.url = "{victoriametrics.url}"')
+    with Shore(load(ShoreConfig, config)) as shore, Ship(shore.broker_url) as ship:
+        ship.deliver(blocks_of(steady(START_S, 60, 120)))
+        series = wait_until(lambda: victoriametrics.export('{__name__=~".*fuel_l_h"}'))
+    assert set(series[0]["values"]) == {120}

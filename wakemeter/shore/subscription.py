@@ -69,7 +69,7 @@ class Subscription:
             self._say(logging.INFO, f"Receiving from {self._url}")
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
-        self._inbox.put(message.topic, message.payload)
+        self._inbox.put(message.topic, bytes(message.payload))
 
     def _trouble(self, what: str) -> None:
         self._say(logging.WARNING, f"The broker at {self._url} {what}; trying again")
