@@ -9,6 +9,7 @@ from wakemeter.calc import modelled
 from wakemeter.calc.model_check import ship_of
 from wakemeter.cli.common import config_option, json_option, print_json, warn
 from wakemeter.config.errors import InputError
+from wakemeter.config.fuels import DIESEL
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.config.settings import Engine, Settings
@@ -57,10 +58,12 @@ def command(config_path: Path, speed_kmh: float, depth_m: float, as_json: bool) 
 def _with_fuel(ship: Ship, settings: Settings) -> Ship:
     """The model counts grams of diesel; another fuel brings the same energy."""
     fuel = settings.fuel.properties
+    # Relative to the model's own CO2 factor for diesel, so that fuels can be compared.
+    co2_ratio = fuel.co2_per_fuel / DIESEL.co2_per_fuel
     return dataclasses.replace(
         ship,
         fuel_density_g_l=fuel.density_g_l * fuel.diesel_equivalent,
-        co2_per_fuel=fuel.co2_per_fuel / fuel.diesel_equivalent,
+        co2_per_fuel=ship.co2_per_fuel * co2_ratio / fuel.diesel_equivalent,
     )
 
 

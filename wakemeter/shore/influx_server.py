@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+from base64 import b64encode
 from collections.abc import Iterator
 from http import HTTPStatus
 from typing import Any
@@ -11,7 +12,6 @@ from influxdb_client.client.influxdb_client import InfluxDBClient
 from influxdb_client.client.write_api import SYNCHRONOUS
 from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
-from urllib3.util import make_headers
 
 from wakemeter.config.errors import WakemeterError
 from wakemeter.config.influx import Influx
@@ -41,16 +41,17 @@ class InfluxServer:
     def __init__(self, settings: Influx) -> None:
         """Reads the secret, and raises InputError without it. Connects only when used."""
         self._settings = settings
-        self._secret = settings.secret()
+        secret = settings.secret()
         self._client: Any = InfluxDBClient(
             settings.url, org=settings.org or "-", timeout=TIMEOUT_MS
         )
-        if settings.username:
-            login = f"{settings.username}:{self._secret}"
-            header = make_headers(basic_auth=login, basic_auth_encoding="utf-8")["authorization"]
-            self._client.api_client.set_default_header("Authorization", header)
-        elif self._secret:
-            self._client.api_client.set_default_header("Authorization", f"Token {self._secret}")
+        self._hidden = []
+        if secret:
+            scheme, sent = "Token", secret
+            if settings.username:
+                scheme, sent = "Basic", b64encode(f"{settings.username}:{secret}".encode()).decode()
+            self._client.api_client.set_default_header("Authorization", f"{scheme} {sent}")
+            self._hidden = [sent, secret]
         self._write_api = self._client.write_api(SYNCHRONOUS)
 
     def close(self) -> None:
@@ -130,8 +131,8 @@ class InfluxServer:
             raise InfluxError(self._message(f"cannot be reached: {cause}")) from None
 
     def _message(self, text: str) -> str:
-        if self._secret:
-            text = text.replace(self._secret, "***")
+        for secret in self._hidden:
+            text = text.replace(secret, "***")
         return f"InfluxDB at {self._settings.url} {' '.join(text.split())[:400]}"
 
 
