@@ -20,8 +20,8 @@ def command(config_path: Path) -> None:
     """Measure aboard, and stream ashore, until stopped."""
     # A plain list, as a signal handler must take no lock.
     signals: list[int] = []
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda received, _: signals.append(received))
+    for kind in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(kind, lambda received, _: signals.append(received))
 
     config = load(VesselConfig, config_path)
     if not config.source:

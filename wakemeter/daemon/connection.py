@@ -46,7 +46,7 @@ def start_client(connection: Connection, vessel_id: str, events: SimpleQueue[Eve
         events.put(refused if reasons[0].is_failure else Up())
 
     def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
-        events.put(Received(message.payload))
+        events.put(Received(bytes(message.payload)))
 
     # A random id: `replay --publish` must not throw the daemon off the broker.
     client = new_client(connection, f"wakemeter-{secrets.token_hex(6)}")

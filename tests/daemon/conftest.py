@@ -1,0 +1,10 @@
+import pytest
+
+from tests.daemon.aboard import Shore
+
+
+@pytest.fixture
+def shore(mosquitto):
+    stand_in = Shore(mosquitto)
+    yield stand_in
+    stand_in.close()
