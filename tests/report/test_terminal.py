@@ -8,8 +8,10 @@ from wakemeter.cli.output import show_record
 from wakemeter.report.summary import summarise
 from wakemeter.report.terminal import number, print_summary
 
+SAILING = UPSTREAM | running()
 
-def record(chosen, values=UPSTREAM | running()):
+
+def record(chosen, values=SAILING):
     return steady.record((chosen, steady.samples((3600, values))))
 
 
