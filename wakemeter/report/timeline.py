@@ -1,6 +1,6 @@
 """Sums over time, coarse enough that a chart of a year is no larger than one of a day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -48,6 +48,17 @@ class Timeline:
             return period(start_s, end_s)
         return f"{elapsed(start_s - self.start_s)} to {elapsed(end_s - self.start_s)}"
 
+    def spans(self, label: str, spells: Iterable[tuple[int, int]]) -> list[Span]:
+        """Shading from start and end times. Spells too close to tell apart become one."""
+        closest_s = (self.end_s - self.start_s) / MOST_ROWS
+        spans: list[Span] = []
+        for start_s, end_s in sorted(spells):
+            if spans and start_s - spans[-1].end < closest_s:
+                spans[-1] = replace(spans[-1], end=max(spans[-1].end, end_s))
+            else:
+                spans.append(Span(label, start_s, end_s))
+        return spans
+
     def chart(
         self,
         title: str,
@@ -67,7 +78,7 @@ class Timeline:
                 *self._points(one.values),
                 one.colour,
                 dashed=one.modelled,
-                filled=len(series) == 1 and not one.modelled,
+                filled=len(series) == 1 and not (one.modelled or spans),
             )
             for one in series
         ]

@@ -77,7 +77,7 @@ class Bars:
 
     def draw(self, x: Axis, y: Axis) -> Markup:
         width, floor, parts = self.width / (x.high - x.low), float(y.share(0.0)), []
-        for n in np.flatnonzero(known(self.y)):
+        for n in np.flatnonzero(known(self.y)).tolist():
             middle, end = float(x.share(self.x[n])), float(y.share(self.y[n]))
             top = per_cent(1 - max(end, floor))
             size = {"width": per_cent(width), "height": per_cent(abs(end - floor))}

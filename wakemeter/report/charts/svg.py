@@ -30,7 +30,7 @@ def tooltip(text: str) -> Markup:
 
 
 def stretched(*children: str) -> Markup:
-    """A drawing of GRID by GRID units that fills its chart, and is cut off at the edges."""
+    """A drawing of GRID by GRID units that fills its chart."""
     return tag("svg", "", *children, viewBox=f"0 0 {GRID} {GRID}", preserveAspectRatio="none")
 
 

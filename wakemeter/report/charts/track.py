@@ -96,7 +96,7 @@ def _graticule(frame: _Frame) -> Iterator[Markup]:
 
 
 def _degrees(middle: float, extent: float, sides: str) -> Iterator[tuple[float, str]]:
-    step, reach = round_step(extent / 5), 0.33 * extent
+    step, reach = round_step(extent / 8), 0.38 * extent
     decimals = max(0, -math.floor(math.log10(step)))
     for n in range(math.ceil((middle - reach) / step), math.floor((middle + reach) / step) + 1):
         yield n * step, f"{abs(n * step):.{decimals}f}° {sides[n < 0]}"
@@ -116,7 +116,7 @@ def _places(
         yield tag("circle", "place", cx=x, cy=y, r=4.5)
         nearby = np.hypot(track_across - across, track_down - down) < 0.08
         track_is_above = (track_down[nearby] - down).sum() < 0
-        yield tag("text", "place", " and ".join(names), x=x, y=y, dy=19 if track_is_above else -11)
+        yield tag("text", "place", " / ".join(names), x=x, y=y, dy=19 if track_is_above else -11)
 
 
 def _scale_bar(frame: _Frame) -> Iterator[Markup]:
