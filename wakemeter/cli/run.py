@@ -1,7 +1,9 @@
 """`wakemeter run`: the onboard daemon."""
 
+import importlib
 import logging
 import signal
+import sys
 from pathlib import Path
 
 import click
@@ -10,8 +12,6 @@ from wakemeter.cli.common import config_option, log_to_stderr
 from wakemeter.config.errors import InputError
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.daemon.service import serve
-from wakemeter.daemon.sources import reader_for
 
 
 @click.command()
@@ -22,6 +22,10 @@ def command(config_path: Path) -> None:
     signals: list[int] = []
     for kind in (signal.SIGTERM, signal.SIGINT):
         signal.signal(kind, lambda received, _: signals.append(received))
+
+    _import_can_without_mf4()
+    from wakemeter.daemon.service import serve
+    from wakemeter.daemon.sources import reader_for
 
     config = load(VesselConfig, config_path)
     if not config.source:
@@ -38,6 +42,16 @@ def command(config_path: Path) -> None:
     # python-can warns of every frame that spans two reads; its failures reach us as exceptions.
     logging.getLogger("can").setLevel(logging.CRITICAL)
     serve(config, readers, stopping=lambda: bool(signals))
+
+
+def _import_can_without_mf4() -> None:
+    """Where asammdf is installed, python-can loads it and pandas: 120 MiB that we never use."""
+    if "asammdf" not in sys.modules:
+        sys.modules["asammdf"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("can")
+        finally:
+            del sys.modules["asammdf"]
 
 
 def _check_buses(config: VesselConfig, path: Path) -> None:
