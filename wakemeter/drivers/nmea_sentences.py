@@ -18,7 +18,7 @@ ROLLOVER_S = 1024 * 7 * DAY_S  # GPS counts weeks in ten bits
 _EPOCH = date(1970, 1, 1)
 _MIDNIGHT_S = 10
 # The last sentence on the line: a tag block, noise or the stump of another may come before it.
-_SENTENCE = re.compile(rb"[$!]([A-Z][A-Z0-9]{2,}[ -#%-)+-~]*)(?:\*([0-9A-Fa-f]{1,2}))?[\s\0]*\Z")
+_SENTENCE = re.compile(rb"[$!]([A-Z][A-Z0-9]{2}[ -#%-)+-~]*+)(?:\*([0-9A-Fa-f]{1,2}))?[\s\0]*\Z")
 
 
 class DamagedLineError(ValueError):
@@ -51,7 +51,7 @@ class SentenceReader:
 
     def read(self, line: bytes) -> Sentence | None:
         """None for a blank line or a sound sentence of no use here. Raises DamagedLineError."""
-        text = self._checked(line)
+        text, has_checksum = self._checked(line)
         if text[5:6] != "," or text[0] == "P" or (layout := LAYOUTS.get(text[2:5])) is None:
             return None
         try:
@@ -60,7 +60,7 @@ class SentenceReader:
             content = layout.read(fields + [""] * (MAX_FIELDS - len(fields)))
         except ValueError:
             raise DamagedLineError(f"{text[2:5]} has a field that cannot be read") from None
-        if b"*" not in line and len(fields) < layout.whole_fields:
+        if not has_checksum and len(fields) < layout.whole_fields:
             raise DamagedLineError("the sentence is cut short")
         has_fix = self._fix_state(parsed.talker, content)
         if has_fix is False and parsed.talker in self._has_fix and "sog_kmh" in content.values:
@@ -70,15 +70,15 @@ class SentenceReader:
             parsed.talker, layout.rank, content.values, has_fix, content.time_of_day_s, utc_s
         )
 
-    def _checked(self, line: bytes) -> str:
-        """The text between the start mark and the checksum."""
+    def _checked(self, line: bytes) -> tuple[str, bool]:
+        """The text between the start mark and the checksum, and whether there is one."""
         if len(line) > MAX_LINE_BYTES:
             raise DamagedLineError(f"the line is longer than {MAX_LINE_BYTES} bytes")
         match = _SENTENCE.search(line)
         if not match:
             if line.strip():
                 raise DamagedLineError("not an NMEA 0183 sentence")
-            return ""
+            return "", False
         text = match[1].decode("ascii")
         talker = text[:2]
         if match[2]:
@@ -87,7 +87,7 @@ class SentenceReader:
             self._with_checksums.add(talker)
         elif talker in self._with_checksums and text[2:5] in LAYOUTS:
             raise DamagedLineError("the checksum is missing")
-        return text
+        return text, bool(match[2])
 
     def _fix_state(self, talker: str, content: Content) -> bool | None:
         if content.has_fix is not None:
