@@ -1,0 +1,60 @@
+"""`wakemeter replay`."""
+
+from pathlib import Path
+
+import click
+
+from wakemeter.cli.common import FILE, config_option, json_option, report_option
+from wakemeter.cli.output import show_record
+from wakemeter.cli.progress import ProgressLine
+from wakemeter.config.errors import InputError
+from wakemeter.config.loading import load
+from wakemeter.config.onboard import VesselConfig
+from wakemeter.replay.logs import Replay
+from wakemeter.report.export import CsvExport
+
+
+@click.command("replay")
+@click.argument("logs", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="LOG...")
+@config_option("vessel.toml", required=False)
+@report_option
+@click.option("--export", "export_path", type=FILE, metavar="F.csv", help="Also write each second.")
+@click.option("--publish", is_flag=True, help="Send the samples ashore, and wait for receipts.")
+@json_option
+def command(
+    logs: tuple[Path, ...],
+    config_path: Path | None,
+    report_path: Path | None,
+    export_path: Path | None,
+    publish: bool,
+    as_json: bool,
+) -> None:
+    """Turn recorded logs into a summary. The logs are merged by time."""
+    config = load(VesselConfig, config_path) if config_path else None
+    if publish and not (config and config.uplink):
+        raise InputError("--publish needs a --config with an [uplink] table")
+    for output in filter(None, (report_path, export_path)):
+        _check_output(output, [*logs, *filter(None, [config_path])])
+
+    with ProgressLine() as progress, Replay(logs, config and config.shared(), progress) as replay:
+        if publish and not replay.dated:
+            raise InputError("--publish needs logs with dates, and these have none")
+        if export_path:
+            with CsvExport(export_path, replay.settings, replay.columns) as export:
+                record = replay.record(export.write)
+        else:
+            record = replay.record()
+        if publish and config:
+            from wakemeter.daemon.publish import publish as send
+
+            seconds = send(config, replay.samples("Publishing"))
+            click.echo(f"The shore has receipted all {seconds:,} seconds.", err=True)
+    show_record(record, as_json, report_path)
+
+
+def _check_output(output: Path, inputs: list[Path]) -> None:
+    """Before a long replay, not after it."""
+    if not output.absolute().parent.is_dir():
+        raise InputError(f"{output}: the folder {output.parent} does not exist")
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output}: is also an input, and would be overwritten")

@@ -1,0 +1,136 @@
+"""A set of logs, merged by time into the same samples that the daemon would have taken."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Self
+
+from wakemeter.calc.readings import Channel, Tally, silence, tally
+from wakemeter.calc.results import Calculator, Results
+from wakemeter.calc.rollup import rollup
+from wakemeter.calc.routing import column_for, discover, routing_warnings
+from wakemeter.calc.sampler import Sampler
+from wakemeter.calc.samples import Samples
+from wakemeter.calc.stream import stream_results
+from wakemeter.calc.sums import concatenate
+from wakemeter.config.errors import InputError
+from wakemeter.config.settings import Settings
+from wakemeter.drivers.logs import Log, open_log
+from wakemeter.replay.scratch import HOUR_S, Piece, Scratch
+from wakemeter.replay.timeline import Recording, place
+from wakemeter.report.record import Record
+
+Progress = Callable[[str, float], None]  # what is being done, and the share of it that is done
+
+_LONGEST_HOLD_S = 60  # no signal takes longer to go stale
+
+
+class Replay:
+    """Reads every log on entry. Without settings, it finds the engines itself."""
+
+    settings: Settings
+
+    def __init__(
+        self, paths: Sequence[Path], settings: Settings | None, progress: Progress | None = None
+    ) -> None:
+        self._paths, self._given = paths, settings
+        self._progress = progress or (lambda stage, share: None)
+        self._scratch = Scratch()
+        self._recordings: list[Recording] = []
+        self._valued: set[Channel] = set()  # those that gave a good value
+        self.warnings: list[str] = []
+
+    def __enter__(self) -> Self:
+        self._read_all([open_log(path) for path in self._paths])
+        self.warnings += place(self._recordings)
+        self.settings = self._given or discover(self._valued)
+        if not self._given:
+            self.warnings.append(_found(self.settings))
+        self.warnings += routing_warnings(self._valued, self.settings)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._scratch.close()
+
+    @property
+    def dated(self) -> bool:
+        return any(recording.time_base == "utc" for recording in self._recordings)
+
+    @property
+    def columns(self) -> set[str]:
+        channels = set().union(*(recording.channels for recording in self._recordings))
+        return {name for channel in channels if (name := column_for(channel, self.settings))}
+
+    def samples(self, stage: str = "Calculating") -> Iterator[Samples]:
+        """In time order, an hour at a time."""
+        sampler = Sampler(self.settings)
+        hours: dict[int, list[tuple[Recording, Piece]]] = {}
+        for recording in self._recordings:
+            for piece in recording.pieces:
+                first_s, last_s = (at_s + recording.shift_s for at_s in piece[:2])
+                hours.setdefault(first_s // HOUR_S, []).append((recording, piece))
+                for hour in range(first_s // HOUR_S, (last_s + _LONGEST_HOLD_S) // HOUR_S + 1):
+                    hours.setdefault(hour, [])
+        for done, hour in enumerate(sorted(hours), start=1):
+            for recording, piece in hours[hour]:
+                sampler.add(self._tallies(recording, piece))
+            yield sampler.take(hour * HOUR_S, (hour + 1) * HOUR_S)
+            self._progress(stage, done / len(hours))
+
+    def record(self, on_results: Callable[[Results], None] | None = None) -> Record:
+        parts = []
+        for results in stream_results(Calculator(self.settings), self.samples()):
+            parts.append(rollup(results))
+            if on_results:
+                on_results(results)
+        if not parts:
+            raise InputError(" ".join(["No signal in the logs fits the settings.", *self.warnings]))
+        return Record((self.settings,), concatenate(parts), tuple(self.warnings), self.dated)
+
+    def _read_all(self, logs: list[Log]) -> None:
+        total_bytes, done_bytes = sum(log.size_bytes for log in logs), 0
+        for log in logs:
+            pieces: list[Piece] = []
+            channels: set[Channel] = set()
+            for portion in log.portions():
+                tallies = [tally(readings) for readings in portion if len(readings.time_s)]
+                channels.update(each.channel for each in tallies)
+                self._valued.update(each.channel for each in tallies if each.count.any())
+                pieces += self._scratch.put(tallies)
+                self._progress("Reading", (done_bytes + log.bytes_read) / max(total_bytes, 1))
+            done_bytes += log.size_bytes
+            self.warnings += log.warnings
+            if pieces:
+                self._recordings.append(Recording(log.path, log.time_base, pieces, channels))
+            else:
+                self.warnings.append(f"{log.path} holds no engine, exhaust or navigation data.")
+        if not self._recordings:
+            raise InputError("\n".join(self.warnings))
+
+    def _tallies(self, recording: Recording, piece: Piece) -> Iterator[Tally]:
+        tallies = self._scratch.get(piece)
+        last_s = recording.last_s - recording.shift_s
+        if piece.last_s == last_s and not recording.continued:
+            tallies += [silence(channel, last_s + 1) for channel in recording.channels]
+        for each in tallies:
+            channel = each.channel
+            if recording.lane:
+                # As another device, it is followed or not, and never averaged with the first.
+                label = f"{channel.device.label}#{recording.lane}"
+                channel = channel._replace(device=channel.device._replace(label=label))
+            yield dataclasses.replace(each, channel=channel, second=each.second + recording.shift_s)
+
+
+def _found(settings: Settings) -> str:
+    engines = ", ".join(
+        f"{engine.name} at address 0x{settings.address_of(engine):02X}"
+        for engine in settings.engine
+    )
+    if not engines:
+        return "No --config was given, and no engine was found in the logs."
+    return (
+        f"No --config was given. Engines found: {engines}. Defaults used: diesel at "
+        f"{settings.fuel.properties.density_g_l:g} g/L, "
+        f"{settings.ambient.humidity_g_per_kg:g} g/kg humidity where no sensor gives it, "
+        "no sensor delay, and the exact carbon balance."
+    )
