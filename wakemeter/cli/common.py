@@ -3,11 +3,14 @@
 import json
 import logging
 import time
+from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
+
+_F = TypeVar("_F", bound=Callable[..., Any])
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -17,13 +20,13 @@ report_option = click.option(
 )
 
 
-def config_option(name: str, required: bool = True) -> Any:
+def config_option(name: str, required: bool = True) -> Callable[[_F], _F]:
     return click.option(
         "--config", "config_path", type=FILE, required=required, metavar=name, help="The settings."
     )
 
 
-class UtcTime(click.ParamType):
+class UtcTime(click.ParamType[int]):
     """ISO 8601 to Unix seconds. A time without a zone is UTC."""
 
     name = "time"

@@ -46,7 +46,7 @@ Source = Annotated[CanSource | NmeaSource, Field(discriminator="type")]
 
 class Uplink(Connection):
     shore_key: str | None = None
-    live_interval_s: float = Field(10.0, ge=0, le=86_400)  # 0 sends no live results
+    live_interval_s: float = Field(default=10.0, ge=0, le=86_400)  # 0 sends no live results
 
     @field_validator("shore_key")
     @classmethod
@@ -58,7 +58,7 @@ class Uplink(Connection):
 
 class Spool(Table):
     path: ConfigPath = Path("state")
-    commit_interval_s: float = Field(10.0, ge=1, le=60)
+    commit_interval_s: float = Field(default=10.0, ge=1, le=60)
 
 
 class VesselConfig(Settings):
