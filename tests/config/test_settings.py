@@ -31,12 +31,26 @@ def refusal(tmp_path, text, encoding="utf-8"):
         ("build_year = 10", "engine[1].build_year = 10: allowed: a whole number from 1900 up to"),
         ("address = 1.5", "engine[1].address = 1.5: allowed: a whole number from 0 up to 253"),
         ("rated_speed_rpm = nan", "rated_speed_rpm = nan: allowed: a number from 50 up to 6000"),
+        ("nox_address = true", "engine[1].nox_address = true: allowed: a whole number from 0"),
+        ("sensors.fuel_l_h.offset = true", "fuel_l_h.offset = true: allowed: a number"),
+        ("[fuel]\nfame_pct = false", "fuel.fame_pct = false: allowed: a number from 0 up to 100"),
+        ("[spool]\npath = 5", "spool.path must be text in quotes"),
+        ('[spool]\npath = "~no-such-user/a"', "spool.path: ~no-such-user is no known home folder"),
+        ('[spool]\npath = "a\\u0000"', "spool.path: allowed: a path without a null character"),
+        (SECOND.replace("1500", '"1.500"') + "address = 1", "up to 20000, without quotes"),
+        ("sensors.fuel_l_h = 1.04", "is a single table: write [engine.sensors.fuel_l_h]"),
+        ("sensors = 3", "engine[1].sensors = 3: allowed: a table in { }"),
+        ("id = 02326484", "an id must be in quotes"),
+        ('[[waterway]]\nname = "R"\nmarkers = ["a.csv"]', "markers: allowed: the path of one CSV"),
+        ('[[source]]\ntype = "can"\nchannel = true', "source[1].channel: allowed: a name in"),
+        ("[method]\nbalance = true", "= true: allowed: 'exact', 'prominent1' or 'prominent2'"),
         ("build_yaer = 2010", "engine[1].build_yaer is not a setting (did you mean build_year?)"),
         ('aftertreatment = "dpf"', "aftertreatment = 'dpf': allowed: 'none' or 'scr'"),
         ('emission_class = "Euro 6"', "emission_class = 'Euro 6': allowed: 'pre-CCNR', 'CCNR1'"),
         ("bsfc_curve = [[25, 230], [100, 200]]", "ends at 100 kW; allowed: 50 to 125 %"),
         ("bsfc_curve = [[1500, 0.2]]", "engine[1].bsfc_curve: each point is [power in kW, g/kWh]"),
         ("bsfc_curve = [1500, 200]", "engine[1].bsfc_curve[1] = 1500: allowed: a list in [ ]"),
+        ("bsfc_curve = [[1500, 200,5]]", "bsfc_curve: allowed: points of two numbers each"),
         ("sensors.nox.gain = 1", "engine[1].sensors: 'nox' is not a signal; allowed: speed_rpm"),
         ("sensors.fuel_l_h.delay_s = 31", "fuel_l_h.delay_s = 31: allowed: a number from 0 up to"),
         ('[[engine]]\nname = "port"', "engine[2].rated_power_kw is required; allowed: a number"),
@@ -87,3 +101,12 @@ def test_settings_from_the_wire_cannot_name_a_file(tmp_path):
     way = {"name": "R", "markers": str(tmp_path / "rhine.csv")}
     with pytest.raises(ValueError, match="valid tuple"):
         Settings.model_validate({"vessel": {"id": "a"}, "waterway": [way]})
+
+
+def test_true_and_false_stay_allowed_where_they_belong(tmp_path):
+    text = VALID.replace("[[engine]]", "simulated = true\n[[engine]]")
+    source = '[[source]]\ntype = "can"\nchannel = "can0"\noptions = { fd = true }'
+    (tmp_path / "vessel.toml").write_text(text + source, "utf-8")
+    config = load(VesselConfig, tmp_path / "vessel.toml")
+    assert config.vessel.simulated is True
+    assert config.source[0].options == {"fd": True}

@@ -10,6 +10,7 @@ import click
 
 from wakemeter.cli.common import json_option
 from wakemeter.cli.output import show_record
+from wakemeter.config.errors import InputError
 from wakemeter.demo.chain import demonstrate
 
 _tell = functools.partial(click.echo, err=True)
@@ -32,6 +33,10 @@ _tell = functools.partial(click.echo, err=True)
 @json_option
 def command(out: Path, serve: bool | None, as_json: bool) -> None:
     """Run the whole chain on a simulated voyage: wire bytes, daemon, broker, shore and report."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--out {out}: cannot be created: {error.strerror}") from error
     report = out / "report.html"
     with demonstrate(out, _tell) as record:
         show_record(record, as_json, report)

@@ -1,8 +1,10 @@
 """TOML files to typed settings, with messages that name the file, the key and what is allowed."""
 
 import difflib
+import re
 import tomllib
 import typing
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -12,6 +14,11 @@ from pydantic_core import ErrorDetails
 
 from wakemeter.config.errors import InputError
 from wakemeter.config.textfiles import read_text
+
+_SLIPS = {
+    "\xa0": "the file has no-break spaces, which TOML refuses",
+    r"(?m)^[ \t]*id *= *0\d": "an id must be in quotes",
+}
 
 
 class Table(BaseModel):
@@ -27,7 +34,12 @@ T = TypeVar("T", bound=Table)
 
 def beside_config(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    if "\0" in str(path):
+        raise ValueError("allowed: a path without a null character")
+    try:
+        return folder / path.expanduser()
+    except RuntimeError:
+        raise ValueError(f"{path.parts[0]} is no known home folder; give the full path") from None
 
 
 ConfigPath = Annotated[Path, AfterValidator(beside_config)]
@@ -38,13 +50,28 @@ def load(kind: type[T], path: Path) -> T:
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        hint = "; the file has no-break spaces, which TOML refuses" if "\xa0" in text else ""
+        hint = "".join(f"; {why}" for slip, why in _SLIPS.items() if re.search(slip, text))
         raise InputError(f"{path}: not valid TOML: {error}{hint}") from error
     try:
-        return kind.model_validate(tables, context={"folder": path.absolute().parent})
+        settings = kind.model_validate(tables, context={"folder": path.absolute().parent})
     except ValidationError as error:
-        problems = (f"{path}: {_explain(kind, problem)}" for problem in error.errors())
-        raise InputError("\n".join(problems)) from None
+        problems = error.errors()
+    else:
+        problems = list(_taken_as_numbers(tables, settings.model_dump()))
+        if not problems:
+            return settings
+    raise InputError("\n".join(f"{path}: {_explain(kind, problem)}" for problem in problems))
+
+
+def _taken_as_numbers(
+    typed: Any, read: Any, location: tuple[int | str, ...] = ()
+) -> Iterator[ErrorDetails]:
+    """Pydantic reads true as 1 and "1.500" as 1.5; its strict mode would refuse lists and paths."""
+    if isinstance(typed, bool | str) and type(read) in (int, float):
+        yield ErrorDetails(type="float_type", loc=location, msg="allowed: a number", input=typed)
+    elif isinstance(typed, dict | list):
+        for key in typed if isinstance(typed, dict) else range(len(typed)):
+            yield from _taken_as_numbers(typed[key], read[key], (*location, key))
 
 
 def _explain(kind: type[Table], problem: ErrorDetails) -> str:
@@ -52,6 +79,7 @@ def _explain(kind: type[Table], problem: ErrorDetails) -> str:
     key, table, field = _find(kind, location)
     message = problem["msg"].removeprefix("Value error, ")
     bounds = _bounds(field) if field else ""
+    heading = re.sub(r"\[\d+\]", "", key)
     match problem["type"]:
         case "missing":
             return f"{key} is required" + (f"; allowed: {bounds}" if bounds else "")
@@ -67,18 +95,28 @@ def _explain(kind: type[Table], problem: ErrorDetails) -> str:
             # Our own checks quote the value themselves, unless it may be a secret.
             return f"{key}: {message}" if key else message
         case "tuple_type" | "list_type" if isinstance(problem["input"], dict):
-            return f"{key} is a list of tables: write [[{key}]]"
+            return f"{key} is a list of tables: write [[{heading}]]"
         case "tuple_type" | "list_type":
             message = "allowed: a list in [ ]"
         case "too_long" if field and _tables_in(field.annotation):
             return f"{key}: too many; allowed: up to {problem['ctx']['max_length']}"
         case "model_type" if isinstance(location[-1], str):
-            return f"{key} is a single table: write [{key}]"
-        case "string_type":
+            return f"{key} is a single table: write [{heading}]"
+        case "dict_type":
+            message = "allowed: a table in { }"
+        case "string_too_short":
+            message = "allowed: text that is not empty"
+        case "float_type" | "float_parsing" if isinstance(problem["input"], str):
+            message, bounds = f"allowed: {bounds or 'a number'}, without quotes", ""
+        case "bool_type" | "bool_parsing":
+            message = "allowed: true or false"
+        case "string_type" | "path_type":
             return f"{key} must be text in quotes"
     if bounds:
         message = f"allowed: {bounds}"
-    shown = "" if isinstance(problem["input"], dict | list) else f" = {problem['input']!r}"
+    value = problem["input"]
+    typed = str(value).lower() if isinstance(value, bool) else repr(value)
+    shown = "" if isinstance(value, dict | list) else f" = {typed}"
     return f"{key}{shown}: {message.replace('Input should be', 'allowed:')}"
 
 
@@ -120,4 +158,7 @@ def _bounds(field: FieldInfo) -> str:
         if hasattr(rule, name)
     )
     whole = int in (field.annotation, *typing.get_args(field.annotation))
+    if typing.get_origin(field.annotation) is typing.Literal:
+        *others, last = map(repr, typing.get_args(field.annotation))
+        return f"{', '.join(others)} or {last}" if others else last
     return f"a {'whole ' if whole else ''}number {limits}" if limits else ""

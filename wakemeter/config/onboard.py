@@ -22,6 +22,13 @@ class CanSource(Table):
         """What an engine's `bus` calls this source."""
         return str(self.channel)
 
+    @field_validator("channel", mode="before")
+    @classmethod
+    def _name_or_number(cls, channel: Any) -> Any:
+        if type(channel) not in (str, int):
+            raise ValueError('allowed: a name in quotes, such as "can0", or a whole number')
+        return channel
+
     @model_validator(mode="after")
     def _options_fit(self) -> Self:
         if doubled := sorted(self.options.keys() & {"interface", "channel"}):

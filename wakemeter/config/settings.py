@@ -91,6 +91,13 @@ class Engine(Table):
     def _engine_signals(cls, sensors: dict[str, Sensor]) -> dict[str, Sensor]:
         return _check_signals(sensors, ENGINE_SIGNALS)
 
+    @field_validator("bsfc_curve", mode="before")
+    @classmethod
+    def _pairs(cls, curve: Any) -> Any:
+        if isinstance(curve, list) and any(isinstance(p, list) and len(p) != 2 for p in curve):
+            raise ValueError("allowed: points of two numbers each, [power in kW, g/kWh]")
+        return curve
+
     @field_validator("bsfc_curve")
     @classmethod
     def _rising_fuel(
@@ -172,8 +179,10 @@ class Waterway(Table):
     @classmethod
     def _from_file(cls, markers: Any, info: ValidationInfo) -> Any:
         # Only a config file may name a file: settings that come over the wire must not.
-        if not (isinstance(markers, str) and info.context):
+        if not info.context or markers == ():
             return markers
+        if not isinstance(markers, str):
+            raise ValueError("allowed: the path of one CSV file, in quotes")
         try:
             return read_markers(beside_config(Path(markers), info))
         except InputError as error:
