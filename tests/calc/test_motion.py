@@ -71,7 +71,7 @@ def test_the_whole_rhine_with_its_short_kilometres(recordings, order, condition)
 
 @pytest.mark.parametrize(
     ("sog_kmh", "stw_kmh", "condition"),
-    [(17, 13, "DOWNSTREAM"), (9, 13, "UPSTREAM"), (13.8, 13, "OTHER"), (12, 0, "OTHER")],
+    [(17, 13, "DOWNSTREAM"), (9, 13, "UPSTREAM"), (11.3, 13, "OTHER"), (12, 0, "OTHER")],
 )
 def test_direction_from_the_speed_log_where_it_is_clear(sog_kmh, stw_kmh, condition):
     noise = np.random.default_rng(0).normal(0, 0.5, 300)

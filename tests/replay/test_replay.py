@@ -43,6 +43,8 @@ def test_the_recorded_sail_gives_its_distance_and_no_engine_figures(recordings):
     summary = cli_json("replay", recordings / "nmea" / "signalk-plaka.log")
     assert summary["totals"]["distance_km"] == pytest.approx(34.8, rel=0.02)
     assert summary["totals"]["fuel_l"] is summary["start"] is None
+    for direction in ("upstream", "downstream"):  # it was sailed at sea
+        assert summary["conditions"][direction]["totals"]["hours"] == 0
 
 
 def test_the_simulated_voyage_matches_its_truth(tmp_path):

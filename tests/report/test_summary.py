@@ -5,10 +5,11 @@ from pytest import approx
 
 from tests.support import steady
 from tests.support.steady import MOORED, START_S, UPSTREAM, engine, running, settings, stopped
+from wakemeter.calc.routing import discover
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.settings import Settings
 from wakemeter.report.record import Record
-from wakemeter.report.summary import summarise
+from wakemeter.report.summary import summarise, title
 
 SAILING = UPSTREAM | running()
 IDLING = MOORED | running(speed_rpm=600, fuel_l_h=12, o2_tailpipe_pct=17)
@@ -131,6 +132,39 @@ def test_a_generator_counts_in_totals_and_not_in_the_vessels_rse():
     unheard = summary_of((3600, SAILING), chosen=chosen)
     assert unheard["totals"]["fuel_l"] == approx(120)
     assert warned(unheard, "'gen'", "leave it out")
+
+
+def test_a_generator_without_sensors_is_said_to_be_left_out():
+    chosen = settings(engine(), engine("gen", role="auxiliary"))
+    values = UPSTREAM | running(nox_engine_out_ppm=900) | running("gen", nox_tailpipe_ppm=None)
+    summary = summary_of((600, values), chosen=chosen)
+    assert warned(summary, "'gen'", "NOx per km leave it out")
+    assert warned(summary, "'gen'", "engine-out total leaves it out")
+
+
+def test_a_main_engine_without_a_sensor_is_said_to_be_absent_from_g_per_kwh():
+    values = SAILING | running("port", nox_tailpipe_ppm=None)
+    summary = summary_of((600, values), chosen=settings(engine(), engine("port")))
+    assert summary["rse"]["nox_g_per_kwh"] > 0
+    assert warned(summary, "'port' is left out", "per kWh")
+
+
+def test_a_stage_v_generator_is_no_saving_of_an_scr():
+    chosen = settings(engine(), engine("gen", role="auxiliary", emission_class="StageV"))
+    summary = summary_of((600, SAILING | running("gen")), chosen=chosen)
+    main, generator = (own["totals"] for own in summary["engines"])
+    expected_kg = main["nox_modelled_scr_kg"] + generator["nox_modelled_kg"]
+    assert summary["totals"]["nox_modelled_scr_kg"] == approx(expected_kg)
+
+
+def test_a_gap_in_exhaust_temperature_is_no_saving_of_an_scr():
+    legs = (600, running(exhaust_temp_c=150)), (600, running())
+    summary = summary_of(*legs, chosen=settings(engine(rated_power_kw=None)))
+    assert warned(summary, "with an SCR covers 50 %")
+
+
+def test_a_vessel_without_settings_has_a_title():
+    assert title(summary_of((60, UPSTREAM), chosen=discover([]))) == "Unidentified vessel"
 
 
 def test_a_renamed_engine_loses_nothing():

@@ -21,7 +21,7 @@ from wakemeter.config.signals import VESSEL_SIGNALS
 # Own choices, above the noise of moored receivers in public recordings.
 MOVING_KMH = 1.0
 MOVING_BY_POSITION_KMH = 1.5
-CLEAR_CURRENT_KMH = 1.5
+CLEAR_CURRENT_KMH = 2.0  # a yacht's log, at sea with no tide, differed by up to 1.8 km/h
 CLEAR_CURRENT_SHARE = 0.1  # of the speed through water, as speed logs err by several per cent
 DIRECTION_HALF_WINDOW_S = 40
 POSITION_HALF_WINDOW_S = 15

@@ -6,6 +6,8 @@ from wakemeter.calc.readings import Channel, Device
 from wakemeter.config.settings import Engine, Settings, Vessel
 from wakemeter.config.signals import VESSEL_SIGNALS, engine_column
 
+UNKNOWN_VESSEL = "unknown"  # the id of a vessel whose logs came without settings
+
 _ENGINE_OUT = ("nox_engine_out_ppm", "o2_engine_out_pct")
 _TAILPIPE = ("nox_tailpipe_ppm", "o2_tailpipe_pct")
 _GAS = _ENGINE_OUT + _TAILPIPE
@@ -78,7 +80,7 @@ def discover(channels: Collection[Channel]) -> Settings:
                 nox_engine_out_address=_only_sensor(sensors, _ENGINE_OUT[0], device),
             )
         )
-    return Settings(vessel=Vessel(id="unknown"), engine=tuple(engines[:8]))
+    return Settings(vessel=Vessel(id=UNKNOWN_VESSEL), engine=tuple(engines[:8]))
 
 
 def _engine_devices(channels: Collection[Channel]) -> list[Device]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from wakemeter.calc.modelled import class_includes_scr
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.sums import Condition, Sums
 from wakemeter.config.settings import Engine
@@ -76,11 +77,17 @@ def vessel_amount(sums: Sums, engines: Sequence[Engine], name: str) -> float | N
     propelling = [EngineSums(sums, engine) for engine in mains(engines)]
     if any(own.lacks(name) for own in propelling):
         return None
-    amounts = [EngineSums(sums, engine).amount(name) for engine in engines]
+    amounts = [EngineSums(sums, engine).amount(_share_of(name, engine)) for engine in engines]
     if total := sum(amount or 0.0 for amount in amounts):
         return total
     fitted = [own.amount(name) for own in propelling if own.fitted_s]
     return 0.0 if fitted and None not in fitted else None
+
+
+def _share_of(name: str, engine: Engine) -> str:
+    """A Stage V generator keeps its NOx when others get an SCR; left out, it would be a saving."""
+    unchanged = name == "nox_modelled_scr_kg" and class_includes_scr(engine)
+    return "nox_modelled_kg" if unchanged else name
 
 
 def totals(sums: Sums, engines: Sequence[Engine]) -> Figures:

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from wakemeter.calc.findings import findings
 from wakemeter.report import pages, voyage_charts
 from wakemeter.report.record import Record
+from wakemeter.report.summary import title
 from wakemeter.report.timeline import Timeline
 
 MOST_FINDINGS = 100  # the latest are listed; the rest are only counted and shaded
@@ -17,6 +18,7 @@ MOST_FINDINGS = 100  # the latest are listed; the rest are only counted and shad
 def render(record: Record, summary: dict[str, Any]) -> str:
     """`summary` is that of the same record."""
     page = {"record": record, "summary": summary, "simulated": summary["simulated"]}
+    page["vessel_title"] = title(summary)
     return _template().render(page | (_period(record, summary) if len(record.sums) else {}))
 
 

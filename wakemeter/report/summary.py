@@ -4,6 +4,7 @@ from typing import Any
 
 from wakemeter.calc.findings import findings
 from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.routing import UNKNOWN_VESSEL
 from wakemeter.calc.sums import Condition
 from wakemeter.config.settings import Engine
 from wakemeter.config.signals import fault_code
@@ -43,6 +44,12 @@ def summarise(record: Record) -> dict[str, Any]:
         ],
         "warnings": list(dict.fromkeys([*record.warnings, *warnings(record, totals)])),
     }
+
+
+def title(summary: dict[str, Any]) -> str:
+    """What to call the vessel in a heading."""
+    name: str = summary["name"] or summary["vessel"]
+    return "Unidentified vessel" if name == UNKNOWN_VESSEL else name
 
 
 def _time(record: Record, time_s: int) -> str | None:

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wakemeter.report.summary import title
 from wakemeter.report.warnings import percent
 
 UNKNOWN = "-"
@@ -68,8 +69,7 @@ def number(value: float | None) -> str:
 
 def print_summary(summary: dict[str, Any]) -> None:
     show = _printer()
-    name = f"{summary['name']} ({summary['vessel']})" if summary["name"] else summary["vessel"]
-    show(_text(name, "bold"))
+    show(_text(title(summary) + (f" ({summary['vessel']})" if summary["name"] else ""), "bold"))
     if summary["simulated"]:
         show(_text("SIMULATED: these figures come from no real vessel.", "bold yellow"))
     show(_text(_period(summary) or "No date is known."))
@@ -85,9 +85,9 @@ def print_summary(summary: dict[str, Any]) -> None:
     show(_notes(summary))
 
 
-def print_prediction(title: str, figures: dict[str, float]) -> None:
+def print_prediction(heading: str, figures: dict[str, float]) -> None:
     show = _printer()
-    show(_text(title, "bold"))
+    show(_text(heading, "bold"))
     show(_table("", {"Modelled": figures}, _PREDICTION))
 
 

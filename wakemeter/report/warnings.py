@@ -51,7 +51,7 @@ def warnings(record: Record, totals: Figures) -> Iterator[str]:
             yield from _defaults(own)
             yield from _sensors(own)
     if spikes := int(record.sums.total("spikes")):
-        yield f"Spikes replaced in speed, depth or air readings: {spikes}."
+        yield f"Spikes replaced in position, speed or depth: {spikes}."
     if totals["fuel_l"]:
         yield from _model_check(record)
         if totals["distance_km"] and record.settings.vessel.payload_t is None:
@@ -96,12 +96,17 @@ def _unmeasured(own: EngineSums, record: Record) -> Iterator[str]:
     effect = "are unknown" if is_main else "leave it out"
     if own.lacks("fuel_l"):
         cause = "gave no fuel rate" if own.running_s else "was never heard"
-        yield f"{engine} {cause}, so the vessel's totals {effect}. Check its address and bus."
+        yield (
+            f"{engine} {cause}, so the vessel's totals and figures per km {effect}. "
+            "Check its address and bus."
+        )
     elif own.lacks("nox_kg"):
         yield (
-            f"{engine} gave no valid tailpipe NOx and O2, so the vessel's measured NOx totals "
-            f"{effect}. If it has a sensor there, check nox_address."
+            f"{engine} gave no valid tailpipe NOx and O2, so the vessel's measured NOx total "
+            f"and NOx per km {effect}. If it has a sensor there, check nox_address."
         )
+        if is_main and figures.rse(record.sums, figures.mains(record.engines))["nox_g_per_kwh"]:
+            yield f"{engine} is left out of the vessel's NOx per kWh and per kg."
     elif not is_main:  # the vessel's coverage speaks for main engines only
         for name, subject in (("fuel_l", "fuel"), ("nox_kg", "tailpipe NOx")):
             if own.amount(name) is not None and own.coverage(name) < FULL_COVERAGE:
@@ -109,6 +114,16 @@ def _unmeasured(own: EngineSums, record: Record) -> Iterator[str]:
                     f"{engine}: {subject} is known for {percent(own.coverage(name))} of the "
                     "period. The vessel's figures leave this engine out for the rest."
                 )
+    vessel_engine_out_kg = figures.vessel_amount(record.sums, record.engines, "nox_engine_out_kg")
+    if vessel_engine_out_kg and own.running_s and own.lacks("nox_engine_out_kg"):
+        yield f"{engine} gave no engine-out NOx, so the vessel's engine-out total leaves it out."
+    if 0 < own.seconds("nox_modelled_scr_kg") < FULL_COVERAGE * own.seconds("nox_modelled_kg"):
+        share = own.seconds("nox_modelled_scr_kg") / own.seconds("nox_modelled_kg")
+        yield (
+            f"{engine}: modelled NOx with an SCR covers {percent(share)} of the time that modelled "
+            "NOx does, for want of an exhaust temperature, so the difference is not the saving. "
+            "Set rated_power_kw."
+        )
     if 0 < own.seconds("nox_engine_out_kg") < FULL_COVERAGE * own.running_s:
         share = own.seconds("nox_engine_out_kg") / own.running_s
         yield f"{engine}: engine-out NOx is known for {percent(share)} of its running time."
