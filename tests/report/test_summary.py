@@ -59,6 +59,13 @@ def test_idle_counts_in_totals_and_not_in_ratios():
         assert sum(parts) == approx(summary["totals"][name])
 
 
+@pytest.mark.parametrize(("load_pct", "idle_h"), [(20, 0.5), (45, 0)])
+def test_an_unrated_engines_friction_is_not_work(load_pct, idle_h):
+    chosen = settings(engine(rated_power_kw=None))
+    summary = summary_of((1800, IDLING | running(load_pct=load_pct)), chosen=chosen)
+    assert summary["conditions"]["idle"]["totals"]["hours"] == idle_h
+
+
 def test_a_condition_never_sailed():
     downstream = summary_of((600, SAILING))["conditions"]["downstream"]
     assert downstream["totals"]["hours"] == downstream["totals"]["fuel_l"] == 0

@@ -16,7 +16,9 @@ STOPPED_FUEL_L_H = 1.0  # a meter's noise; more than this from a standing engine
 WARM_COOLANT_C = 70.0  # the end of a cold start in Regulation (EU) 2017/655
 WORKING_LOAD = 0.10  # the same regulation's limit for a working engine
 # For an engine of unknown rating: its own load figure, else its speed, else its fuel rate.
-_IDLE_LOAD_PCT = 20.0
+# The load figure is a share of torque, friction included. A propeller takes 22 % of rated torque
+# at 10 % of rated power, and friction adds about 10.
+_IDLE_LOAD_PCT = 30.0
 _IDLE_RPM = 850.0
 _IDLE_FUEL_L_H = 10.0
 

@@ -22,7 +22,6 @@ def open_log(path: Path) -> Log:
     for number, line in enumerate(head.split(b"\n"), start=1):
         if line.strip(b" \t\r\0") and not line.lstrip().startswith(b"#"):
             known = ", ".join(log_type.format for log_type in FORMATS)
-            raise InputError(
-                f"{path}, line {number}: not a known log format ({known}): {excerpt(line)}"
-            )
+            seen = "it holds binary data" if b"\0\0" in line.strip(b"\0") else excerpt(line)
+            raise InputError(f"{path}, line {number}: not a known log format ({known}): {seen}")
     raise InputError(f"{path}: the log is empty" + (", but for comments" if b"#" in head else ""))
