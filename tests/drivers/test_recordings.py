@@ -56,7 +56,8 @@ def test_stopped_diesel_with_faults(recordings):
     pytest.importorskip("asammdf")
     with can.MF4Reader(recordings / "can/j1939_off_errors_dm1.mf4") as reader:
         found = values(CanDecoder("can0").decode(frames_of("can0", reader)))
-    assert set(found["nox_engine_out_ppm"] + found["nox_tailpipe_ppm"]) == {"WARMING_UP"}
+    assert set(found["nox_engine_out_ppm"] + found["o2_engine_out_pct"]) == {"WARMING_UP"}
+    assert "nox_tailpipe_ppm" not in found  # the recording has no frame of that sensor
     assert set(found["boost_kpa"] + found["urea_level_pct"]) == {"ERROR"}
     assert set(found["fuel_total_l"]) == {145_300.293}
 
