@@ -21,6 +21,12 @@ _MIDNIGHT_S = 10
 _SENTENCE = re.compile(rb"[$!]([A-Z][A-Z0-9]{2}[ -#%-)+-~]*+)(?:\*([0-9A-Fa-f]{1,2}))?[\s\0]*\Z")
 
 
+class DBK(pynmea2.TalkerSentence):  # type: ignore[misc]
+    """pynmea2 lacks this sentence, and learns of it through this subclass."""
+
+    fields = ()
+
+
 class DamagedLineError(ValueError):
     """The message is the cause."""
 
