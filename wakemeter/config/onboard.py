@@ -11,11 +11,23 @@ from wakemeter.config.loading import ConfigPath, Table
 from wakemeter.config.settings import Settings
 
 
+# A standalone NOx sensor's address, and the bit of the release frame's last byte that it obeys.
+RELEASE_BITS = {0x51: 0x01, 0x52: 0x04, 0x56: 0x10, 0x57: 0x40}
+
+
+class HeaterRelease(Table):
+    """Declares a bus the NOx sensors' own, and says when their exhaust counts as dry."""
+
+    above_c: float = Field(default=150.0, ge=100, le=400)
+    after_s: float = Field(default=120.0, ge=10, le=3600)
+
+
 class CanSource(Table):
     type: Literal["can"]
     interface: str = "socketcan"
     channel: str | int
     options: dict[str, Any] = Field(default_factory=dict)
+    heater_release: HeaterRelease | None = None
 
     @property
     def name(self) -> str:
@@ -35,6 +47,11 @@ class CanSource(Table):
             raise ValueError(f"{doubled[0]} belongs beside options, not in them")
         if self.interface == "socketcand" and not {"host", "port"} <= self.options.keys():
             raise ValueError('socketcand needs options = { host = "...", port = ... }')
+        if self.heater_release and self.options.keys() & {"can_filters", "receive_own_messages"}:
+            raise ValueError(
+                "heater_release must hear the bus as it is: "
+                "remove can_filters and receive_own_messages"
+            )
         return self
 
 
@@ -80,3 +97,30 @@ class VesselConfig(Settings):
         if doubled := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two sources use {doubled[0]!r}; give each its own channel or port")
         return sources
+
+    @model_validator(mode="after")
+    def _heaters_have_their_own_bus(self) -> Self:
+        """The release frame bears an engine's own identifier, so no engine may hear it."""
+        for source in self.source:
+            if not (isinstance(source, CanSource) and source.heater_release):
+                continue
+            start = f"heater_release on {source.name!r}"
+            for engine in self.engine:
+                if engine.bus == source.name or (engine.bus is None and engine.twin_of is None):
+                    raise ValueError(
+                        f"{start}: engine {engine.name!r} could be on that bus; "
+                        "give the sensors a bus of their own, and set each engine's bus"
+                    )
+            addresses = {
+                address
+                for engine in self.measured_engines
+                if engine.nox_bus == source.name
+                for address in (engine.nox_address, engine.nox_engine_out_address)
+                if address is not None
+            }
+            if not addresses or addresses - RELEASE_BITS.keys():
+                raise ValueError(
+                    f"{start} needs an engine with that nox_bus, and its nox_address or "
+                    "nox_engine_out_address; allowed: 0x51, 0x52, 0x56 or 0x57"
+                )
+        return self
