@@ -29,18 +29,31 @@ def load_or_create_key(path: Path) -> Ed25519PrivateKey:
     return key
 
 
-def _create_key(path: Path) -> None:
-    """Whole or not at all, for the owner only, and never over another process's key."""
+def replace_key(path: Path) -> Ed25519PrivateKey:
+    """The old key is gone afterwards. What it signed needs only its public half."""
+    _create_key(path, replace=True)
+    return load_or_create_key(path)
+
+
+def _create_key(path: Path, replace: bool = False) -> None:
+    """Whole or not at all, for the owner only, and never by chance over another process's key."""
     pem = Ed25519PrivateKey.generate().private_bytes(
         serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     )
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=path.parent) as draft:
-        draft.write(pem)
-        draft.flush()
-        os.fsync(draft.fileno())
+    with tempfile.TemporaryDirectory(dir=path.parent) as drafts:
+        draft = Path(drafts, path.name)
+        draft.touch(0o600)
+        with draft.open("wb") as file:
+            file.write(pem)
+            file.flush()
+            os.fsync(file.fileno())
+        if os.geteuid() == 0:  # made with sudo, it must still be the service's to read
+            owner = path.parent.stat()
+            with contextlib.suppress(PermissionError):
+                os.chown(draft, owner.st_uid, owner.st_gid)
         with contextlib.suppress(FileExistsError):
-            os.link(draft.name, path)
+            (os.replace if replace else os.link)(draft, path)
     folder = os.open(path.parent, os.O_RDONLY)
     try:
         os.fsync(folder)

@@ -1,6 +1,7 @@
 """Messages in, receipts out. A receipt is made only for a block that is on disk."""
 
 import logging
+import shlex
 import time
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,14 +13,17 @@ from wakemeter.config.errors import WakemeterError
 from wakemeter.config.shore import Fleet
 from wakemeter.link.block import Block, open_block
 from wakemeter.link.errors import Refused
+from wakemeter.link.keys import key_text
 from wakemeter.link.receipt import MAX_DIGESTS, make_receipt
 from wakemeter.link.topics import topic
 from wakemeter.shore.store import Store, StoreError
+from wakemeter.shore.store.aside import Refusal
 
 log = logging.getLogger(__name__)
 
 _QUIET_S = 60  # a ship resends a refused block without end
 _MAX_COMPLAINTS = 1000
+_MAX_REASON_CHARACTERS = 400
 
 
 class Message(NamedTuple):
@@ -32,20 +36,24 @@ class Ingest:
         self._store = store
         self._fleet = fleet
         self._shore_key = shore_key
+        self._refusals: list[Refusal] = []
         self._complaints: set[str] = set()
         self._quiet_until_s = 0.0
 
     def take(self, messages: Iterable[Message]) -> list[Message]:
-        """Stores what is sound, logs the rest, and returns the receipts to publish."""
+        """Stores what is sound, sets the rest aside, and returns the receipts to publish."""
         blocks = []
         for message in dict.fromkeys(messages):
             try:
                 blocks.append(self._admit(message))
+            except StoreError as error:
+                self._cannot_store(error)
             except Exception as error:
-                self._complain(message.topic, error)
+                self._refuse(message, error, signed=False)
         digests = defaultdict(list)
         for block in self._commit(blocks):
             digests[block.vessel_id].append(block.digest)
+        self._set_aside()
         return [
             Message(
                 topic(vessel_id, "receipts"),
@@ -59,17 +67,15 @@ class Ingest:
         block = open_block(message.payload)
         if message.topic != topic(block.vessel_id, "blocks"):
             raise Refused(f"it is a block of another vessel, {block.vessel_id!r}")
-        key = self._store.key(block.vessel_id)
-        if key is None:
-            if self._fleet.accept != "any":
-                raise Refused(
-                    'the vessel is not enrolled; with accept = "any" under [fleet], '
-                    "the shore enrols each new vessel with its first key"
-                )
-            key = self._store.enrol(block.vessel_id, block.public_key)
+        states = {row.public_key: row.state for row in self._store.keyring.keys(block.vessel_id)}
+        state = states.get(block.public_key)
+        if state == "revoked":
+            raise Refused("it is signed with a revoked key")
+        if state is None and not states and self._fleet.accept == "any":
+            self._store.enrol(block.vessel_id, block.public_key)
             log.info("Enrolled %s with its first key", block.vessel_id)
-        if key != block.public_key:
-            raise Refused("it is signed with another key than the vessel is enrolled with")
+        elif state is None:
+            raise Refused(_unknown_key(block, has_key="current" in states.values()))
         return block
 
     def _commit(self, blocks: list[Block]) -> list[Block]:
@@ -78,20 +84,35 @@ class Ingest:
             if blocks:
                 self._store.add(blocks)
         except StoreError as error:  # no block's fault, so halving would only wait longer
-            self._log_once(logging.ERROR, f"Cannot store blocks; the vessels keep them: {error}")
+            self._cannot_store(error)
             return []
         except Exception as error:
             if half := len(blocks) // 2:
                 return self._commit(blocks[:half]) + self._commit(blocks[half:])
-            self._complain(topic(blocks[0].vessel_id, "blocks"), error)
+            message = Message(topic(blocks[0].vessel_id, "blocks"), blocks[0].wire)
+            self._refuse(message, error, signed=True)
             return []
         return blocks
 
-    def _complain(self, topic_name: str, error: Exception) -> None:
+    def _refuse(self, message: Message, error: Exception, signed: bool) -> None:
+        """Never with a receipt: the ship's copy must outlast a shore too old to read it."""
         reason = str(error) if isinstance(error, WakemeterError) else repr(error)
         # Part of a reason may be the sender's text, which must not pass for lines of the log.
-        reason = " ".join(reason.split())[:300]
-        self._log_once(logging.WARNING, f"Refused a message on {topic_name[:80]!r}: {reason}")
+        reason = "".join(c if c.isprintable() else " " for c in reason[:_MAX_REASON_CHARACTERS])
+        name = message.topic[:80]
+        self._log_once(logging.WARNING, f"Refused a message on {name!r}: {reason}")
+        self._refusals.append(Refusal(name, message.payload, reason, signed))
+
+    def _set_aside(self) -> None:
+        refusals, self._refusals = self._refusals, []
+        try:
+            if refusals:
+                self._store.set_aside(refusals)
+        except StoreError as error:
+            self._log_once(logging.ERROR, f"Cannot set refused payloads aside: {error}")
+
+    def _cannot_store(self, error: StoreError) -> None:
+        self._log_once(logging.ERROR, f"Cannot store blocks; the vessels keep them: {error}")
 
     def _log_once(self, level: int, line: str) -> None:
         if time.monotonic() > self._quiet_until_s:
@@ -100,3 +121,13 @@ class Ingest:
         if line not in self._complaints and len(self._complaints) < _MAX_COMPLAINTS:
             self._complaints.add(line)
             log.log(level, "%s", line)
+
+
+def _unknown_key(block: Block, has_key: bool) -> str:
+    problem, action = "the vessel is not enrolled", "enrol"
+    if has_key:
+        problem, action = "it is signed with another key than the vessel is enrolled with", "rotate"
+    return (
+        f"{problem}. If `wakemeter key` aboard shows the same key, run: wakemeter fleet {action} "
+        f"--config shore.toml {shlex.quote(block.vessel_id)} {key_text(block.public_key)}"
+    )

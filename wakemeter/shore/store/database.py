@@ -1,12 +1,14 @@
 """What a database must do to be a store. It keeps rows; it checks and calculates nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from wakemeter.config.errors import WakemeterError
 
 Span = tuple[int, int]  # the first second, and the one after the last
+Note = dict[str, Any]  # anything that JSON can hold
+KeyState = Literal["current", "retired", "revoked"]
 
 
 class StoreError(WakemeterError):
@@ -18,10 +20,41 @@ class BlockRow(NamedTuple):
     boot: str
     sequence: int
     digest: bytes
+    previous: bytes
     settings_digest: str  # of the settings that the block holds, or that its samples name
     start_s: int | None  # None in a settings block
     end_s: int | None
+    received_s: int
     wire: bytes
+
+
+class KeyRow(NamedTuple):
+    vessel_id: str
+    public_key: bytes
+    state: KeyState
+    added_s: int
+    changed_s: int
+    seal: bytes  # the shore's signature over the other fields
+
+
+class Link(NamedTuple):
+    """A block's place in its chain."""
+
+    boot: str
+    sequence: int
+    digest: bytes
+    previous: bytes
+
+
+class AsideRow(NamedTuple):
+    """A refused payload, without its bytes."""
+
+    topic: str
+    digest: bytes
+    signed: bool  # by an accepted key of the topic's vessel
+    reason: str
+    size_bytes: int
+    received_s: int
 
 
 class RollupRow(NamedTuple):
@@ -47,9 +80,11 @@ class Change(NamedTuple):
 class Tables(Protocol):
     """The rows as one transaction sees them. Periods exclude their end."""
 
-    def key(self, vessel_id: str) -> bytes | None: ...
+    def keys(self, vessel_id: str) -> list[KeyRow]:
+        """Oldest first."""
 
-    def add_key(self, vessel_id: str, public_key: bytes) -> None: ...
+    def put_key(self, row: KeyRow) -> None:
+        """Replaces the row with the same vessel and public key."""
 
     def vessels(self) -> list[str]:
         """Every vessel with a key, sorted."""
@@ -58,6 +93,42 @@ class Tables(Protocol):
         """Of the blocks with this identity."""
 
     def add_block(self, row: BlockRow) -> None: ...
+
+    def has_block(self, vessel_id: str, digest: bytes) -> bool: ...
+
+    def sequence_before(self, vessel_id: str, boot: str, sequence: int) -> int | None:
+        """The highest stored in that boot below this one."""
+
+    def span_before(self, vessel_id: str, boot: str, sequence: int) -> Span | None:
+        """Of the last samples block in that boot below this sequence number."""
+
+    def span_from(self, vessel_id: str, boot: str, sequence: int) -> Span | None:
+        """Of the first samples block in that boot with at least this sequence number."""
+
+    def end_before(self, vessel_id: str, time_s: int) -> int | None:
+        """The end of the last samples block, of any boot, that starts before this time."""
+
+    def add_gap(self, vessel_id: str, link: Link) -> None:
+        """Notes a block whose predecessor is not stored."""
+
+    def close_gaps(self, vessel_id: str, previous: bytes) -> None: ...
+
+    def gaps(self, vessel_id: str) -> list[Link]: ...
+
+    def put_note(self, vessel_id: str, kind: str, key: str, value: Note) -> None: ...
+
+    def notes(self, vessel_id: str, kind: str) -> dict[str, Note]:
+        """By key, sorted."""
+
+    def delete_note(self, vessel_id: str, kind: str, key: str) -> None: ...
+
+    def add_aside(self, row: AsideRow, payload: bytes) -> None:
+        """Does nothing if the topic already has this digest."""
+
+    def aside(self) -> list[AsideRow]:
+        """Newest first."""
+
+    def delete_aside(self, topic: str, digest: bytes) -> None: ...
 
     def settings_block(self, vessel_id: str, settings_digest: str) -> bytes | None: ...
 
@@ -90,6 +161,25 @@ class Tables(Protocol):
     def cursor(self, name: str) -> int: ...
 
     def set_cursor(self, name: str, number: int) -> None: ...
+
+    # The rest is for verification, and may read a whole table.
+
+    def damage(self) -> list[str]:
+        """What the database's own check of its files finds."""
+
+    def named_vessels(self) -> list[str]:
+        """Every vessel with a key, a block or a roll-up, sorted."""
+
+    def all_blocks(self, vessel_id: str) -> Iterator[BlockRow]:
+        """By boot and sequence, without holding them all in memory."""
+
+    def heads(self, vessel_id: str) -> Iterator[Link]:
+        """The blocks that no stored block follows."""
+
+    def forks(self, vessel_id: str) -> Iterator[Link]:
+        """The blocks that share their predecessor with another. First blocks have none."""
+
+    def rollup_hours(self, vessel_id: str) -> list[int]: ...
 
 
 class Database(Protocol):

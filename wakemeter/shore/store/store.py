@@ -1,9 +1,11 @@
 """Blocks in; records and results out. The same code serves every database."""
 
 import itertools
-import logging
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -15,16 +17,14 @@ from wakemeter.calc.sums import MINUTE_S
 from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
 from wakemeter.config.times import iso
-from wakemeter.link.block import Block, Kind
-from wakemeter.link.bodies import decode_samples, decode_settings, settings_digest
-from wakemeter.link.errors import Refused
+from wakemeter.link.block import Block
 from wakemeter.report.record import Record
-from wakemeter.shore.store import rollups
-from wakemeter.shore.store.database import BlockRow, Change, Database, Span, StoreError, Tables
+from wakemeter.shore.store import aside, gaps, rollups
+from wakemeter.shore.store import blocks as block_rows
+from wakemeter.shore.store.database import Change, Database, Note, Span, StoreError, Tables
 from wakemeter.shore.store.derive import calculator, derive
+from wakemeter.shore.store.keyring import Keyring
 from wakemeter.shore.store.spans import ceiling, floor, split, union
-
-log = logging.getLogger(__name__)
 
 _NAMES_SHOWN = 30
 _SEARCH_S = 24 * HOUR_S
@@ -33,8 +33,9 @@ _SEARCH_S = 24 * HOUR_S
 class Store:
     """Safe to use from several threads and processes. A failing database raises StoreError."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, shore_key_path: Path) -> None:
         self._database = database
+        self.keyring = Keyring(database, shore_key_path)
 
     def __enter__(self) -> Self:
         return self
@@ -45,25 +46,49 @@ class Store:
     def close(self) -> None:
         self._database.close()
 
-    def key(self, vessel_id: str) -> bytes | None:
-        with self._database.reading() as tables:
-            return tables.key(vessel_id)
+    def reading(self) -> AbstractContextManager[Tables]:
+        return self._database.reading()
 
-    def enrol(self, vessel_id: str, public_key: bytes) -> bytes:
-        """Pins the key unless the vessel has one. Returns the key that it has now."""
+    def writing(self) -> AbstractContextManager[Tables]:
+        """For several notes in one transaction."""
+        return self._database.writing()
+
+    def key(self, vessel_id: str) -> bytes | None:
+        """The current key; None for a vessel that is unknown or revoked."""
+        rows = self.keyring.keys(vessel_id)
+        return next((row.public_key for row in rows if row.state == "current"), None)
+
+    def enrol(self, vessel_id: str, public_key: bytes) -> None:
+        self.keyring.enrol(vessel_id, public_key)
+
+    def put_note(self, vessel_id: str, kind: str, key: str, value: Note) -> None:
         with self._database.writing() as tables:
-            if pinned := tables.key(vessel_id):
-                return pinned
-            tables.add_key(vessel_id, public_key)
-            return public_key
+            tables.put_note(vessel_id, kind, key, value)
+
+    def notes(self, vessel_id: str, kind: str) -> dict[str, Note]:
+        with self._database.reading() as tables:
+            return tables.notes(vessel_id, kind)
+
+    def delete_note(self, vessel_id: str, kind: str, key: str) -> None:
+        with self._database.writing() as tables:
+            tables.delete_note(vessel_id, kind, key)
+
+    def gaps(self, vessel_id: str) -> list[gaps.Gap]:
+        with self._database.reading() as tables:
+            return gaps.find(tables, vessel_id)
+
+    def set_aside(self, refusals: Iterable[aside.Refusal]) -> None:
+        with self._database.writing() as tables:
+            aside.keep(tables, refusals)
 
     def add(self, blocks: Iterable[Block]) -> None:
-        """Commits all the blocks with their roll-ups, or none. Raises Refused for a bad body."""
-        rows = [_row(block) for block in blocks]
+        """Commits all the blocks with their roll-ups, or none. Raises Refused for a bad block."""
+        entries = [block_rows.entry(block, int(time.time())) for block in blocks]
         with self._database.writing() as tables:
+            block_rows.refuse_revoked(tables, entries)
             new: dict[str, list[Span]] = defaultdict(list)
-            for row in rows:
-                new[row.vessel_id] += _insert(tables, row)
+            for entry in entries:
+                new[entry.row.vessel_id] += block_rows.insert(tables, entry)
             for vessel_id, spans in new.items():
                 for span in rollups.affected(spans):
                     rollups.recompute(tables, vessel_id, span)
@@ -105,6 +130,7 @@ class Store:
                 )
             history = _history(tables, vessel_id, parts)
             warnings = _left_out(tables.waiting(vessel_id), start_s, end_s)
+            warnings += gaps.warnings(tables, vessel_id, start_s, end_s)
         return Record(history, rollups.joined(part.sums for part in parts), warnings)
 
     def results(self, vessel_id: str, start_s: int, end_s: int) -> Iterator[Results]:
@@ -133,34 +159,6 @@ class Store:
     def set_cursor(self, name: str, number: int) -> None:
         with self._database.writing() as tables:
             tables.set_cursor(name, number)
-
-
-def _row(block: Block) -> BlockRow:
-    identity = block.vessel_id, block.boot, block.sequence, block.digest
-    if block.kind == Kind.SETTINGS:
-        if (named := decode_settings(block.body).vessel.id) != block.vessel_id:
-            raise Refused(f"it holds the settings of another vessel, {named!r}")
-        return BlockRow(*identity, settings_digest(block.body), None, None, block.wire)
-    measured = decode_samples(block.body)
-    samples = measured.samples
-    return BlockRow(*identity, measured.settings_digest, samples.start_s, samples.end_s, block.wire)
-
-
-def _insert(tables: Tables, row: BlockRow) -> list[Span]:
-    """Returns the periods of the samples that this block makes usable."""
-    namesakes = tables.digests(row.vessel_id, row.boot, row.sequence)
-    if row.digest in namesakes:
-        return []
-    if namesakes:
-        # The vessel signed both. Dropping one would lose seconds, and the evidence.
-        log.warning("%s sent two blocks as %s/%d; both are kept", *row[:3])
-    tables.add_block(row)
-    if row.start_s is None or row.end_s is None:
-        return tables.release_waiting(row.vessel_id, row.settings_digest)
-    if tables.settings_block(row.vessel_id, row.settings_digest) is None:
-        tables.add_waiting(row.vessel_id, row.settings_digest, (row.start_s, row.end_s))
-        return []
-    return [(row.start_s, row.end_s)]
 
 
 def _known_span(tables: Tables, vessel_id: str) -> Span:

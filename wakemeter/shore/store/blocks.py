@@ -1,0 +1,69 @@
+"""A block as rows, and all that changes when it is stored."""
+
+import logging
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wakemeter.link.block import NO_BLOCK, Block, Kind
+from wakemeter.link.bodies import decode_samples, decode_settings, settings_digest
+from wakemeter.link.errors import Refused
+from wakemeter.shore.store.database import BlockRow, Link, Note, Span, Tables
+
+log = logging.getLogger(__name__)
+
+LOSS = "loss"  # the kind of note that lists what a ship says it lost, by the block's digest
+
+
+class Entry(NamedTuple):
+    row: BlockRow
+    public_key: bytes
+    loss: Note | None
+
+
+def entry(block: Block, received_s: int) -> Entry:
+    """Raises Refused for a bad body."""
+    place = block.vessel_id, block.boot, block.sequence, block.digest, block.previous
+    if block.kind == Kind.SETTINGS:
+        if (named := decode_settings(block.body).vessel.id) != block.vessel_id:
+            raise Refused(f"it holds the settings of another vessel, {named!r}")
+        row = BlockRow(*place, settings_digest(block.body), None, None, received_s, block.wire)
+        return Entry(row, block.public_key, None)
+    measured = decode_samples(block.body)
+    span = measured.samples.start_s, measured.samples.end_s
+    row = BlockRow(*place, measured.settings_digest, *span, received_s, block.wire)
+    loss = {"reported_s": span[0], "lost_s": measured.lost_s} if measured.lost_s else None
+    return Entry(row, block.public_key, loss)
+
+
+def refuse_revoked(tables: Tables, entries: Sequence[Entry]) -> None:
+    """Within the transaction, so that a revocation also stops a batch already admitted."""
+    for vessel_id, public_key in {(each.row.vessel_id, each.public_key) for each in entries}:
+        if (public_key, "revoked") in {(k.public_key, k.state) for k in tables.keys(vessel_id)}:
+            raise Refused("it is signed with a revoked key")
+
+
+def insert(tables: Tables, new: Entry) -> list[Span]:
+    """Returns the periods of the samples that this block makes usable."""
+    row = new.row
+    namesakes = tables.digests(row.vessel_id, row.boot, row.sequence)
+    if row.digest in namesakes:
+        return []
+    if namesakes:
+        # The vessel signed both. Dropping one would lose seconds, and the evidence.
+        log.warning("%s sent two blocks as %s/%d; both are kept", *row[:3])
+    tables.add_block(row)
+    tables.close_gaps(row.vessel_id, row.digest)
+    if follows_gap(tables, row):
+        tables.add_gap(row.vessel_id, Link(row.boot, row.sequence, row.digest, row.previous))
+    if new.loss:
+        tables.put_note(row.vessel_id, LOSS, row.digest.hex(), new.loss)
+    if row.start_s is None or row.end_s is None:
+        return tables.release_waiting(row.vessel_id, row.settings_digest)
+    if tables.settings_block(row.vessel_id, row.settings_digest) is None:
+        tables.add_waiting(row.vessel_id, row.settings_digest, (row.start_s, row.end_s))
+        return []
+    return [(row.start_s, row.end_s)]
+
+
+def follows_gap(tables: Tables, row: BlockRow) -> bool:
+    return row.previous != NO_BLOCK and not tables.has_block(row.vessel_id, row.previous)

@@ -1,0 +1,74 @@
+"""What the chains show to be missing ashore, and what ships say they lost."""
+
+from typing import NamedTuple
+
+from wakemeter.config.times import iso
+from wakemeter.shore.store.blocks import LOSS
+from wakemeter.shore.store.database import Link, Tables
+
+_GAPS_SHOWN = 5
+
+
+class Gap(NamedTuple):
+    """A stored block whose predecessor is not stored. The times are those of the data around it."""
+
+    boot: str
+    sequence: int
+    missing: int | None  # blocks of this boot just before it; None when it begins its boot
+    start_s: int | None
+    end_s: int | None
+
+    def __str__(self) -> str:
+        what = f"the blocks before boot {self.boot[:8]}"
+        if self.missing == 1:
+            what = f"block {self.sequence - 1} of boot {self.boot[:8]}"
+        elif self.missing:
+            first = self.sequence - self.missing
+            what = f"blocks {first} to {self.sequence - 1} of boot {self.boot[:8]}"
+        edges = ("from", self.start_s), ("until", self.end_s)
+        return " ".join(
+            [what, *(f"{word} {iso(at_s)}" for word, at_s in edges if at_s is not None)]
+        )
+
+
+def find(tables: Tables, vessel_id: str) -> list[Gap]:
+    """In time order."""
+    found = [before(tables, vessel_id, link) for link in tables.gaps(vessel_id)]
+    return sorted(found, key=lambda gap: gap.start_s or 0)
+
+
+def before(tables: Tables, vessel_id: str, link: Link) -> Gap:
+    place = vessel_id, link.boot, link.sequence
+    below = tables.sequence_before(*place)
+    # At least one: the stored block with the number before may be a namesake of the missing one.
+    missing = link.sequence if below is None else max(link.sequence - below - 1, 1)
+    earlier, later = tables.span_before(*place), tables.span_from(*place)
+    start_s, end_s = earlier[1] if earlier else None, later[0] if later else None
+    if start_s is None and end_s is not None:
+        start_s = tables.end_before(vessel_id, end_s)
+    if start_s is not None and end_s is not None and start_s > end_s:
+        start_s = None  # the clock stepped back, or another boot overlaps
+    return Gap(link.boot, link.sequence, missing or None, start_s, end_s)
+
+
+def warnings(
+    tables: Tables, vessel_id: str, start_s: int | None, end_s: int | None
+) -> tuple[str, ...]:
+    """For a report on this period."""
+
+    def touches(first_s: int | None, stop_s: int | None) -> bool:
+        return (start_s is None or stop_s is None or stop_s > start_s) and (
+            end_s is None or first_s is None or first_s < end_s
+        )
+
+    lines = []
+    if inside := [gap for gap in find(tables, vessel_id) if touches(gap.start_s, gap.end_s)]:
+        more = f"; and {len(inside) - _GAPS_SHOWN} more gaps" if len(inside) > _GAPS_SHOWN else ""
+        lines.append(
+            "Part of the record has not arrived, so totals may be too low. Missing: "
+            f"{'; '.join(map(str, inside[:_GAPS_SHOWN]))}{more}."
+        )
+    losses = tables.notes(vessel_id, LOSS).values()
+    if lost_s := sum(n["lost_s"] for n in losses if touches(n["reported_s"], n["reported_s"] + 1)):
+        lines.append(f"In this period the vessel reported {lost_s} s of samples as lost aboard.")
+    return tuple(lines)
