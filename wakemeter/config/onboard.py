@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from wakemeter.config.connection import Connection
 from wakemeter.config.loading import ConfigPath, Table
 from wakemeter.config.settings import Settings
+from wakemeter.config.wheelhouse import Wheelhouse
 
 
 # A standalone NOx sensor's address, and the bit of the release frame's last byte that it obeys.
@@ -88,6 +89,7 @@ class Spool(Table):
 class VesselConfig(Settings):
     source: tuple[Source, ...] = ()
     uplink: Uplink | None = None
+    wheelhouse: Wheelhouse = Wheelhouse()
     spool: Spool = Field(default_factory=dict)  # type: ignore[assignment]
 
     @field_validator("source")

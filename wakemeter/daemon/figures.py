@@ -24,7 +24,7 @@ def block_totals(
     calculator: Calculator, block: Samples, around: Sequence[Samples]
 ) -> dict[str, float]:
     """A total that is unknown throughout the block is left out."""
-    margin_s = _longest_delay_s(calculator.settings) + 2  # and the look-ahead of spike removal
+    margin_s = look_ahead_s(calculator.settings)
     window = merge([block, *around], block.start_s - BEFORE_S, block.end_s + margin_s)
     sums = rollup(calculator.results(window, block.start_s, block.end_s))
     engines = calculator.settings.engine
@@ -42,9 +42,8 @@ def live_results(
 ) -> dict[str, Any]:
     """The latest second that every delayed sensor has reached. docs/onboard.md has the keys."""
     settings = calculator.settings
-    end_s = sampled.complete_s
-    if recent and end_s - recent[-1].end_s < _OLDEST_LIVE_S:
-        end_s = recent[-1].end_s
+    piece = latest_piece(recent, sampled.complete_s)
+    end_s = piece.end_s if piece else sampled.complete_s
     second = end_s - 1 - _longest_delay_s(settings)
     results = calculator.results(merge(recent, second - BEFORE_S, end_s), second, second + 1)
     condition = Condition(results.condition[0]).name.lower()
@@ -58,6 +57,16 @@ def live_results(
         **{name: _number(results.vessel_flow(name)) for name in _FLOWS},
         "engines": {e.name: _engine(results, e.name, e.twin_of) for e in settings.engine},
     }
+
+
+def latest_piece(recent: Sequence[Samples], complete_s: int) -> Samples | None:
+    """None when every instrument has fallen silent."""
+    return recent[-1] if recent and complete_s - recent[-1].end_s < _OLDEST_LIVE_S else None
+
+
+def look_ahead_s(settings: Settings) -> int:
+    """How long a second's amounts wait for delayed sensors and for spike removal."""
+    return _longest_delay_s(settings) + 2
 
 
 def _engine(results: Results, name: str, twin_of: str | None) -> dict[str, Any]:

@@ -5,10 +5,11 @@ import logging
 from typing import Self
 
 from wakemeter.calc.results import Calculator
+from wakemeter.calc.samples import Samples
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.daemon.clock import Clock
 from wakemeter.daemon.figures import live_results
-from wakemeter.daemon.pipeline import Pipeline
+from wakemeter.daemon.pipeline import Pipeline, Sampled
 from wakemeter.daemon.recorder import Recorder
 from wakemeter.daemon.spool import KEY_FILE, Spool
 from wakemeter.daemon.uplink import Uplink
@@ -22,12 +23,14 @@ TICK_S = 1.0  # how often the daemon advances
 class Station:
     """Feed `pipeline`, then `advance`. `now_s` is any clock that never steps."""
 
+    sampled: Sampled  # by the latest `advance` or `flush`
+
     def __init__(self, config: VesselConfig, now_s: float, system_s: float) -> None:
         settings, folder = config.shared(), config.spool.path
         expects_gps = any(source.type == "nmea0183" for source in config.source)
         self.pipeline = Pipeline(settings, Clock(now_s, system_s, expects_gps), now_s)
         self.uplink: Uplink | None = None
-        self._calculator = Calculator(settings)
+        self.calculator = Calculator(settings)
         self._live_interval_s = config.uplink.live_interval_s if config.uplink else 0
         self._live_due_s = now_s + self._live_interval_s
         with contextlib.ExitStack() as opened:
@@ -37,7 +40,7 @@ class Station:
             log.info("Vessel %s has the key %s", config.vessel.id, key_text(public_bytes(key)))
             # One tick early, so that no second waits longer than the interval.
             commit_after_s = config.spool.commit_interval_s - TICK_S
-            self._recorder = Recorder(self._calculator, self.spool, key, commit_after_s)
+            self._recorder = Recorder(self.calculator, self.spool, key, commit_after_s)
             if config.uplink:
                 self.uplink = Uplink(config.uplink, config.vessel.id, folder, self.spool)
                 self.uplink.connect()
@@ -52,16 +55,22 @@ class Station:
     def __exit__(self, *_: object) -> None:
         self._close()
 
+    @property
+    def recent(self) -> list[Samples]:
+        """The last few minutes, in time order."""
+        return self._recorder.recent
+
     def advance(self, now_s: float) -> None:
-        sampled = self.pipeline.advance(now_s)
+        sampled = self.sampled = self.pipeline.advance(now_s)
         self._recorder.record(sampled)
         if self.uplink is None:
             return
         if self._live_interval_s and self.uplink.connected and now_s >= self._live_due_s:
             self._live_due_s = max(self._live_due_s + self._live_interval_s, now_s)
-            self.uplink.send_live(live_results(self._calculator, self._recorder.recent, sampled))
+            self.uplink.send_live(live_results(self.calculator, self.recent, sampled))
         self.uplink.pump()
 
     def flush(self, now_s: float) -> None:
         """Seals everything, with the second in progress."""
-        self._recorder.record(self.pipeline.advance(now_s, final=True), final=True)
+        self.sampled = self.pipeline.advance(now_s, final=True)
+        self._recorder.record(self.sampled, final=True)

@@ -1,0 +1,1 @@
+"""The page for the skipper: live figures, the trip so far, and health."""
