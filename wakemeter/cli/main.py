@@ -10,6 +10,7 @@ from wakemeter.config.errors import WakemeterError
 
 _COMMANDS = {
     "demo": "Run the whole chain on a simulated voyage.",
+    "init": "Write a commented vessel.toml or shore.toml.",
     "replay": "Turn recorded logs into a summary.",
     "run": "Measure aboard, and stream ashore.",
     "shore": "Receive and store what vessels send.",

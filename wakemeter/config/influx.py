@@ -1,14 +1,12 @@
 """The `[influxdb]` table of `shore.toml`. It says where a secret is kept, and holds none."""
 
-import os
 from typing import Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
-from wakemeter.config.errors import InputError
 from wakemeter.config.loading import ConfigPath, Table
-from wakemeter.config.textfiles import read_text
+from wakemeter.config.secret import read_secret
 
 DEFAULT_NAME = "wakemeter"
 
@@ -20,10 +18,10 @@ class Influx(Table):
     database: str | None = Field(None, min_length=1)
     org: str | None = None
     token_file: ConfigPath | None = None
-    token_env: str | None = None
+    token_env: str | None = Field(None, repr=False)
     username: str | None = None
     password_file: ConfigPath | None = None
-    password_env: str | None = None
+    password_env: str | None = Field(None, repr=False)
 
     @field_validator("url")
     @classmethod
@@ -62,15 +60,10 @@ class Influx(Table):
 
     def secret(self) -> str | None:
         """The token or password, read now. Raises InputError, which never quotes it."""
-        if path := self.token_file or self.password_file:
-            source, secret = str(path), read_text(path).strip()
-        elif variable := self.token_env or self.password_env:
-            # Not named, in case the secret itself was typed in place of the variable's name.
-            key = "token_env" if self.token_env else "password_env"
-            source = f"the environment variable that influxdb.{key} names"
-            secret = os.environ.get(variable, "").strip()
-        else:
-            return None
-        if not (secret and secret.isprintable() and (self.username or secret.isascii())):
-            raise InputError(f"{source} must hold InfluxDB's token or password, on one line")
-        return secret
+        return read_secret(
+            self.token_file or self.password_file,
+            self.token_env or self.password_env,
+            "influxdb.token_env" if self.token_env else "influxdb.password_env",
+            "InfluxDB's token or password",
+            ascii_only=not self.username,
+        )

@@ -1,6 +1,5 @@
 """`shore.toml`. Every table is optional."""
 
-import ipaddress
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -8,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from wakemeter.config.connection import Connection
+from wakemeter.config.connection import is_loopback as is_loopback
 from wakemeter.config.influx import Influx
 from wakemeter.config.loading import ConfigPath, Table
 
@@ -19,13 +19,6 @@ def split_address(address: str) -> tuple[str, int]:
             f"{address[:60]!r} is not an address; allowed: host:port, with a port from 1 to 65535"
         )
     return match[1] or match[2], int(match[3])
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _check_address(address: str) -> str:
