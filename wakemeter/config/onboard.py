@@ -84,6 +84,7 @@ class Uplink(Connection):
 class Spool(Table):
     path: ConfigPath = Path("state")
     commit_interval_s: float = Field(default=10.0, ge=1, le=60)
+    max_size_mb: float = Field(default=1000.0, ge=0.1, le=100_000)
 
 
 class VesselConfig(Settings):

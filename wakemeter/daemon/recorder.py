@@ -1,7 +1,6 @@
 """Samples to the spool: journalled within seconds, and sealed into a block each minute."""
 
 import logging
-from collections.abc import Sequence
 from dataclasses import replace
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -13,6 +12,7 @@ from wakemeter.daemon.figures import block_totals
 from wakemeter.daemon.pieces import by_period, moved
 from wakemeter.daemon.pipeline import Sampled
 from wakemeter.daemon.spool import Spool
+from wakemeter.daemon.spool_rows import Contents
 from wakemeter.link.block import Block, Chain, Kind
 from wakemeter.link.bodies import (
     Measured,
@@ -22,6 +22,7 @@ from wakemeter.link.bodies import (
     encode_settings,
     settings_digest,
 )
+from wakemeter.link.errors import Refused
 
 log = logging.getLogger(__name__)
 
@@ -35,9 +36,9 @@ class Recorder:
         self, calculator: Calculator, spool: Spool, key: Ed25519PrivateKey, commit_after_s: float
     ) -> None:
         self._calculator, self._spool, self._commit_after_s = calculator, spool, commit_after_s
-        _seal_leftovers(spool, key)
+        _seal_leftovers(spool, key, calculator.settings.vessel.id)
         settings = encode_settings(calculator.settings)
-        self._digest = settings_digest(settings)
+        self._settings, self._digest = settings, settings_digest(settings)
         self._chain = Chain(calculator.settings.vessel.id, key, spool.head())
         spool.store([self._chain.seal(Kind.SETTINGS, settings)], [], settings)
         self._fresh: list[Samples] = []
@@ -81,12 +82,14 @@ class Recorder:
         minutes = list(by_period(unsealed, MINUTE_S))
         due = [minute for minute in minutes if minute.end_s <= until_s]
         rest, around = minutes[len(due) :], self._sealed + minutes
-        blocks = [
-            _seal_samples(
-                self._chain, self._calculator, Measured(each, self._digest, sampled.dating), around
-            )
-            for each in due
-        ]
+        blocks = []
+        if self._spool.settings_lost:
+            blocks.append(self._chain.seal(Kind.SETTINGS, self._settings))
+            self._spool.settings_lost = False
+        for each in due:
+            totals = block_totals(self._calculator, each, around)
+            measured = Measured(each, self._digest, sampled.dating, totals)
+            blocks.append(_seal_samples(self._chain, self._spool, measured))
         self._spool.store(blocks, self._journal_bodies(rest, sampled))
         sealed = self._sealed + due
         self._sealed = [each for each in sealed if each.end_s > sealed[-1].end_s - BEFORE_S]
@@ -96,26 +99,33 @@ class Recorder:
         return [encode_samples(Measured(piece, self._digest, sampled.dating)) for piece in pieces]
 
 
-def _seal_samples(
-    chain: Chain, calculator: Calculator, measured: Measured, around: Sequence[Samples]
-) -> Block:
-    totals = block_totals(calculator, measured.samples, around)
-    return chain.seal(Kind.SAMPLES, encode_samples(replace(measured, totals=totals)))
+def _seal_samples(chain: Chain, spool: Spool, measured: Measured) -> Block:
+    block = chain.seal(Kind.SAMPLES, encode_samples(spool.losses.told_in(measured)))
+    spool.losses = spool.losses.after_telling()
+    return block
 
 
-def _seal_leftovers(spool: Spool, key: Ed25519PrivateKey) -> None:
+def _seal_leftovers(spool: Spool, key: Ed25519PrivateKey, vessel_id: str) -> None:
     """What a power cut left in the journal, as a boot of its own with the settings it had."""
-    settings, bodies = spool.journal()
-    if not bodies:
+    settings, journal = spool.journal()
+    entries = []
+    for own, body in journal:
+        try:
+            entries.append(decode_samples(body))
+        except Refused:
+            spool.lose(Contents(own), "a damaged part of the journal was dropped")
+    if not entries:
         return
-    calculator = Calculator(decode_settings(settings))
-    entries = [decode_samples(body) for body in bodies]
     minutes = list(by_period((entry.samples for entry in entries), MINUTE_S))
-    chain = Chain(calculator.settings.vessel.id, key, spool.head())
-    blocks = [chain.seal(Kind.SETTINGS, settings)]
+    chain = Chain(vessel_id, key, spool.head())
+    try:
+        calculator = Calculator(decode_settings(settings))
+        blocks = [chain.seal(Kind.SETTINGS, settings)]
+    except Refused:  # the samples still name the settings, which their own boot has sealed
+        calculator, blocks = None, []
     for minute in minutes:
-        blocks.append(
-            _seal_samples(chain, calculator, replace(entries[-1], samples=minute), minutes)
-        )
+        totals = block_totals(calculator, minute, minutes) if calculator else {}
+        measured = replace(entries[-1], samples=minute, totals=totals)
+        blocks.append(_seal_samples(chain, spool, measured))
     spool.store(blocks, [])
     log.info("Recovered %d s from the last run", sum(each.recorded().sum() for each in minutes))

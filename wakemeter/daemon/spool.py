@@ -1,142 +1,321 @@
-"""What the ship keeps on disk: a journal of the open minute, and sealed blocks.
+"""What the ship keeps: a journal of the open minute, and sealed blocks.
 
-Each change is one transaction, so after a power cut a second is in the journal or in a block,
-never in both. Only the daemon's main thread uses the spool.
+A change is made in memory and then saved in one transaction, so after a power cut a second is in
+the journal or in a block, never in both. What cannot be saved stays in memory and is sent from
+there: no failure of the file reaches the caller. Only the daemon's main thread uses the spool.
 """
 
 import contextlib
 import fcntl
+import functools
+import logging
+import os
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from wakemeter.config.errors import InputError, WakemeterError
+from wakemeter.daemon.losses import Losses, Note, unpacked
+from wakemeter.daemon.salvage import Remains, copy_blocks, set_aside
+from wakemeter.daemon.spool_file import FILE_NAME, SpoolFile
+from wakemeter.daemon.spool_rows import Contents, Entry, Row, sound
+from wakemeter.daemon.sqlite_pages import log_of, read_log
 from wakemeter.link.block import NO_BLOCK, Block
 
-VERSION = 1
-KEY_FILE = "vessel.key"
-KEPT_BLOCKS = 90 * 1440  # a receipted block stays until this many have followed it
+log = logging.getLogger(__name__)
 
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE state (name TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
-CREATE TABLE journal (id INTEGER PRIMARY KEY, body BLOB NOT NULL);
-CREATE TABLE blocks (
-    id INTEGER PRIMARY KEY, boot TEXT NOT NULL, sequence INTEGER NOT NULL, wire BLOB NOT NULL
-);
-CREATE TABLE outbox (id INTEGER PRIMARY KEY REFERENCES blocks);
-PRAGMA user_version = {VERSION};
-COMMIT;
-"""
+KEY_FILE = "vessel.key"
+HELD_BYTES = 8 << 20  # of blocks in memory, while the file cannot be written
+_BYTES_PER_DELETION = 1 << 20  # a large spool makes room in larger steps, as each is a search
+_DELETED_WHEN_DISK_FULL = 30
+_DAMAGE = (
+    sqlite3.SQLITE_CORRUPT,
+    sqlite3.SQLITE_NOTADB,
+    sqlite3.SQLITE_ERROR,  # a table or column is gone
+    sqlite3.SQLITE_CONSTRAINT,
+)
+_FAILURES = (sqlite3.Error, OSError, UnicodeDecodeError)
+
+_T = TypeVar("_T")
 
 
 class Spool:
-    def __init__(self, folder: Path, vessel_id: str) -> None:
-        self._path = folder / "spool.sqlite"
+    def __init__(self, folder: Path, vessel_id: str, max_size_mb: float = 1000.0) -> None:
+        self._path, self._max_bytes = folder / FILE_NAME, max_size_mb * 1e6
+        self._file: SpoolFile | None = None
+        self._loaded = False
+        self._state: dict[str, bytes] = {}
+        self._saved_state: dict[str, bytes] = {}
+        self._journal: list[Entry] = []
+        self._journal_saved: int | None = 0  # how many entries the file has; None if others
+        self._held: dict[int, Row] = {}
+        self._released: set[int] = set()  # these two are still in the file's outbox
+        self._dropped: set[int] = set()
+        self._last_id = self._file_backlog = 0
+        self._failure: str | None = None
+        self._notice: str | None = None
+        self.losses = Losses()
+        self.settings_lost = False  # the recorder then seals them again
         folder.mkdir(parents=True, exist_ok=True)
-        with contextlib.ExitStack() as opened, self._explained():
-            lock = opened.enter_context((folder / "lock").open("a"))
+        with contextlib.ExitStack() as opened:
+            lock = os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o644)
+            opened.callback(os.close, lock)
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise WakemeterError(f"{folder}: another `wakemeter run` uses this spool") from None
-            self._db = opened.enter_context(contextlib.closing(sqlite3.connect(self._path)))
-            self._prepare()
+            opened.callback(self._close_file)
+            self._note = Note(lock)
+            self.losses = self._note.found or Losses()
+            self._attempt(lambda _: None)
             self._claim_for(vessel_id)
+            opened.callback(self._save)
             self.close = opened.pop_all().close
+
+    @property
+    def problem(self) -> str | None:
+        return self._failure or self._notice
+
+    @property
+    def lost_s(self) -> int:
+        return self.losses.ever_s
 
     def head(self) -> bytes:
         """The digest of the last block sealed, in this boot or an earlier one."""
-        return self._state("head") or NO_BLOCK
+        head = self._state.get("head", NO_BLOCK)
+        return head if len(head) == len(NO_BLOCK) else NO_BLOCK
 
-    def journal(self) -> tuple[bytes, list[bytes]]:
-        """The body of the settings last in force, and the bodies of the unsealed samples."""
-        with self._explained():
-            bodies = [body for (body,) in self._db.execute("SELECT body FROM journal ORDER BY id")]
-        return self._state("settings") or b"", bodies
+    def journal(self) -> tuple[bytes, list[Entry]]:
+        """The body of the settings last in force, and the unsealed samples."""
+        return self._state.get("settings", b""), list(self._journal)
 
     def extend_journal(self, bodies: Sequence[bytes]) -> None:
-        with self._explained(), self._db:
-            self._insert_journal(bodies)
+        self._journal += [Entry(Contents.of_body(body).own, body) for body in bodies]
+        self._save()
 
     def store(
         self, blocks: Sequence[Block], journal: Sequence[bytes], settings: bytes | None = None
     ) -> None:
         """Adds blocks, and replaces the journal with what they leave unsealed."""
-        with self._explained(), self._db:
-            for block in blocks:
-                self._db.execute(
-                    "INSERT INTO blocks (boot, sequence, wire) VALUES (?, ?, ?)",
-                    (block.boot, block.sequence, block.wire),
-                )
-                self._db.execute("INSERT INTO outbox VALUES (last_insert_rowid())")
-            if blocks:
-                self._set_state("head", blocks[-1].digest)
-                self._db.execute(
-                    "DELETE FROM blocks WHERE id <= (SELECT max(id) FROM blocks) - ? "
-                    "AND id < coalesce((SELECT min(id) FROM outbox), 0)",
-                    (KEPT_BLOCKS,),
-                )
-            if settings is not None:
-                self._set_state("settings", settings)
-            self._db.execute("DELETE FROM journal")
-            self._insert_journal(journal)
+        for block in blocks:
+            self._last_id += 1
+            contents = Contents.of_block(block)
+            self._held[self._last_id] = Row(block.boot, block.sequence, block.wire, contents)
+            self._state["head"] = block.digest
+        if settings is not None:
+            self._state["settings"] = settings
+        self._journal, self._journal_saved = [], None
+        self._attempt(self._make_room)
+        self.extend_journal(journal)
 
     def waiting(self, after_id: int, limit: int) -> list[tuple[int, bytes]]:
-        with self._explained():
-            return self._db.execute(
-                "SELECT id, wire FROM outbox CROSS JOIN blocks USING (id) "
-                "WHERE outbox.id > ? ORDER BY outbox.id LIMIT ?",
-                (after_id, limit),
-            ).fetchall()
+        """Blocks without a receipt, oldest first."""
+        found = self._attempt(lambda file: self._waiting_in(file, after_id, limit)) or []
+        found += [(n, row.wire) for n, row in self._held.items() if n > after_id and row.unsent]
+        return found[: max(limit, 0)]
 
     def release(self, ids: Sequence[int]) -> None:
-        with self._explained(), self._db:
-            self._db.executemany("DELETE FROM outbox WHERE id = ?", [(each,) for each in ids])
+        for id_ in ids:
+            if id_ in self._held:
+                self._held[id_] = self._held[id_]._replace(unsent=None)
+            elif self._attempt(functools.partial(SpoolFile.is_unsent, id_=id_)):
+                self._released.add(id_)
+        self._save()
+
+    def requeue_before(self, boot: str, sequence: int, count: int) -> int:
+        """Queues the `count` blocks before that one again. Returns how many were not queued yet."""
+        added = self._attempt(lambda file: file.requeue_before(boot, sequence, count)) or 0
+        self._file_backlog += added
+        return added
 
     def backlog(self) -> int:
         """The number of blocks without a receipt."""
-        with self._explained():
-            return int(self._db.execute("SELECT count(*) FROM outbox").fetchone()[0])
+        held = sum(row.unsent is not None for row in self._held.values())
+        return max(self._file_backlog - len(self._released | self._dropped), 0) + held
 
-    def _prepare(self) -> None:
-        (version,) = self._db.execute("PRAGMA user_version").fetchone()
-        if version > VERSION:
-            raise WakemeterError(
-                f"{self._path}: spool format {version}; this release reads {VERSION}: upgrade it"
-            )
-        self._db.execute("PRAGMA journal_mode = WAL")
-        self._db.execute("PRAGMA synchronous = FULL")
-        if version == 0:
-            self._db.executescript(_SCHEMA)
+    def lose(self, contents: Contents, reason: str) -> None:
+        self.losses = self.losses.plus(contents)
+        self.settings_lost |= not contents.own.seconds
+        self._tell(reason)
+
+    def _tell(self, notice: str) -> None:
+        if notice != self._notice:
+            log.warning("%s: %s", self._path, notice)
+        self._notice = notice
 
     def _claim_for(self, vessel_id: str) -> None:
-        owner = (self._state("vessel") or b"").decode()
-        if owner == vessel_id:
+        owner = self._state.get("vessel", b"").decode(errors="replace")
+        if owner != vessel_id:
+            # The signed id decides, as the stored one may be damaged.
+            owners = [b.vessel_id for _, wire in self.waiting(0, 1) if (b := sound(wire))]
+            if owner and (owners or self._journal) and owners != [vessel_id]:
+                raise InputError(
+                    f"{self._path} holds unsent data of vessel {owner!r}, not {vessel_id!r}: "
+                    "send it under that id first, or choose another spool.path"
+                )
+            if owner and not owners:
+                self._state["head"] = NO_BLOCK
+            self._state["vessel"] = vessel_id.encode()
+
+    def _waiting_in(self, file: SpoolFile, after_id: int, limit: int) -> list[tuple[int, bytes]]:
+        found: list[tuple[int, bytes]] = []
+        while len(found) < limit and (rows := file.waiting(after_id, limit - len(found))):
+            for id_, wire, contents in rows:
+                if id_ in self._released or id_ in self._dropped:
+                    continue
+                if sound(wire):
+                    found.append((id_, wire))
+                else:
+                    self._dropped.add(id_)
+                    self.lose(contents, "a damaged block was dropped")
+            if rows[-1][0] <= after_id:
+                raise sqlite3.DatabaseError("the outbox is out of order")
+            after_id = rows[-1][0]
+        return found
+
+    def _make_room(self, file: SpoolFile) -> None:
+        file.restore_reserve()
+        step = int(self._max_bytes // _BYTES_PER_DELETION) + 1
+        while file.used_bytes() > self._max_bytes:
+            if file.delete_receipted(step):
+                continue
+            gone = self._released | self._dropped
+            if gone or not (oldest := file.oldest_unsent(step // 16 + 1)):
+                return
+            losses = functools.reduce(Losses.plus, (each for _, each in oldest), self.losses)
+            file.write({}, {"losses": losses.packed()}, [], 1, dropped=[n for n, _ in oldest])
+            self.losses, self._file_backlog = losses, file.backlog()
+            self._saved_state.pop("losses", None)
+            self._tell("the spool is full, so its oldest unsent blocks go; see spool.max_size_mb")
+
+    def _save(self) -> None:
+        if self._attempt(self._write) or self._attempt(self._write_on_full_disk):
+            if self._failure:
+                log.info("%s can be written again", self._path)
+            self._failure = None
+            self._note.write(None)
             return
-        if self.backlog() or self.journal()[1]:
-            raise InputError(
-                f"{self._path} holds unsent data of vessel {owner!r}, not {vessel_id!r}: "
-                "send it under that id first, or choose another spool.path"
-            )
-        with self._db:
-            self._set_state("vessel", vessel_id.encode())
-            self._set_state("head", NO_BLOCK)
+        self._bound_memory()
+        unsaved = [row.unsent for row in self._held.values() if row.unsent]
+        unsaved += [Contents(entry.own) for entry in self._journal[self._journal_saved or 0 :]]
+        self._note.write(functools.reduce(Losses.plus, unsaved, self.losses))
 
-    def _insert_journal(self, bodies: Sequence[bytes]) -> None:
-        self._db.executemany("INSERT INTO journal (body) VALUES (?)", [(body,) for body in bodies])
+    def _write(self, file: SpoolFile) -> bool:
+        self._state["losses"] = self.losses.packed()
+        changed = dict(self._state.items() - self._saved_state.items())
+        file.write(
+            self._held,
+            changed,
+            self._journal,
+            self._journal_saved or 0,
+            self._released,
+            self._dropped,
+        )
+        self._file_backlog = self.backlog()
+        self._held, self._released, self._dropped = {}, set(), set()
+        self._saved_state, self._journal_saved = dict(self._state), len(self._journal)
+        return True
 
-    def _state(self, name: str) -> bytes | None:
-        with self._explained():
-            row = self._db.execute("SELECT value FROM state WHERE name = ?", (name,)).fetchone()
-        return bytes(row[0]) if row else None
+    def _write_on_full_disk(self, file: SpoolFile) -> bool:
+        file.spend_reserve()
+        if self._released:
+            file.write({}, {}, [], 1, released=self._released)
+            self._released, self._file_backlog = set(), file.backlog()
+        file.delete_receipted(_DELETED_WHEN_DISK_FULL)
+        return self._write(file)
 
-    def _set_state(self, name: str, value: bytes) -> None:
-        self._db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, value))
+    def _bound_memory(self) -> None:
+        excess = sum(len(row.wire) for row in self._held.values()) - HELD_BYTES
+        receipted_first = sorted(self._held.items(), key=lambda item: item[1].unsent is not None)
+        for id_, row in receipted_first:
+            if excess > 0 and (row.unsent is None or row.unsent.own.seconds):
+                excess -= len(self._held.pop(id_).wire)
+                if row.unsent:
+                    self.lose(row.unsent, "blocks were lost while the spool could not be written")
 
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _attempt(self, action: Callable[[SpoolFile], _T], salvage: bool = True) -> _T | None:
+        """None if the file fails. A damaged file is replaced, and the action tried once more."""
         try:
-            yield
-        except sqlite3.Error as error:
-            raise WakemeterError(f"{self._path}: {error}") from error
+            return action(self._file or self._open())
+        except _FAILURES as error:
+            failure = error
+        if salvage and _is_damage(failure):
+            try:
+                self._salvage(str(failure))
+            except _FAILURES as error:
+                failure = error
+            else:
+                return self._attempt(action, salvage=False)
+        if self._failure is None:
+            log.warning("%s: %s", self._path, failure)
+        self._failure = f"the spool cannot be written ({failure}); new blocks wait in memory"
+        return None
+
+    def _open(self) -> SpoolFile:
+        if read_log(self._path)[1]:
+            raise sqlite3.DatabaseError("its log is damaged")
+        if self._path.exists() and self._path.stat().st_size:
+            # Before SQLite may fold the log into a file that it cannot read, or delete it.
+            with self._path.open("rb") as stored:
+                if not stored.read(20).startswith(b"SQLite format 3\0\x10\0"):
+                    raise sqlite3.DatabaseError("its header is damaged")
+        elif log_of(self._path).exists() and log_of(self._path).stat().st_size:
+            raise sqlite3.DatabaseError("only its log is left")
+        with contextlib.ExitStack() as opened:
+            file = opened.enter_context(contextlib.closing(SpoolFile(self._path)))
+            state = file.state()
+            self._adopt(file, state, file.journal())
+            self._saved_state = state
+            opened.pop_all()
+        return file
+
+    def _adopt(self, file: SpoolFile, state: dict[str, bytes], journal: list[Entry]) -> None:
+        self._file_backlog, last_id = file.backlog(), file.last_id()
+        if not self._loaded:
+            if self._held:  # measuring began without the file
+                self._held = {last_id + n: row for n, row in self._held.items()}
+                self._last_id += last_id
+                for entry in journal:
+                    self.lose(Contents(entry.own), "the last run's journal was read too late")
+            else:
+                self._journal, self._journal_saved = journal, len(journal)
+                self.losses = self._note.found or unpacked(state.get("losses", b"")) or self.losses
+            self._state = state | self._state
+        self._file, self._loaded, self._last_id = file, True, max(self._last_id, last_id)
+
+    def _salvage(self, reason: str) -> None:
+        # Moved while still open, because closing would fold the log into the damaged file.
+        aside = set_aside(self._path)
+        self._close_file()
+        knew_journal = self._loaded
+        self.losses = replace(self.losses, uncounted=True)  # until the remains say otherwise
+        self._saved_state, self._released, self._file_backlog = {}, set(), 0
+        self._journal_saved = None
+        with contextlib.closing(Remains(aside)) as remains:
+            self._file = file = SpoolFile(self._path)
+            for counted in self._dropped:
+                remains.unsent.pop(counted, None)
+            self._dropped = set()
+            missing = copy_blocks(remains, file, self._path.parent)
+            self._adopt(file, remains.state, remains.journal)
+        self._journal_saved = None
+        counted_all = remains.outbox_whole and (knew_journal or remains.journal_whole)
+        self.losses = replace(self.losses, uncounted=not counted_all)
+        notice = f"the spool was damaged ({reason}); the old file is kept in {aside.parent.name}"
+        self._tell(notice)
+        for contents in missing:
+            self.lose(contents, notice)
+        self._write(file)
+
+    def _close_file(self) -> None:
+        if self._file:
+            self._file.close()
+        self._file = None
+
+
+def _is_damage(error: Exception) -> bool:
+    """As opposed to a disk that is full, busy or read-only."""
+    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)
+    return not isinstance(error, OSError) and code & 0xFF in _DAMAGE

@@ -34,7 +34,7 @@ class Station:
         self._live_interval_s = config.uplink.live_interval_s if config.uplink else 0
         self._live_due_s = now_s + self._live_interval_s
         with contextlib.ExitStack() as opened:
-            self.spool = Spool(folder, config.vessel.id)
+            self.spool = Spool(folder, config.vessel.id, config.spool.max_size_mb)
             opened.callback(self.spool.close)
             key = load_or_create_key(folder / KEY_FILE)
             log.info("Vessel %s has the key %s", config.vessel.id, key_text(public_bytes(key)))

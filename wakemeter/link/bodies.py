@@ -21,6 +21,7 @@ MAX_HEADER_BYTES = 64 << 10
 LATEST_START_S = 1 << 33  # the year 2242
 
 Clock = Literal["gps", "system", "log"]
+_Time = Annotated[int, Field(ge=0, le=LATEST_START_S + MAX_SECONDS)]
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Measured:
     settings_digest: str  # names the settings in force
     clock: Clock  # what dated the samples
     totals: dict[str, float] = field(default_factory=dict)  # the ship's own figures
+    lost_s: int = 0  # recorded seconds that the ship has lost since it last said so
+    lost_between: tuple[int, int] | None = (
+        None  # their period; with no lost_s, the count is unknown
+    )
 
 
 class _Header(BaseModel):
@@ -40,6 +45,8 @@ class _Header(BaseModel):
     settings: str = Field(pattern=r"^[0-9a-f]{16}$")
     clock: Clock
     totals: dict[str, float]
+    lost_s: int = Field(default=0, ge=0, le=LATEST_START_S)
+    lost_between: tuple[_Time, _Time] | None = None
     planes: int = Field(ge=0, le=8)
     # Name: resolution, and the first value in steps of it.
     columns: dict[
@@ -83,12 +90,15 @@ def encode_samples(measured: Measured) -> bytes:
         settings=measured.settings_digest,
         clock=measured.clock,
         totals=measured.totals,
+        lost_s=measured.lost_s,
+        lost_between=measured.lost_between,
         planes=len(planes),
         columns=dict(zip(names, zip(resolutions, steps[:, 0].tolist(), strict=True), strict=True)),
     )
     # Text and numbers compress better with a code table each.
     packer = zlib.compressobj(6)
-    text = packer.compress(header.model_dump_json().encode() + b"\n") + packer.flush(zlib.Z_BLOCK)
+    line = header.model_dump_json(exclude_defaults=True).encode() + b"\n"
+    text = packer.compress(line) + packer.flush(zlib.Z_BLOCK)
     return text + packer.compress(quality.tobytes() + planes.tobytes()) + packer.flush()
 
 
@@ -124,7 +134,9 @@ def decode_samples(body: bytes) -> Measured:
             raise Refused(f"{name!r} holds a value outside its range")
         columns[name] = Column(from_steps(held[row], resolution), quality[row])
     samples = Samples(header.start, seconds, columns)
-    return Measured(samples, header.settings, header.clock, header.totals)
+    return Measured(
+        samples, header.settings, header.clock, header.totals, header.lost_s, header.lost_between
+    )
 
 
 def _to_planes(differences: Ints) -> Bytes:
