@@ -27,7 +27,7 @@ class Gap(NamedTuple):
             what = f"blocks {first} to {self.sequence - 1} of boot {self.boot[:8]}"
         edges = ("from", self.start_s), ("until", self.end_s)
         return " ".join(
-            [what, *(f"{word} {iso(at_s)}" for word, at_s in edges if at_s is not None)]
+            [what, *(f"{word} {iso(s)}" for word, s in edges if s is not None)]
         )
 
 
