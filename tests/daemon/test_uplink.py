@@ -18,15 +18,16 @@ from tests.daemon.aboard import (
 from tests.support.servers import free_port, wait_until
 from wakemeter.calc.samples import Samples
 from wakemeter.config.errors import InputError, WakemeterError
-from wakemeter.daemon import publish, uplink
+from wakemeter.daemon import publish, window
 from wakemeter.daemon.station import Station
 from wakemeter.link.keys import key_text, public_bytes
 
 
 @pytest.fixture(autouse=True)
 def quick_resends(monkeypatch):
-    monkeypatch.setattr(uplink, "RESEND_S", 0.1)
-    monkeypatch.setattr(uplink, "LONGEST_RESEND_S", 0.2)
+    monkeypatch.setattr(window, "WINDOW", 20)
+    monkeypatch.setattr(window, "RESEND_S", 0.1)
+    monkeypatch.setattr(window, "LONGEST_RESEND_S", 0.2)
 
 
 @pytest.fixture
@@ -46,13 +47,13 @@ def test_a_backlog_waits_for_receipts_within_its_window_oldest_first(tmp_path, s
         feed_fuel(station, 60 * minute + 1, 100)
         station.advance(60 * minute + 61)
     station.uplink.connect()
-    pump_until(station, lambda: len(shore.heard) > 2 * uplink.WINDOW)
-    assert shore.blocks == spooled(tmp_path)[: uplink.WINDOW]
+    pump_until(station, lambda: len(shore.heard) >= 40)
+    assert shore.heard[:40] == 2 * spooled(tmp_path)[:20]
     assert station.spool.backlog() == len(spooled(tmp_path)) > 30
 
     shore.answers = True
     assert station.uplink.drain(10)
-    assert shore.blocks == spooled(tmp_path)
+    assert set(shore.blocks) == set(spooled(tmp_path))
     assert station.spool.backlog() == 0
 
 

@@ -9,7 +9,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
 from wakemeter.config.connection import Connection
-from wakemeter.link.mqtt import new_client
+from wakemeter.link.mqtt import new_client, tls_problem
 from wakemeter.link.topics import topic
 
 
@@ -34,7 +34,9 @@ class Received(NamedTuple):
 Event = Up | Down | Handed | Received
 
 
-def start_client(connection: Connection, vessel_id: str, events: SimpleQueue[Event]) -> Client:
+def start_client(
+    connection: Connection, vessel_id: str, events: SimpleQueue[Event], will: bytes | None = None
+) -> Client:
     def on_connect(client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
         if reason.is_failure:
             events.put(Down(f"the broker refuses the connection: {reason}"))
@@ -48,11 +50,16 @@ def start_client(connection: Connection, vessel_id: str, events: SimpleQueue[Eve
     def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
         events.put(Received(bytes(message.payload)))
 
+    def down(reason: str) -> None:
+        events.put(Down(tls_problem(client) or reason))
+
     # A random id: `replay --publish` must not throw the daemon off the broker.
     client = new_client(connection, f"wakemeter-{secrets.token_hex(6)}")
+    if will:
+        client.will_set(topic(vessel_id, "health"), will, qos=1, retain=True)
     client.on_connect, client.on_subscribe, client.on_message = on_connect, on_subscribe, on_message
-    client.on_connect_fail = lambda *_: events.put(Down("the broker cannot be reached"))
-    client.on_disconnect = lambda *_: events.put(Down("the connection was lost"))
+    client.on_connect_fail = lambda *_: down("the broker cannot be reached")
+    client.on_disconnect = lambda *_: down("the connection was lost")
     client.on_publish = lambda _, __, message_id, *___: events.put(Handed(message_id))
     client.loop_start()
     return client

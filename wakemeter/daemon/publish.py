@@ -7,7 +7,7 @@ from wakemeter.config.errors import InputError, WakemeterError
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.daemon.pieces import by_period
 from wakemeter.daemon.spool import KEY_FILE
-from wakemeter.daemon.uplink import WINDOW, Uplink
+from wakemeter.daemon.uplink import Uplink
 from wakemeter.link.block import Block, Chain, Kind
 from wakemeter.link.bodies import (
     MAX_SECONDS,
@@ -66,10 +66,10 @@ def publish(
     try:
         for hour in by_period(portions, MAX_SECONDS):
             body = encode_samples(Measured(hour, settings_digest(settings), "log"))
+            # One at a time: a block that overtook another would leave a gap if we stopped here.
+            drain()
             outbox.add(chain.seal(Kind.SAMPLES, body), int(hour.recorded().sum()))
             uplink.pump()
-            if len(outbox.blocks) >= WINDOW:
-                drain()
         drain()
     finally:
         uplink.disconnect()

@@ -5,10 +5,11 @@ import os
 import tempfile
 from pathlib import Path
 
-from wakemeter.config.errors import WakemeterError
 from wakemeter.link.keys import key_text, parse_key
 
 log = logging.getLogger(__name__)
+
+_NOBODY = b""
 
 
 class ShoreKey:
@@ -16,26 +17,32 @@ class ShoreKey:
 
     def __init__(self, configured: str | None, folder: Path) -> None:
         self._path = folder / "shore.pub"
-        self._key = parse_key(configured) if configured else None
+        self.key = parse_key(configured) if configured else None
         self.remedy = "correct uplink.shore_key" if configured else f"delete {self._path}"
-        if self._key is None and self._path.exists():
+        if self.key is None and self._path.exists():
             try:
-                self._key = parse_key(self._path.read_text(encoding="ascii"))
-            except ValueError:
-                raise WakemeterError(
-                    f"{self._path}: not a public key; delete it, or set uplink.shore_key"
-                ) from None
+                self.key = parse_key(self._path.read_text(encoding="ascii"))
+            except (OSError, ValueError):
+                self.key = _NOBODY  # measuring goes on, and the blocks wait
+                log.error("%s: not a public key; delete it, or set uplink.shore_key", self._path)
 
     def accepts(self, public_key: bytes) -> bool:
-        if self._key is None:
-            self._pin(public_key)
-        return public_key == self._key
+        if self.key is None:
+            self.key = public_key
+            write_whole(self._path, key_text(public_key) + "\n")
+            log.info("Pinned the shore's key %s", key_text(public_key))
+        return public_key == self.key
 
-    def _pin(self, public_key: bytes) -> None:
-        with tempfile.NamedTemporaryFile("w", dir=self._path.parent, delete=False) as draft:
-            draft.write(key_text(public_key) + "\n")
-            draft.flush()
-            os.fsync(draft.fileno())
-        Path(draft.name).replace(self._path)
-        self._key = public_key
-        log.info("Pinned the shore's key %s", key_text(public_key))
+
+def write_whole(path: Path, text: str) -> None:
+    """All or nothing. A full disk must not stop the daemon, so a failure is only logged."""
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder) / path.name
+            with draft.open("w", encoding="ascii") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+    except OSError as error:
+        log.warning("Cannot write %s: %s", path, error.strerror)

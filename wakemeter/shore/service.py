@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Self
@@ -9,9 +10,12 @@ from typing import Self
 from wakemeter.config.errors import WakemeterError
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import key_text, load_or_create_key, public_bytes
+from wakemeter.link.topics import vessel_of
+from wakemeter.shore.health import HealthInbox
 from wakemeter.shore.inbox import Inbox
 from wakemeter.shore.ingest import Ingest
-from wakemeter.shore.store import Store, open_store
+from wakemeter.shore.requests import Requests
+from wakemeter.shore.store import Store, StoreError, open_store
 from wakemeter.shore.subscription import Subscription
 
 log = logging.getLogger(__name__)
@@ -57,8 +61,9 @@ class Shore:
 
                 stack.enter_context(embedded_broker(config.broker.listen))
             inbox, ingest = Inbox(), Ingest(self.store, config.fleet, key)
-            subscription = stack.enter_context(Subscription(config.broker.connection, inbox))
-            jobs["ingest"] = lambda: self._ingest(inbox, ingest, subscription)
+            health, requests = HealthInbox(self.store), Requests(self.store, key)
+            link = stack.enter_context(Subscription(config.broker.connection, inbox, health))
+            jobs["ingest"] = lambda: self._ingest(inbox, ingest, health, requests, link)
             for name, job in jobs.items():
                 thread = threading.Thread(target=self._guard, args=[job], name=name, daemon=True)
                 thread.start()
@@ -85,9 +90,24 @@ class Shore:
             self._failure = error
             self._stop.set()
 
-    def _ingest(self, inbox: Inbox, ingest: Ingest, subscription: Subscription) -> None:
+    def _ingest(
+        self,
+        inbox: Inbox,
+        ingest: Ingest,
+        health: HealthInbox,
+        requests: Requests,
+        link: Subscription,
+    ) -> None:
         while self.running:
-            subscription.publish(ingest.take(inbox.batch(_POLL_S)))
+            receipts = ingest.take(inbox.batch(_POLL_S))
+            link.publish(receipts)
+            now_s = time.monotonic()
+            try:
+                for vessel_id in [vessel_of(r.topic) for r in receipts] + health.store_waiting():
+                    requests.heard(vessel_id, now_s)
+                link.publish(requests.due(now_s))
+            except StoreError as error:  # both come round again
+                log.error("Cannot keep health or look for gaps: %s", error)
 
     def _refresh(self) -> None:
         hours = 0

@@ -1,4 +1,4 @@
-"""The shore's connection to the broker: blocks in, receipts out."""
+"""The shore's connection to the broker: blocks and health in, receipts and requests out."""
 
 import logging
 import secrets
@@ -11,22 +11,24 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from wakemeter.config.connection import Connection
 from wakemeter.link.mqtt import new_client
-from wakemeter.link.topics import ANY_VESSEL, topic
+from wakemeter.link.topics import ANY_VESSEL, topic, vessel_of
+from wakemeter.shore.health import HealthInbox
 from wakemeter.shore.inbox import Inbox
 from wakemeter.shore.ingest import Message
 
 log = logging.getLogger(__name__)
 
 _BLOCKS = topic(ANY_VESSEL, "blocks")
+_HEALTH = topic(ANY_VESSEL, "health")
 _FIRST_ANSWER_S = 10
 
 
 class Subscription:
     """Reconnects by itself. Entering waits for the first attempt, whichever way that goes."""
 
-    def __init__(self, connection: Connection, inbox: Inbox) -> None:
+    def __init__(self, connection: Connection, inbox: Inbox, health: HealthInbox) -> None:
         self._url = connection.url
-        self._inbox = inbox
+        self._inbox, self._health = inbox, health
         self._answered = threading.Event()
         self._last_line = ""
         # A name of its own, as a broker drops the older of two clients that share one.
@@ -58,18 +60,22 @@ class Subscription:
         if reason.is_failure:
             self._trouble(f"refused the connection ({reason})")
         else:
-            client.subscribe(_BLOCKS, qos=1)
+            client.subscribe([(_BLOCKS, 1), (_HEALTH, 0)])
 
     def _on_subscribe(
         self, _client: Client, _data: Any, _id: int, reasons: list[ReasonCode], _properties: Any
     ) -> None:
-        if reasons[0].is_failure:
-            self._say(logging.ERROR, f"The broker at {self._url} denies reading {_BLOCKS}")
+        answers = zip((_BLOCKS, _HEALTH), reasons, strict=False)
+        if denied := " and ".join(name for name, reason in answers if reason.is_failure):
+            self._say(logging.ERROR, f"The broker at {self._url} denies reading {denied}")
         else:
             self._say(logging.INFO, f"Receiving from {self._url}")
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
-        self._inbox.put(message.topic, bytes(message.payload))
+        if message.topic.endswith("/health"):
+            self._health.put(vessel_of(message.topic), bytes(message.payload), message.retain)
+        else:
+            self._inbox.put(message.topic, bytes(message.payload))
 
     def _trouble(self, what: str) -> None:
         self._say(logging.WARNING, f"The broker at {self._url} {what}; trying again")
