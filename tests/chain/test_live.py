@@ -61,7 +61,7 @@ def test_the_shores_report_equals_a_replay_of_the_same_input(
     vessel_toml, shore_toml = write_files(voyage, tmp_path).config, tmp_path / "shore.toml"
     with vessel_toml.open("a") as file:
         file.write(f"{can_server.source_toml()}{serial_pty.source_toml()}\n[uplink]\n")
-        file.write(f'url = "{mosquitto.url}"\n')
+        file.write(f'url = "{mosquitto.url}"\n[wheelhouse]\nlisten = "off"\n')
     shore_toml.write_text(
         f'[broker]\nurl = "{mosquitto.url}"\n[fleet]\naccept = "any"\n'
         f'[influxdb]\nurl = "{influxdb.url}"\nversion = 1\n'

@@ -21,10 +21,12 @@ from tests.support.servers import wait_until
 from wakemeter.cli.run import command
 from wakemeter.config.errors import InputError
 
+UNSEEN = VESSEL + '[wheelhouse]\nlisten = "off"\n'
+
 
 def test_sources_to_shore(tmp_path, can_server, serial_pty, mosquitto, shore):
     sources = can_server.source_toml() + serial_pty.source_toml()
-    path = write_config(tmp_path, VESSEL + sources + uplink_toml(mosquitto, "live_interval_s = 1"))
+    path = write_config(tmp_path, UNSEEN + sources + uplink_toml(mosquitto, "live_interval_s = 1"))
     with Wakemeter("run", "--config", path) as daemon:
         can_server.wait_for_client()
         wait_until(lambda: shore.live and daemon.output.count("Listening") == 2)
@@ -48,7 +50,7 @@ def test_sources_to_shore(tmp_path, can_server, serial_pty, mosquitto, shore):
 
 
 def test_lost_adapters_are_reopened(tmp_path, can_server, serial_pty):
-    path = write_config(tmp_path, VESSEL + can_server.source_toml() + serial_pty.source_toml())
+    path = write_config(tmp_path, UNSEEN + can_server.source_toml() + serial_pty.source_toml())
 
     def heard_again():
         can_server.send(*fuel_frame(100))

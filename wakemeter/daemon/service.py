@@ -1,13 +1,18 @@
 """The daemon's main loop. It alone decodes, computes and touches the spool."""
 
+import contextlib
 import logging
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from wakemeter.config import notify
 from wakemeter.config.onboard import VesselConfig
+from wakemeter.daemon.health import Health
+from wakemeter.daemon.heater import Heaters
 from wakemeter.daemon.sources import Reader
 from wakemeter.daemon.station import TICK_S, Station
+from wakemeter.daemon.wheelhouse.display import Display
 
 log = logging.getLogger(__name__)
 
@@ -18,9 +23,14 @@ _READER_WAIT_S = 0.5
 def serve(
     config: VesselConfig, readers: Sequence[Reader[Any]], stopping: Callable[[], bool]
 ) -> None:
-    with Station(config, time.monotonic(), time.time()) as station:
+    with (
+        Station(config, time.monotonic(), time.time()) as station,
+        contextlib.closing(Display(config, station)) as display,
+    ):
+        heaters, health = Heaters(config, readers), Health(station, readers, time.monotonic())
         for reader in readers:
             reader.thread.start()
+        notify.ready()
         try:
             due_s = time.monotonic()
             while not stopping():
@@ -30,7 +40,11 @@ def serve(
                 for reader in readers:
                     reader.hand_over(station.pipeline)
                 station.advance(now_s)
+                heaters.advance(station.recent, now_s)
+                display.advance(now_s, health.advance(now_s, heaters.released))
+                notify.alive()
         finally:
+            notify.stopping()
             for reader in readers:
                 reader.stop()
         _finish(station, readers)

@@ -2,6 +2,7 @@
 // Everything from the daemon goes in as text, never as markup.
 
 const STALE_MS = 5000;
+const SENSOR_ROWS = 6;
 const UNKNOWN = "–";
 const SENSORS = {
   fuel_l_h: "Fuel rate", speed_rpm: "Engine speed", nox_tailpipe_ppm: "NOx",
@@ -88,7 +89,7 @@ function showRows(id, rows) {
     element("li", level, element("span", "", label), element("span", "", text))));
 }
 
-// Several engines have too many sensors for the screen, so the sound ones share a row.
+// Trouble comes first. Sound sensors that do not fit on the screen share the last row.
 function sensorRows(health, engines) {
   const rows = Object.entries(health.sensors).map(([column, state]) => {
     const dot = column.lastIndexOf("."), signal = column.slice(dot + 1);
@@ -99,8 +100,9 @@ function sensorRows(health, engines) {
     .map(([name]) => [`${name}: NOx heater`, "warn", "Waits for warm exhaust"]);
   const good = rows.filter((row) => row[1] === "good");
   const ailing = [...rows.filter((row) => row[1] !== "good"), ...held];
-  if (rows.length + held.length <= 7 || good.length < 2) return [...ailing, ...good];
-  return [...ailing, [`${good.length} ${ailing.length ? "other " : ""}sensors`, "good", "OK"]];
+  const rest = good.splice(Math.max(SENSOR_ROWS - 1 - ailing.length, 0));
+  const last = rest.length > 1 ? [[`${rest.length} more`, "good", "OK"]] : rest;
+  return [...ailing, ...good, ...last];
 }
 
 function linkRow(link, problem) {

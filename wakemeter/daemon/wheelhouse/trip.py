@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 REST_S = 4 * HOUR_S  # longer than a wait at a lock, shorter than a night's rest
 SAVE_EVERY_S = 300
 _COUNT_EVERY_S = 60  # well within what the recorder keeps of the past
+_WATCHED_EVERY_S = 5
 _MOVING_KMH = 2.0  # above the wander of a moored receiver
 _LATEST_S = 2**33
 # Each amount's hourly flow, and how many of the flow's units make one of its own.
@@ -67,12 +68,12 @@ class TripMeter:
         self._complained = False
 
     def advance(self, recent: Sequence[Samples], sampled: Sampled, watched: bool) -> None:
-        """Counts once a minute, or at once while someone looks."""
+        """Counts once a minute, or more often while someone looks."""
         if sampled.provisional:  # an undated start could look like a long rest
             self._undated = (recent, sampled.shift_s)
         elif recent := self._dated(recent, sampled.shift_s):
             end_s = sampled.complete_s - look_ahead_s(self._calculator.settings)
-            if watched or end_s - self._counted_s >= _COUNT_EVERY_S:
+            if end_s - self._counted_s >= (_WATCHED_EVERY_S if watched else _COUNT_EVERY_S):
                 self._count(recent, end_s)
             if end_s - self._saved_s >= SAVE_EVERY_S:
                 self._saved_s = end_s
