@@ -6,11 +6,21 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from wakemeter.config.errors import InputError
 from wakemeter.config.onboard import VesselConfig
 
 if TYPE_CHECKING:
     from wakemeter.daemon.sources import Reader
+
+seconds_option = click.option(
+    "--seconds",
+    type=click.IntRange(1, 3600),
+    default=10,
+    show_default=True,
+    help="How long to listen.",
+)
 
 
 def import_can() -> None:

@@ -11,7 +11,6 @@ from wakemeter.config.loading import ConfigPath, Table
 from wakemeter.config.settings import Settings
 from wakemeter.config.wheelhouse import Wheelhouse
 
-
 # A standalone NOx sensor's address, and the bit of the release frame's last byte that it obeys.
 RELEASE_BITS = {0x51: 0x01, 0x52: 0x04, 0x56: 0x10, 0x57: 0x40}
 
