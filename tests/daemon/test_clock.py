@@ -52,10 +52,21 @@ def test_samples_from_before_the_first_fix_are_dated_afterwards_across_midnight(
     assert {each.clock for each in measured(spooled(tmp_path))} == {"gps"}
 
 
-def test_a_gps_that_never_speaks_does_not_hold_the_data_back(tmp_path):
+def test_an_hour_without_a_fix_is_dated_when_it_comes(tmp_path):
+    with Station(config_in(tmp_path, VESSEL + GPS), 0, WRONG_S) as station:
+        sail(station, range(10))
+        station.advance(3600)
+        assert not measured(spooled(tmp_path))
+        station.pipeline.feed_nmea("loop://", [(3600.0, fix(NOON_S + 3600))])
+        station.flush(3601)
+    assert fuel_by_second(spooled(tmp_path))[:10] == [(NOON_S + n, 100 + n) for n in range(10)]
+
+
+def test_a_gps_that_never_speaks_holds_the_data_back_for_two_hours_at_most(tmp_path):
     with Station(config_in(tmp_path, VESSEL + GPS), 0, NOON_S) as station:
-        sail(station, range(62))
-        assert fuel_by_second(spooled(tmp_path))[:59] == [(NOON_S + n, 100 + n) for n in range(59)]
+        sail(station, range(10))
+        station.advance(7200)
+        assert fuel_by_second(spooled(tmp_path)) == [(NOON_S + n, 100 + n) for n in range(10)]
 
 
 @pytest.mark.parametrize("phase_s", [0.0, 0.25, 0.5, 0.75, 0.97])

@@ -46,7 +46,7 @@ class Pipeline:
         self._ports: dict[str, NmeaDecoder] = {}
         self._splitters: dict[str, LineSplitter] = defaultdict(LineSplitter)
         self._pending: list[Readings] = []
-        self._taken_tick = math.floor(now_s + clock.phase_s) - 1
+        self._taken_tick = math.floor(now_s + clock.phase_s)
         self._heard: set[Channel] = set()
         self._warned: set[str] = set()
 
