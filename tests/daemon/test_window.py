@@ -70,6 +70,15 @@ def test_an_absent_shore_costs_two_blocks_in_30_s_and_no_block_its_turn():
     assert not link.blocks
 
 
+def test_a_block_that_the_outbox_hid_for_a_while_is_sent():
+    link = Link(3, lambda _: True)
+    hidden = link.blocks.pop(1)
+    link.run(1)
+    link.blocks[1] = hidden
+    link.run(1)
+    assert not link.blocks
+
+
 def test_little_is_queued_ahead_of_a_live_value():
     assert len(Link(600, None).window.due(1)) == AHEAD_BYTES // 1000
 

@@ -92,6 +92,8 @@ class Window:
         return len(ids)
 
     def _fill(self) -> None:
+        if not self.flights and not self.passed_over:
+            self.rewind()  # a spool that could not be read for a while may have hidden some
         while (room := WINDOW - len(self.flights)) > 0:
             blocks = self._outbox.waiting(self._last_id, room)
             for self._last_id, wire in blocks:
