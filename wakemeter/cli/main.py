@@ -1,6 +1,7 @@
 """The `wakemeter` command. A subcommand is imported only when it runs, to keep the ship's small."""
 
 import importlib
+import keyword
 import os
 import sys
 
@@ -16,6 +17,7 @@ _COMMANDS = {
     "doctor": "Test an installation, and say what to mend.",
     "run": "Measure aboard, and stream ashore.",
     "shore": "Receive and store what vessels send.",
+    "import": "Store a spool that was carried ashore as a file.",
     "report": "Summarise a vessel from the shore's store.",
     "fleet": "Enrol vessels, and see how they deliver.",
     "key": "Print or replace the vessel's key.",
@@ -32,7 +34,8 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"wakemeter.cli.{cmd_name}").command
+        module = f"{cmd_name}_" if keyword.iskeyword(cmd_name) else cmd_name
+        command: click.Command = importlib.import_module(f"wakemeter.cli.{module}").command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -31,7 +31,10 @@ def entry(block: Block, received_s: int) -> Entry:
     measured = decode_samples(block.body)
     span = measured.samples.start_s, measured.samples.end_s
     row = BlockRow(*place, measured.settings_digest, *span, received_s, block.wire)
-    loss = {"reported_s": span[0], "lost_s": measured.lost_s} if measured.lost_s else None
+    loss = None
+    if measured.lost_s or measured.lost_between:
+        between = list(measured.lost_between or span)
+        loss = {"reported_s": span[0], "lost_s": measured.lost_s, "between": between}
     return Entry(row, block.public_key, loss)
 
 

@@ -26,9 +26,7 @@ class Gap(NamedTuple):
             first = self.sequence - self.missing
             what = f"blocks {first} to {self.sequence - 1} of boot {self.boot[:8]}"
         edges = ("from", self.start_s), ("until", self.end_s)
-        return " ".join(
-            [what, *(f"{word} {iso(s)}" for word, s in edges if s is not None)]
-        )
+        return " ".join([what, *(f"{word} {iso(s)}" for word, s in edges if s is not None)])
 
 
 def find(tables: Tables, vessel_id: str) -> list[Gap]:
@@ -68,7 +66,16 @@ def warnings(
             "Part of the record has not arrived, so totals may be too low. Missing: "
             f"{'; '.join(map(str, inside[:_GAPS_SHOWN]))}{more}."
         )
-    losses = tables.notes(vessel_id, LOSS).values()
-    if lost_s := sum(n["lost_s"] for n in losses if touches(n["reported_s"], n["reported_s"] + 1)):
-        lines.append(f"In this period the vessel reported {lost_s} s of samples as lost aboard.")
+    losses = [n for n in tables.notes(vessel_id, LOSS).values() if touches(*n["between"])]
+    if counted := [n for n in losses if n["lost_s"]]:
+        edges = [edge_s for n in counted for edge_s in n["between"]]
+        lines.append(
+            f"The vessel reported {sum(n['lost_s'] for n in counted)} s of samples as lost aboard, "
+            f"between {iso(min(edges))} and {iso(max(edges))}, so totals may be too low."
+        )
+    if found_s := [n["reported_s"] for n in losses if not n["lost_s"]]:
+        lines.append(
+            f"The vessel found its spool damaged at {iso(min(found_s))}. "
+            "An unknown number of earlier samples may have been lost aboard."
+        )
     return tuple(lines)

@@ -124,10 +124,12 @@ class Store:
             )
             parts = rollups.read(tables, vessel_id, *period) if period[0] < period[1] else []
             if not parts:
-                raise InputError(
+                absent = (
                     f"vessel {vessel_id!r} has no data in that period; "
                     f"its data runs from {iso(first_s)} to {iso(stop_s)}"
                 )
+                reasons = gaps.warnings(tables, vessel_id, start_s, end_s)
+                raise InputError("\n".join([absent, *reasons]))
             history = _history(tables, vessel_id, parts)
             warnings = _left_out(tables.waiting(vessel_id), start_s, end_s)
             warnings += gaps.warnings(tables, vessel_id, start_s, end_s)
