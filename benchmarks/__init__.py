@@ -1,0 +1,1 @@
+"""Speed, memory and size budgets. Run each as `python -m benchmarks.NAME`."""
