@@ -113,7 +113,9 @@ def test_the_missing_end_of_an_earlier_boot_and_a_loss_aboard_are_reported(store
     later = [chain.seal(Kind.SETTINGS, BLOCKS[0].body), chain.seal(Kind.SAMPLES, body)]
     store.add([*BLOCKS[:3], *later])
     assert store.gaps(VESSEL) == [(chain.boot, 0, None, START_S + 120, START_S + 600)]
-    assert "lost 40 s" in store.record(VESSEL).warnings[1]
+    fleet("enrol", VESSEL, OLD)
+    assert "40 s aboard" in run("fleet", "status", "--config", "shore.toml").stdout
+    assert "40 s of samples as lost" in store.record(VESSEL).warnings[1]
     assert store.record(VESSEL, START_S + 600).warnings == ()
 
 

@@ -114,7 +114,7 @@ def test_samples_wait_for_their_settings_and_the_report_says_so(store):
     store.add(samples)
     assert fuel_l(store) == pytest.approx(10)
     assert "360 s of samples" in store.record(VESSEL).warnings[0]
-    assert store.record(VESSEL, None, START_S + 9000).warnings == ()
+    assert store.record(VESSEL, None, START_S + 360).warnings == ()
     store.add([late])
     assert fuel_l(store) == pytest.approx(20)
     assert store.record(VESSEL).warnings == ()

@@ -104,8 +104,9 @@ def _facts(vessel: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Missing", f"{len(gaps) - _SHOWN} more gaps, which --json lists"
     if not gaps:
         yield "Missing", "nothing known"
-    if vessel["lost_s"]:
-        yield "Lost", f"{vessel['lost_s']:,} s aboard"
+    for loss in vessel["losses"][-_SHOWN:]:
+        amount = f"{loss['lost_s']:,} s" if loss["lost_s"] else "an unknown amount"
+        yield "Lost", f"{amount} aboard, between {loss['start']} and {loss['end']}"
     health = dict(vessel["health"] or {})
     yield "Health", f"received {iso(health.pop('received'))}" if health else "none yet"
     for name, value in health.items():

@@ -28,7 +28,7 @@ def status(store: Store, vessel_id: str | None = None) -> dict[str, Any]:
 
 
 def _vessel(tables: Tables, vessel_id: str) -> dict[str, Any]:
-    span = tables.span(vessel_id)
+    span, losses = tables.span(vessel_id), tables.notes(vessel_id, LOSS).values()
     return {
         "vessel": vessel_id,
         "keys": [
@@ -42,7 +42,10 @@ def _vessel(tables: Tables, vessel_id: str) -> dict[str, Any]:
         ],
         "last_data": iso(span[1] - 1) if span else None,
         "gaps": [_gap(gap) for gap in gaps.find(tables, vessel_id)],
-        "lost_s": sum(note["lost_s"] for note in tables.notes(vessel_id, LOSS).values()),
+        "losses": [
+            {"lost_s": lost_s or None, "start": iso(start_s), "end": iso(end_s)}
+            for start_s, end_s, lost_s in sorted((*n["between"], n["lost_s"]) for n in losses)
+        ],
         "health": tables.notes(vessel_id, "health").get("latest"),
     }
 

@@ -15,12 +15,10 @@ from wakemeter.shore.health import HealthInbox
 from wakemeter.shore.inbox import Inbox
 from wakemeter.shore.ingest import Ingest
 from wakemeter.shore.requests import Requests
-from wakemeter.shore.store import Store, StoreError, open_store
+from wakemeter.shore.store import KEY_FILE, Store, StoreError, open_store
 from wakemeter.shore.subscription import Subscription
 
 log = logging.getLogger(__name__)
-
-KEY_FILE = "shore.key"
 
 _POLL_S = 0.1
 _BREATHER_S = 0.005  # lets ingest take the store's lock between two recomputed hours
@@ -47,9 +45,7 @@ class Shore:
             log.info("Storing in %s", config.store.path)
             log.info("Signing receipts with the key %s", key_text(public_bytes(key)))
             if config.fleet.accept == "enrolled" and not self.store.vessels():
-                log.warning(
-                    'No vessel is enrolled: set accept = "any" under [fleet] to take one in'
-                )
+                log.warning("No vessel is enrolled: `wakemeter fleet enrol` takes one in")
             jobs: dict[str, Callable[[], None]] = {"refresh": self._refresh}
             if config.influxdb:
                 from wakemeter.shore.influx import InfluxWriter  # needs the [shore] extra

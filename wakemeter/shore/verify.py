@@ -154,12 +154,12 @@ def _wrong_rollups(store: Store, vessel_id: str, hours: set[int]) -> Iterator[st
         yield f"there are sums for {hour_s!r}, which is not a time"
     for hour_s in sorted({floor(hour_s, HOUR_S) for hour_s in real}):
         # A snapshot an hour, as a long one would make a running shore's log grow.
-        with store.reading() as tables:
-            try:
+        try:
+            with store.reading() as tables:
                 agrees = rollups.agrees(tables, vessel_id, hour_s)
-            except (WakemeterError, ValueError, TypeError) as error:
-                yield f"the sums of the hour from {iso(hour_s)} cannot be checked: {error}"
-                continue
+        except (WakemeterError, ValueError, TypeError) as error:
+            yield f"the sums of the hour from {iso(hour_s)} cannot be checked: {error}"
+            continue
         if not agrees:
             yield f"the sums of the hour from {iso(hour_s)} differ from its blocks"
 

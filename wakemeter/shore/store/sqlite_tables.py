@@ -108,7 +108,8 @@ class SqliteTables:
         self._run("DELETE FROM set_aside WHERE topic = ? AND digest = ?", topic, digest)
 
     def settings_block(self, vessel_id: str, settings_digest: str) -> bytes | None:
-        sql = "SELECT wire FROM blocks WHERE vessel = ? AND settings = ? AND start_s IS NULL"
+        sql = """SELECT CAST(wire AS BLOB) FROM blocks
+            WHERE vessel = ? AND settings = ? AND start_s IS NULL"""
         wire: bytes | None = self._first(sql, vessel_id, settings_digest)
         return wire
 
