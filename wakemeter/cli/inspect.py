@@ -104,12 +104,12 @@ def _print_device(device: dict[str, Any]) -> None:
     click.secho(f"{device['device']} ({device['protocol']})", bold=True)
     click.echo(f"  {'signal':<28}{'per s':>7}{'latest':>13} {'':<6}missing")
     for each in device["signals"]:
-        name = each["signal"] + (f" ({each['rank'] + 1})" if each["rank"] else "")
         rate = "-" if each["rate_hz"] is None else f"{each['rate_hz']:.3g}"
         latest = "-" if each["latest"] is None else f"{each['latest']:.10g}"
         missing = ", ".join(
             f"{100 * count / each['readings']:.3g} % {reason.replace('_', ' ')}"
             for reason, count in each["missing"].items()
         )
-        click.echo(f"  {name:<28}{rate:>7}{latest:>13} {each['unit']:<6}{missing}".rstrip())
+        line = f"  {each['signal']:<28}{rate:>7}{latest:>13} {each['unit']:<6}{missing}"
+        click.echo(line.rstrip())
     click.echo()

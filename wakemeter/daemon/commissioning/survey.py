@@ -40,7 +40,6 @@ class _Heard:
     def describe(self, channel: Channel) -> dict[str, Any]:
         return {
             "signal": channel.signal,
-            "rank": channel.rank,
             "unit": signal_of(channel.signal).unit,
             "readings": self.qualities.total(),
             "rate_hz": round(self.pauses / self.paused_s, 2) if self.paused_s else None,
