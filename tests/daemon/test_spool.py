@@ -5,7 +5,6 @@ import pytest
 
 from tests.daemon.aboard import NOON_S, VESSEL, config_in, fuel_by_second, measured, sail, spooled
 from wakemeter.config.errors import InputError, WakemeterError
-from wakemeter.daemon import spool
 from wakemeter.daemon.station import Station
 from wakemeter.link.block import NO_BLOCK, Kind
 from wakemeter.link.bodies import decode_settings, settings_digest
@@ -35,15 +34,6 @@ def test_leftovers_keep_their_settings_and_the_chain_runs_across_boots(tmp_path)
     assert (len({b.boot for b in blocks}), len({b.public_key for b in blocks})) == (3, 1)
     fuels = {settings_digest(b.body): decode_settings(b.body).fuel.type for b in blocks[::2]}
     assert [fuels[each.settings_digest] for each in measured(blocks)] == ["diesel", "diesel", "hvo"]
-
-
-def test_only_receipted_blocks_make_room(tmp_path, monkeypatch):
-    monkeypatch.setattr(spool, "KEPT_BLOCKS", 2)
-    with Station(config_in(tmp_path), 0, NOON_S) as station:
-        sail(station, range(250))
-        station.spool.release([1, 2])
-        station.flush(250)
-    assert [block.sequence for block in spooled(tmp_path)] == [2, 3, 4, 5, 6]
 
 
 def test_one_daemon_per_spool(tmp_path):

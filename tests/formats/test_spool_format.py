@@ -1,6 +1,7 @@
 """spool-1.sqlite: vessel T1 burns 100 + n L/h in second n after noon, and loses power at 145 s.
 
-Its first two blocks have receipts, and two minutes are sealed. Never write this file again.
+Its first two blocks have receipts, two minutes are sealed, and the journal runs to 144 s.
+Never write this file again.
 """
 
 import json
@@ -46,7 +47,7 @@ def test_the_daemon_opens_it_whole(state):
         assert (station.spool.problem, station.spool.lost_s) == (None, 0)
         assert station.spool.backlog() == 2 + 2 + 1  # unsent, from the journal, new settings
     blocks = spooled(state.parent)
-    assert fuel_by_second(blocks) == [(NOON_S + n, 100 + n) for n in range(136)]
+    assert fuel_by_second(blocks) == [(NOON_S + n, 100 + n) for n in range(144)]
     assert [b.previous for b in blocks[1:]] == [b.digest for b in blocks[:-1]]
 
 
@@ -54,7 +55,12 @@ def test_import_is_repeatable_and_leaves_the_source_alone(state, shore):
     before = files(state)
     for source in (state, state / "spool.sqlite"):
         [result] = shore("import", source)["spools"]
-        assert [result[k] for k in ("blocks", "stored", "damaged", "unsealed_s")] == [4, 4, 0, 16]
+        assert [result[k] for k in ("blocks", "stored", "damaged", "unsealed_s")] == [
+            4,
+            4,
+            0,
+            144 - 120,
+        ]
         fuel_l = shore("report", "--vessel", "T1")["totals"]["fuel_l"]
         assert fuel_l == pytest.approx(120 * (100 + 219) / 2 / 3600, rel=1e-4)
     assert files(state) == before

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import shutil
 import sqlite3
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from wakemeter.link.block import Block
 
 _BATCH = 500
 _SPARE_BYTES = 4 << 20
+_RECEIPTED_COPY_S = 3.0  # the sources wait meanwhile, and the shore has these blocks
 
 
 class Remains:
@@ -46,6 +48,10 @@ class Remains:
         self.journal_whole &= len(self.journal) == len(entries)
         self.outbox_whole &= len(self.unsent) == len(outbox)
 
+    def last_id(self) -> int:
+        ids = (id_ for id_, columns in self._pages.every_record() if len(columns) == 4)
+        return max(itertools.chain(ids, self.unsent), default=0)
+
     def blocks(self, unsent: bool | None = None) -> Iterator[tuple[int, Block]]:
         """Each sound block once, in no order. Without a whole outbox, all count as unsent."""
         seen = set()
@@ -75,9 +81,10 @@ def copy_blocks(remains: Remains, target: SpoolFile, folder: Path) -> list[Conte
     missing = dict(remains.unsent)
     with contextlib.suppress(sqlite3.Error):
         for unsent in (True, False):
-            found = remains.blocks(unsent)
+            found, until_s = remains.blocks(unsent), time.monotonic() + _RECEIPTED_COPY_S
             while batch := list(itertools.islice(found, _BATCH)):
-                if not unsent and shutil.disk_usage(folder).free < _SPARE_BYTES:
+                cramped = shutil.disk_usage(folder).free < _SPARE_BYTES
+                if not unsent and (cramped or time.monotonic() > until_s):
                     break
                 rows = {
                     id_: Row(

@@ -10,6 +10,7 @@ import fcntl
 import functools
 import logging
 import os
+import re
 import sqlite3
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -35,8 +36,12 @@ _DAMAGE = (
     sqlite3.SQLITE_NOTADB,
     sqlite3.SQLITE_ERROR,  # a table or column is gone
     sqlite3.SQLITE_CONSTRAINT,
+    sqlite3.SQLITE_TOOBIG,
 )
+_BAD_SECTOR = (sqlite3.SQLITE_IOERR_READ, sqlite3.SQLITE_IOERR_CORRUPTFS)
 _FAILURES = (sqlite3.Error, OSError, UnicodeDecodeError)
+
+_HEADER = re.compile(rb"SQLite format 3\0\x10\0[\1\2]{2}")
 
 _T = TypeVar("_T")
 
@@ -70,6 +75,8 @@ class Spool:
             self._note = Note(lock)
             self.losses = self._note.found or Losses()
             self._attempt(lambda _: None)
+            if not self._loaded:
+                self._load_without_writing()
             self._claim_for(vessel_id)
             opened.callback(self._save)
             self.close = opened.pop_all().close
@@ -112,7 +119,8 @@ class Spool:
 
     def waiting(self, after_id: int, limit: int) -> list[tuple[int, bytes]]:
         """Blocks without a receipt, oldest first."""
-        found = self._attempt(lambda file: self._waiting_in(file, after_id, limit)) or []
+        read = functools.partial(self._waiting_in, after_id=after_id, limit=limit)
+        found = (self._attempt(read) if self._file else None) or []
         found += [(n, row.wire) for n, row in self._held.items() if n > after_id and row.unsent]
         return found[: max(limit, 0)]
 
@@ -259,50 +267,54 @@ class Spool:
         if self._path.exists() and self._path.stat().st_size:
             # Before SQLite may fold the log into a file that it cannot read, or delete it.
             with self._path.open("rb") as stored:
-                if not stored.read(20).startswith(b"SQLite format 3\0\x10\0"):
+                if not _HEADER.match(stored.read(20)):
                     raise sqlite3.DatabaseError("its header is damaged")
         elif log_of(self._path).exists() and log_of(self._path).stat().st_size:
             raise sqlite3.DatabaseError("only its log is left")
         with contextlib.ExitStack() as opened:
             file = opened.enter_context(contextlib.closing(SpoolFile(self._path)))
             state = file.state()
-            self._adopt(file, state, file.journal())
-            self._saved_state = state
+            self._adopt(state, file.journal(), file.last_id())
+            self._file_backlog, self._saved_state, self._file = file.backlog(), state, file
             opened.pop_all()
         return file
 
-    def _adopt(self, file: SpoolFile, state: dict[str, bytes], journal: list[Entry]) -> None:
-        self._file_backlog, last_id = file.backlog(), file.last_id()
+    def _adopt(self, state: dict[str, bytes], journal: list[Entry], last_id: int) -> None:
+        """Once running, memory knows better than any file."""
         if not self._loaded:
-            if self._held:  # measuring began without the file
-                self._held = {last_id + n: row for n, row in self._held.items()}
-                self._last_id += last_id
-                for entry in journal:
-                    self.lose(Contents(entry.own), "the last run's journal was read too late")
-            else:
-                self._journal, self._journal_saved = journal, len(journal)
-                self.losses = self._note.found or unpacked(state.get("losses", b"")) or self.losses
-            self._state = state | self._state
-        self._file, self._loaded, self._last_id = file, True, max(self._last_id, last_id)
+            self._state, self._journal, self._journal_saved = dict(state), journal, len(journal)
+            self.losses = self._note.found or unpacked(state.get("losses", b"")) or self.losses
+        self._loaded, self._last_id = True, max(self._last_id, last_id)
+
+    def _load_without_writing(self) -> None:
+        """SQLite needs room even to open a file, and the chain and its ids must go on."""
+        if self._path.exists():
+            with contextlib.closing(Remains(self._path)) as remains:
+                self._adopt(remains.state, remains.journal, remains.last_id())
+        self._loaded = True
 
     def _salvage(self, reason: str) -> None:
         # Moved while still open, because closing would fold the log into the damaged file.
         aside = set_aside(self._path)
         self._close_file()
-        knew_journal = self._loaded
+        knew_journal, uncounted = self._loaded, self.losses.uncounted
         self.losses = replace(self.losses, uncounted=True)  # until the remains say otherwise
+        self._note.write(self.losses)
         self._saved_state, self._released, self._file_backlog = {}, set(), 0
         self._journal_saved = None
         with contextlib.closing(Remains(aside)) as remains:
+            self._adopt(remains.state, remains.journal, remains.last_id())
+            self.losses, self._journal_saved = replace(self.losses, uncounted=True), None
             self._file = file = SpoolFile(self._path)
             for counted in self._dropped:
                 remains.unsent.pop(counted, None)
             self._dropped = set()
             missing = copy_blocks(remains, file, self._path.parent)
-            self._adopt(file, remains.state, remains.journal)
-        self._journal_saved = None
+        self._file_backlog = file.backlog()
+        if "head" not in self._state and (last := sound(file.last_wire())):
+            self._state["head"] = last.digest
         counted_all = remains.outbox_whole and (knew_journal or remains.journal_whole)
-        self.losses = replace(self.losses, uncounted=not counted_all)
+        self.losses = replace(self.losses, uncounted=uncounted or not counted_all)
         notice = f"the spool was damaged ({reason}); the old file is kept in {aside.parent.name}"
         self._tell(notice)
         for contents in missing:
@@ -318,4 +330,4 @@ class Spool:
 def _is_damage(error: Exception) -> bool:
     """As opposed to a disk that is full, busy or read-only."""
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)
-    return not isinstance(error, OSError) and code & 0xFF in _DAMAGE
+    return not isinstance(error, OSError) and (code & 0xFF in _DAMAGE or code in _BAD_SECTOR)

@@ -49,6 +49,9 @@ class LaterFormat(WakemeterError):
 class SpoolFile:
     def __init__(self, path: Path) -> None:
         self._reserve = path.with_name("reserve")
+        full = shutil.disk_usage(path.parent).free < _RESERVE_BYTES
+        if full:
+            self._reserve.unlink(missing_ok=True)
         self._db = sqlite3.connect(path, timeout=0.2)
         self._db.text_factory = lambda text: text.decode(errors="replace")
         try:
@@ -63,6 +66,8 @@ class SpoolFile:
             self._db.execute(f"PRAGMA wal_autocheckpoint = {_LOG_PAGES}")
             self._db.execute("PRAGMA cell_size_check = ON")
             self._db.execute("PRAGMA secure_delete = OFF")  # spares the card
+            if full and version:
+                self.spend_reserve()
         except BaseException:
             self._db.close()
             raise
@@ -76,12 +81,16 @@ class SpoolFile:
 
     def journal(self) -> list[Entry]:
         rows = self._db.execute(
-            "SELECT seconds + 0, start_s + 0, end_s + 0, CAST(body AS BLOB) FROM journal ORDER BY id"
+            "SELECT seconds + 0, start_s + 0, end_s + 0, CAST(body AS BLOB) "
+            "FROM journal ORDER BY id"
         )
         return [Entry(Extent(*(int(n or 0) for n in own)), body or b"") for *own, body in rows]
 
     def last_id(self) -> int:
         return self._number("SELECT coalesce(max(id), 0) FROM blocks")
+
+    def last_wire(self) -> object:
+        return self._db.execute("SELECT (SELECT wire FROM blocks ORDER BY id DESC)").fetchone()[0]
 
     def backlog(self) -> int:
         return self._number("SELECT count(*) FROM outbox")
