@@ -61,6 +61,7 @@ def test_an_untouched_store_is_clean_and_shows_its_head():
         ("UPDATE rollups SET hour_s = hour_s + 86400", "rollup"),
         ("UPDATE rollups SET packed = x'00'", "rollup"),
         ("UPDATE rollups SET packed = 'text'", "rollup"),
+        ("UPDATE rollups SET revision = -1, first_s = first_s + 60", "rollup"),
         ("DELETE FROM keys", "inserted"),
         ("UPDATE keys SET state = 'retired'", "key"),
         ("INSERT INTO keys SELECT vessel, zeroblob(32), state, 0, 0, seal FROM keys", "key"),

@@ -61,11 +61,11 @@ def read(tables: Tables, vessel_id: str, start_s: int, end_s: int) -> list[Part]
 
 
 def agrees(tables: Tables, vessel_id: str, hour_s: int) -> bool:
-    """Whether an hour's roll-ups are what its blocks give. No report uses outdated ones."""
+    """Whether an hour's roll-ups are what its blocks give."""
     stored = tables.rollups(vessel_id, hour_s, hour_s + HOUR_S)
-    if _outdated(stored):
-        return True
     fresh = sorted(_rows(hour_s, _computed(tables, vessel_id, hour_s, hour_s + HOUR_S)))
+    if _outdated(stored):  # reports ignore their sums, but still take the period from them
+        return [(r.first_s, r.end_s) for r in stored] == [(r.first_s, r.end_s) for r in fresh]
     return len(stored) == len(fresh) and all(
         one[:-1] == other[:-1] and _same(unpack(one.packed), unpack(other.packed))
         for one, other in zip(stored, fresh, strict=True)
@@ -75,7 +75,7 @@ def agrees(tables: Tables, vessel_id: str, hour_s: int) -> bool:
 def _same(one: Sums, other: Sums) -> bool:
     labels = [np.vstack([sums.first_s, sums.end_s, sums.condition]) for sums in (one, other)]
     # Sums made minute by minute, or on another processor, differ in their last digits.
-    return np.array_equal(*labels) and all(
+    return np.array_equal(labels[0], labels[1]) and all(
         np.allclose(one.pair(name), other.pair(name), rtol=1e-7, atol=1e-9)
         for name in one.pairs.keys() | other.pairs.keys()
     )
