@@ -15,7 +15,7 @@ def sources_behind(channels: Collection[Channel]) -> list[Source]:
     buses = sorted({device.bus for device in devices if device.address >= 0})
     sources: list[Source] = [CanSource(type="can", channel=bus) for bus in buses]
     if any(device.protocol == "nmea0183" for device in devices):
-        sources.append(NmeaSource(type="nmea0183", port="/dev/ttyUSB0"))
+        sources.append(NmeaSource(type="nmea0183", port="/dev/ttyUSB0", baudrate=4800))
     return sources
 
 
