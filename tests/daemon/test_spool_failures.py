@@ -214,11 +214,11 @@ def test_whichever_page_is_overwritten_every_second_is_saved_or_told(voyage, tmp
 
 def test_a_damaged_block_is_counted_and_holds_up_no_other(voyage, tmp_path):
     folder = shutil.copytree(voyage, tmp_path / "copy")
-    path, block = folder / "state" / "spool.sqlite", spooled(folder)[5]
+    path, block = folder / "state" / "spool.sqlite", spooled(folder)[5]  # the fourth minute
     path.write_bytes(path.read_bytes().replace(block.wire, block.wire[:-4] + bytes(4)))
     sent = restart(folder)
-    assert seconds(sent)[:1140] == [*range(240), *range(300, 1200)]
-    assert losses(sent) == [(60, (NOON_S + 240, NOON_S + 300))]
+    assert seconds(sent)[:1140] == [*range(180), *range(240, 1200)]
+    assert losses(sent) == [(60, (NOON_S + 180, NOON_S + 240))]
 
 
 def test_a_damaged_journal_body_costs_only_its_own_seconds(voyage, tmp_path):
