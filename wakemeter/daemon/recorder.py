@@ -68,7 +68,9 @@ class Recorder:
         elif self._fresh and sampled.now_s - self._fresh[0].start_s >= self._commit_after_s:
             pieces = list(by_period(self._fresh, MINUTE_S))
             self._spool.extend_journal(self._journal_bodies(pieces, sampled))
-            self._journalled, self._fresh = self._journalled + pieces, []
+            # One piece a minute, or a long wait for a fix would fill memory with small ones.
+            self._journalled[-1:] = by_period(self._journalled[-1:] + pieces, MINUTE_S)
+            self._fresh = []
 
     def _redate(self, shift_s: int) -> bool:
         by_s = 0 if self._shift_s is None else shift_s - self._shift_s
