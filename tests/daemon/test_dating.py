@@ -174,3 +174,11 @@ def test_the_kernel_says_whether_the_system_clock_is_synchronised(monkeypatch, s
     monkeypatch.setattr(system_time, "_adjtimex", lambda _: state)
     expected = pytest.approx(time.time() - time.monotonic(), abs=1) if trusted else None
     assert system_time.synchronised_offset_s() == expected
+
+
+def test_a_step_forward_does_not_free_the_dates_before_it():
+    clock = Clock(0, NOON_S, expects_gps=True)
+    for n in range(5200):
+        clock.fix(n + 0.1, NOON_S + n + 5 * (n >= 5000) - 3600 * (n >= 5100))
+        clock.advance(n + 1)
+    assert clock.shift_s + clock.phase_s == pytest.approx(NOON_S + 5, abs=0.1)

@@ -49,7 +49,7 @@ class Clock:
         self.phase_s = self._offset_s - self.shift_s
         self._started_s = self._advanced_s = self._stepped_s = now_s
         self._first_tick = math.floor(now_s + self.phase_s)
-        self._lowest_shift_s = -self._first_tick  # below it, this run would overlap the last
+        self._lowest_shift_s = -self._first_tick  # below it, seconds would overlap earlier ones
         self._fix_wait_s = SILENT_WAIT_S if expects_gps else 0
         self._window = (now_s, -math.inf)  # its start, and the promptest fix's offset in it
         self._doubted: tuple[float, float] | None = None  # since when, and which offset
@@ -97,6 +97,7 @@ class Clock:
         if not self._fixed:
             self._do_without_fix(now_s)
         if self._ahead_s < -_AGREEMENT_S:
+            self._lowest_shift_s = max(self._lowest_shift_s, self.shift_s)
             self._step(now_s)
         else:
             rate = _SLEW if self._ahead_s <= _LONGEST_SLEW_S else _CREEP
