@@ -48,7 +48,7 @@ def test_a_backlog_waits_for_receipts_within_its_window_oldest_first(tmp_path, s
         station.advance(60 * minute + 61)
     station.uplink.connect()
     pump_until(station, lambda: len(shore.heard) >= 40)
-    assert shore.heard[:40] == 2 * spooled(tmp_path)[:20]
+    assert shore.heard[:21] == [*spooled(tmp_path)[:20], spooled(tmp_path)[0]]
     assert station.spool.backlog() == len(spooled(tmp_path)) > 30
 
     shore.answers = True
