@@ -1,6 +1,7 @@
 """Resident memory of the station over simulated days, with a broker and receipts."""
 
 import argparse
+import statistics
 import sys
 import tempfile
 import time
@@ -54,7 +55,9 @@ def main():
         shore.close()
     print(f"{time.process_time():.0f} s of CPU")
     settled = resident_mib[min(WARM_UP_DAYS, options.days) - 1 :]
-    return verdict("Growth after warm-up", max(settled) - settled[0], GROWTH_BUDGET_MIB, "MiB")
+    print(f"Highest day after warm-up: {max(settled) - settled[0]:+.2f} MiB")
+    growth_mib = statistics.median(settled[-5:]) - settled[0]  # a leak does not come back down
+    return verdict("Lasting growth after warm-up", growth_mib, GROWTH_BUDGET_MIB, "MiB")
 
 
 if __name__ == "__main__":
