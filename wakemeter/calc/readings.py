@@ -69,8 +69,8 @@ def tally(readings: Readings) -> Tally:
     signal = signal_of(readings.channel.signal)
     quality = readings.quality.copy()
     plausible = (readings.value >= signal.lowest) & (readings.value <= signal.highest)
-    quality[(quality == Quality.GOOD) & ~plausible] = Quality.IMPLAUSIBLE
-    good = quality == Quality.GOOD
+    quality[(quality == Quality.GOOD.value) & ~plausible] = Quality.IMPLAUSIBLE.value
+    good = quality == Quality.GOOD.value
     steps = np.rint(np.where(good, readings.value, 0) * (FINE_STEPS / signal.resolution))
     second = np.floor(readings.time_s).astype(np.int64)
     if not len(second):

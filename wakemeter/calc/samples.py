@@ -56,7 +56,7 @@ class Samples:
         """The seconds in which any instrument was heard."""
         heard = np.zeros(self.seconds, bool)
         for column in self.columns.values():
-            heard |= column.quality != Quality.STALE
+            heard |= column.quality != Quality.STALE.value
         return heard
 
     def between(self, start_s: int, end_s: int) -> "Samples":
@@ -67,7 +67,7 @@ class Samples:
         columns = {
             name: Column(value[part], quality[part])
             for name, (value, quality) in self.columns.items()
-            if (quality[part] != Quality.STALE).any()
+            if (quality[part] != Quality.STALE.value).any()
         }
         return Samples(start_s, end_s - start_s, columns)
 
@@ -84,6 +84,7 @@ def merge(pieces: Iterable[Samples], start_s: int, end_s: int) -> Samples:
     Where pieces overlap, the first good value of each column stands, so no second counts twice.
     """
     columns: dict[str, Column] = {}
+    good = Quality.GOOD.value  # numpy compares with an enum member several times slower
     for piece in pieces:
         first_s, stop_s = max(start_s, piece.start_s), min(end_s, piece.end_s)
         if first_s >= stop_s:
@@ -95,7 +96,7 @@ def merge(pieces: Iterable[Samples], start_s: int, end_s: int) -> Samples:
                 columns[name] = Column.silent(end_s - start_s)
             value, quality = columns[name].value[target], columns[name].quality[target]
             offered = column.quality[source]
-            better = (quality != Quality.GOOD) & ((offered == Quality.GOOD) | (offered > quality))
+            better = (quality != good) & ((offered == good) | (offered > quality))
             np.copyto(value, column.value[source], where=better)
             np.copyto(quality, offered, where=better)
     return Samples(start_s, end_s - start_s, columns)

@@ -91,10 +91,10 @@ class Pipeline:
             # A reading whose second is already taken counts in the next one.
             tick = np.maximum(readings.time_s + self._clock.phase_s, self._taken_tick)
             due = tick < end_tick
-            if due.any():
+            if count := np.count_nonzero(due):
                 ticked = Readings(readings.channel, tick, readings.value, readings.quality)
-                tallies.append(tally(_where(ticked, due)))
-            if not due.all():
+                tallies.append(tally(ticked if count == len(due) else _where(ticked, due)))
+            if count < len(due):
                 waiting.append(_where(readings, ~due))
         self._pending = waiting
         return tallies
