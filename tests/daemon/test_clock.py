@@ -128,3 +128,18 @@ def test_silence_is_not_recorded(tmp_path):
         station.flush(10**7 + 20)
     held = [(NOON_S + n, 100 + min(n, 4)) for n in range(7)]  # a fuel rate goes stale after 3 s
     assert fuel_by_second(spooled(tmp_path)) == [*held, (NOON_S + 10**7, 50)]
+
+
+def test_a_journal_cut_off_before_a_fix_follows_the_last_recorded_second(tmp_path):
+    config = config_in(tmp_path, VESSEL + GPS)
+    with Station(config, 0, 0) as station:
+        sail(station, range(20), lambda n: NOON_S + n)
+        station.flush(20)
+    with Station(config, 20, NOON_S - 100) as station:  # the clock was last saved a while ago
+        sail(station, range(20, 45))
+    with Station(config, 0, 0):
+        pass
+    recorded = fuel_by_second(spooled(tmp_path))
+    assert len(recorded) >= 35
+    assert recorded == [(NOON_S + n, 100 + n) for n in range(len(recorded))]
+    assert measured(spooled(tmp_path))[-1].clock == "system"

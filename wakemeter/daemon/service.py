@@ -12,6 +12,7 @@ from wakemeter.daemon.health import Health
 from wakemeter.daemon.heater import Heaters
 from wakemeter.daemon.sources import Reader
 from wakemeter.daemon.station import TICK_S, Station
+from wakemeter.daemon.system_time import synchronised_offset_s
 from wakemeter.daemon.wheelhouse.display import Display
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,7 @@ def serve(
     config: VesselConfig, readers: Sequence[Reader[Any]], stopping: Callable[[], bool]
 ) -> None:
     with (
-        Station(config, time.monotonic(), time.time()) as station,
+        Station(config, time.monotonic(), time.time(), synchronised_offset_s) as station,
         contextlib.closing(Display(config, station)) as display,
     ):
         heaters, health = Heaters(config, readers), Health(station, readers, time.monotonic())

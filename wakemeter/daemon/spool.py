@@ -94,6 +94,11 @@ class Spool:
         head = self._state.get("head", NO_BLOCK)
         return head if len(head) == len(NO_BLOCK) else NO_BLOCK
 
+    def recorded_until_s(self) -> int:
+        """The end of the last samples sealed, in this boot or an earlier one; 0 if unknown."""
+        until = self._state.get("until", b"")
+        return int(until) if until.isdigit() and len(until) <= 10 else 0
+
     def journal(self) -> tuple[bytes, list[Entry]]:
         """The body of the settings last in force, and the unsealed samples."""
         return self._state.get("settings", b""), list(self._journal)
@@ -111,6 +116,8 @@ class Spool:
             contents = Contents.of_block(block)
             self._held[self._last_id] = Row(block.boot, block.sequence, block.wire, contents)
             self._state["head"] = block.digest
+            if contents.own.seconds:
+                self._state["until"] = b"%d" % contents.own.end_s
         if settings is not None:
             self._state["settings"] = settings
         self._journal, self._journal_saved = [], None

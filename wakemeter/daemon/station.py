@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+from collections.abc import Callable
 from typing import Self
 
 from wakemeter.calc.results import Calculator
@@ -25,10 +26,17 @@ class Station:
 
     sampled: Sampled  # by the latest `advance` or `flush`
 
-    def __init__(self, config: VesselConfig, now_s: float, system_s: float) -> None:
+    def __init__(
+        self,
+        config: VesselConfig,
+        now_s: float,
+        system_s: float,
+        synchronised_offset_s: Callable[[], float | None] = lambda: None,
+    ) -> None:
         settings, folder = config.shared(), config.spool.path
         expects_gps = any(source.type == "nmea0183" for source in config.source)
-        self.pipeline = Pipeline(settings, Clock(now_s, system_s, expects_gps), now_s)
+        clock = Clock(now_s, system_s, expects_gps, synchronised_offset_s)
+        self.pipeline = Pipeline(settings, clock, now_s)
         self.uplink: Uplink | None = None
         self.calculator = Calculator(settings)
         self._live_interval_s = config.uplink.live_interval_s if config.uplink else 0
@@ -41,6 +49,7 @@ class Station:
             # One tick early, so that no second waits longer than the interval.
             commit_after_s = config.spool.commit_interval_s - TICK_S
             self._recorder = Recorder(self.calculator, self.spool, key, commit_after_s)
+            clock.start_after(self.spool.recorded_until_s())
             if config.uplink:
                 self.uplink = Uplink(config.uplink, config.vessel.id, folder, self.spool)
                 self.uplink.connect()
