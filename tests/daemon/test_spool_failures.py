@@ -233,8 +233,9 @@ def test_a_damaged_journal_body_costs_only_its_own_seconds(voyage, tmp_path):
     assert sorted({*range(1225)} - {*seconds(sent)}) == [*range(start_s - NOON_S, end_s - NOON_S)]
 
 
-@pytest.mark.parametrize("at", [0, 17, 32 + 8, 32 + 3 * (24 + PAGE) + 500])
+@pytest.mark.parametrize("at", [0, 17, 32 + 8, 32 + (24 + PAGE) + 500])
 def test_a_damaged_log_does_not_take_the_later_commits_with_it(voyage, tmp_path, at):
+    """The damage must precede the last commit, where it would pass for a power cut's tear."""
     overwrite(shutil.copytree(voyage / "cut", tmp_path / "state") / "spool.sqlite-wal", at, 4)
     assert seconds(restart(tmp_path))[:1230] == list(range(1230))
 
