@@ -11,8 +11,8 @@ from wakemeter.daemon.health import Health
 from wakemeter.daemon.station import Station
 
 
-def sent_in(folder, seconds, problem_at):
-    sent, reader = {}, SimpleNamespace(name="can0", problem=None, heard_ago_s=0)
+def sent_in(folder, seconds, problem_at, overflows_at=lambda n: 0):
+    sent, reader = {}, SimpleNamespace(name="can0", problem=None, heard_ago_s=0, overflows=0)
     uplink = SimpleNamespace(connected=True, problem=None)
     uplink.send_health = lambda health: sent.update({health["uptime_s"]: health})
     with Station(config_in(folder), 0, NOON_S) as station:
@@ -21,7 +21,7 @@ def sent_in(folder, seconds, problem_at):
         station.advance(2)
         station.uplink, health = uplink, Health(station, [reader], 0)
         for n in range(seconds):
-            reader.problem = problem_at(n)
+            reader.problem, reader.overflows = problem_at(n), overflows_at(n)
             health.advance(n, {})
     return sent
 
@@ -33,6 +33,11 @@ def test_health_goes_ashore_on_change_and_every_five_minutes(tmp_path):
     assert sent[0]["sensors"] == {"main.fuel_l_h": "good", "lat_deg": "good"}
     assert (sent[0]["lat_deg"], sent[0]["clock"]) == (51.8333, "gps")
     assert len(json.dumps(sent[0], allow_nan=False)) < 500
+
+
+def test_a_queue_overflow_goes_ashore_at_once(tmp_path):
+    sent = sent_in(tmp_path, 30, lambda n: None, lambda n: 7 if n >= 20 else 0)
+    assert {n: health["overflows"] for n, health in sent.items()} == {0: 0, 20: 7}
 
 
 def test_flapping_costs_one_message_a_minute(tmp_path):

@@ -14,6 +14,11 @@ def alive() -> None:
     _send(b"WATCHDOG=1")
 
 
+def busy() -> None:
+    """One step of a long job is done. Feeds the watchdog, and puts off a start's time limit."""
+    _send(b"WATCHDOG=1\nEXTEND_TIMEOUT_USEC=60000000")
+
+
 def stopping() -> None:
     _send(b"STOPPING=1")
 

@@ -17,7 +17,16 @@ _CHANGE_EVERY_S = 60
 _BURST = 3
 _SILENT_S = 10
 _LONGEST_PROBLEM = 160
-_NEWS = ("clock", "sources", "sensors", "heaters", "spool_problem", "link_problem", "lost_s")
+_NEWS = (
+    "clock",
+    "sources",
+    "sensors",
+    "heaters",
+    "spool_problem",
+    "link_problem",
+    "lost_s",
+    "overflows",
+)
 
 
 class Health:
@@ -61,8 +70,9 @@ class Health:
             "heaters": dict(heaters),
             "backlog": spool.backlog(),
             "lost_s": spool.lost_s,
+            "overflows": sum(reader.overflows for reader in self._readers),
             "spool_problem": _short(spool.problem),
-            "link_problem": _short(station.uplink.problem) if station.uplink else None,
+            "link_problem": _short(station.link_problem),
         }
 
 

@@ -10,6 +10,7 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
+from wakemeter.config import notify
 from wakemeter.daemon.spool_file import PAGE_BYTES
 
 Record = tuple[int, list[int | bytes | None]]  # the row's id, and its columns
@@ -20,6 +21,7 @@ _FRAME_BYTES = _FRAME_HEADER + PAGE_BYTES
 _INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 _CONSTANTS = {0: None, 8: 0, 9: 1}
 _LONGEST_ROW_BYTES = 2 << 20
+_PAGES_PER_SIGN_OF_LIFE = 256
 _UNREADABLE = (ValueError, IndexError, struct.error)
 
 
@@ -58,6 +60,7 @@ class Pages:
         self._frames, self.damaged = read_log(path)
         self._logged = dict(self._frames)
         self._file = path.open("rb")
+        self._reads = itertools.count()
         self._count = os.fstat(self._file.fileno()).st_size // PAGE_BYTES
 
     def close(self) -> None:
@@ -92,6 +95,9 @@ class Pages:
                 continue
 
     def _stored(self, number: int) -> bytes:
+        # A large spool takes minutes, and a salvage that is killed leaves unsent blocks behind.
+        if next(self._reads) % _PAGES_PER_SIGN_OF_LIFE == 0:
+            notify.busy()
         try:
             return os.pread(self._file.fileno(), PAGE_BYTES, (number - 1) * PAGE_BYTES)
         except OSError:  # a bad sector, or a number that is no page's

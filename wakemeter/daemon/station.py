@@ -7,6 +7,7 @@ from typing import Self
 
 from wakemeter.calc.results import Calculator
 from wakemeter.calc.samples import Samples
+from wakemeter.config.errors import InputError
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.daemon.clock import Clock
 from wakemeter.daemon.figures import live_results
@@ -19,6 +20,8 @@ from wakemeter.link.keys import key_text, load_or_create_key, public_bytes
 log = logging.getLogger(__name__)
 
 TICK_S = 1.0  # how often the daemon advances
+LOGIN_RETRY_S = 15.0
+_LOGIN_COMPLAINT_S = 600.0
 
 
 class Station:
@@ -41,6 +44,8 @@ class Station:
         self.calculator = Calculator(settings)
         self._live_interval_s = config.uplink.live_interval_s if config.uplink else 0
         self._live_due_s = now_s + self._live_interval_s
+        self._login_problem: str | None = None
+        self._login_due_s = self._complaint_due_s = now_s
         with contextlib.ExitStack() as opened:
             self.spool = Spool(folder, config.vessel.id, config.spool.max_size_mb)
             opened.callback(self.spool.close)
@@ -52,7 +57,7 @@ class Station:
             clock.start_after(self.spool.recorded_until_s())
             if config.uplink:
                 self.uplink = Uplink(config.uplink, config.vessel.id, folder, self.spool)
-                self.uplink.connect()
+                self._connect(self.uplink, now_s)
                 opened.callback(self.uplink.disconnect)
             else:
                 log.warning("No [uplink] is configured: data is only spooled, in %s", folder)
@@ -69,11 +74,17 @@ class Station:
         """The last few minutes, in time order."""
         return self._recorder.recent
 
+    @property
+    def link_problem(self) -> str | None:
+        return self._login_problem or (self.uplink.problem if self.uplink else None)
+
     def advance(self, now_s: float) -> None:
         sampled = self.sampled = self.pipeline.advance(now_s)
         self._recorder.record(sampled)
         if self.uplink is None:
             return
+        if self._login_problem and now_s >= self._login_due_s:
+            self._connect(self.uplink, now_s)
         if self._live_interval_s and self.uplink.connected and now_s >= self._live_due_s:
             self._live_due_s = max(self._live_due_s + self._live_interval_s, now_s)
             self.uplink.send_live(live_results(self.calculator, self.recent, sampled))
@@ -83,3 +94,16 @@ class Station:
         """Seals everything, with the second in progress."""
         self.sampled = self.pipeline.advance(now_s, final=True)
         self._recorder.record(self.sampled, final=True)
+
+    def _connect(self, uplink: Uplink, now_s: float) -> None:
+        """A certificate or password that cannot be read delays the data, and must cost none."""
+        try:
+            uplink.connect()
+        except InputError as error:
+            problem = f"nothing is sent ashore: {error}"
+            if problem != self._login_problem or now_s >= self._complaint_due_s:
+                log.error("Measuring and spooling go on, but %s", problem)
+                self._complaint_due_s = now_s + _LOGIN_COMPLAINT_S
+            self._login_problem, self._login_due_s = problem, now_s + LOGIN_RETRY_S
+        else:
+            self._login_problem = None
