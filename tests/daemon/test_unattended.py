@@ -35,3 +35,17 @@ def test_a_salvage_feeds_the_watchdog(tmp_path, monkeypatch):
         monkeypatch.setenv("NOTIFY_SOCKET", str(tmp_path / "n"))
         Spool(tmp_path, "T1").close()
         assert systemd.recv(99).split() == [b"WATCHDOG=1", b"EXTEND_TIMEOUT_USEC=60000000"]
+
+
+def test_a_damaged_signing_key_stops_no_measuring(tmp_path, caplog):
+    with Station(config_in(tmp_path), 0, NOON_S):
+        (tmp_path / "state" / "vessel.key").write_bytes(bytes(119))
+    with Station(config_in(tmp_path), 0, NOON_S + 60) as station:
+        sail(station, range(5))
+        station.flush(5)
+    old, new, *_ = blocks = spooled(tmp_path)
+    assert new.public_key != old.public_key
+    assert new.previous == old.digest
+    assert [fuel for _, fuel in fuel_by_second(blocks)] == [100, 101, 102, 103, 104]
+    assert (tmp_path / "state" / "vessel.damaged").read_bytes() == bytes(119)
+    assert "fleet rotate" in caplog.text

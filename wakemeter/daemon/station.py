@@ -2,12 +2,16 @@
 
 import contextlib
 import logging
+import shutil
 from collections.abc import Callable
+from pathlib import Path
 from typing import Self
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from wakemeter.calc.results import Calculator
 from wakemeter.calc.samples import Samples
-from wakemeter.config.errors import InputError
+from wakemeter.config.errors import InputError, WakemeterError
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.daemon.clock import Clock
 from wakemeter.daemon.figures import live_results
@@ -15,7 +19,7 @@ from wakemeter.daemon.pipeline import Pipeline, Sampled
 from wakemeter.daemon.recorder import Recorder
 from wakemeter.daemon.spool import KEY_FILE, Spool
 from wakemeter.daemon.uplink import Uplink
-from wakemeter.link.keys import key_text, load_or_create_key, public_bytes
+from wakemeter.link.keys import key_text, load_or_create_key, public_bytes, replace_key
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +53,7 @@ class Station:
         with contextlib.ExitStack() as opened:
             self.spool = Spool(folder, config.vessel.id, config.spool.max_size_mb)
             opened.callback(self.spool.close)
-            key = load_or_create_key(folder / KEY_FILE)
+            key = _usable_key(folder / KEY_FILE)
             log.info("Vessel %s has the key %s", config.vessel.id, key_text(public_bytes(key)))
             # One tick early, so that no second waits longer than the interval.
             commit_after_s = config.spool.commit_interval_s - TICK_S
@@ -107,3 +111,18 @@ class Station:
             self._login_problem, self._login_due_s = problem, now_s + LOGIN_RETRY_S
         else:
             self._login_problem = None
+
+
+def _usable_key(path: Path) -> Ed25519PrivateKey:
+    """A damaged key is replaced: what the new one signs waits aboard until the shore is told."""
+    try:
+        return load_or_create_key(path)
+    except WakemeterError:
+        kept = shutil.copy(path, path.with_suffix(".damaged"))
+        log.error(
+            "%s was damaged, and is kept as %s. Measuring goes on under a new key, "
+            "which the shore refuses until `wakemeter fleet rotate` is run there",
+            path,
+            kept,
+        )
+        return replace_key(path)
