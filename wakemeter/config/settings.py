@@ -66,9 +66,14 @@ class Engine(Table):
     emission_class: Literal["pre-CCNR", "CCNR1", "CCNR2", "StageIIIA", "StageV"] | None = None
     aftertreatment: Literal["none", "scr"] = "none"
     bsfc_curve: tuple[tuple[float, float], ...] = ()
+    displacement_l: float | None = Field(default=None, ge=0.2, le=2000)
+    strokes: Literal[2, 4] = 4
+    volumetric_efficiency: float = Field(default=0.9, ge=0.3, le=1.6)
+    fuel_meter: Literal["net", "supply_return"] | None = None
     twin_of: str | None = None
     bus: str | None = None
     address: int | None = Field(default=None, ge=0, le=253)
+    instance: int | None = Field(default=None, ge=0, le=252)  # on NMEA 2000
     nox_bus: str | None = None
     nox_address: int | None = Field(default=None, ge=0, le=253)
     nox_engine_out_address: int | None = Field(default=None, ge=0, le=253)
