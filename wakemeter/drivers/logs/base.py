@@ -16,6 +16,11 @@ DAMAGED = "Damaged lines were skipped"
 CLOCK_STEP = "The clock stepped"
 
 
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the vessel's config says about reading logs."""
+
+
 @dataclass
 class _Trouble:
     line: int
@@ -27,9 +32,12 @@ class Log(ABC):
     """`time_base` and `warnings` are final once `portions` has been read to its end."""
 
     format: ClassVar[str]
+    _place: ClassVar[str] = "line"  # what the numbers in warnings count
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
         self.path = path
+        self.options = options or ReadOptions()
+        self.folder_warnings: list[str] = []  # held by the first log of a folder
         self.size_bytes = path.stat().st_size
         self.bytes_read = 0
         self.time_base: TimeBase = "utc"
@@ -53,10 +61,10 @@ class Log(ABC):
     @property
     def warnings(self) -> list[str]:
         troubles = [
-            f"{kind} ({trouble.count}), first at line {trouble.line}: {trouble.cause}."
+            f"{kind} ({trouble.count}), first at {self._place} {trouble.line}: {trouble.cause}."
             for kind, trouble in self._troubles.items()
         ]
-        return [f"{self.path}: {text}" for text in troubles + self._remarks]
+        return self.folder_warnings + [f"{self.path}: {text}" for text in troubles + self._remarks]
 
     def _note(self, kind: str, line: int, cause: str, count: int = 1) -> None:
         trouble = self._troubles.setdefault(kind, _Trouble(line, cause))
@@ -64,8 +72,11 @@ class Log(ABC):
         if line < trouble.line:
             trouble.line, trouble.cause = line, cause
 
+    def _note_cut_gzip(self) -> None:
+        self._remarks.append("The gzip file is cut short. What could be unpacked was read.")
+
     def _blocks(self) -> Iterator[bytes]:
         """For text formats: `read_blocks`, with progress."""
-        for block, position in read_blocks(self.path):
+        for block, position in read_blocks(self.path, self._note_cut_gzip):
             self.bytes_read = min(position, self.size_bytes)
             yield block

@@ -1,11 +1,10 @@
 """Text logs of any size, as loggers, editors and power cuts leave them."""
 
 import codecs
-import stat
 from collections.abc import Iterator
 from pathlib import Path
 
-from wakemeter.config.errors import InputError
+from wakemeter.drivers.logs.content import OnCut, read_chunks
 from wakemeter.drivers.nmea_sentences import MAX_LINE_BYTES
 
 BLOCK_BYTES = 4 * 2**20
@@ -24,20 +23,23 @@ def read_head(path: Path) -> bytes:
     return next(_plain_chunks(path, HEAD_BYTES), (b"", 0))[0]
 
 
-def read_blocks(path: Path) -> Iterator[tuple[bytes, int]]:
+def read_blocks(path: Path, on_cut: OnCut | None = None) -> Iterator[tuple[bytes, int]]:
     """Whole lines that end in LF, and the bytes read so far.
 
     A last line that has no ending comes as a block of its own. A line past MAX_LINE_BYTES may lose
-    its middle, but stays past the limit.
+    its middle, but stays past the limit. If a gzip file is cut short, `on_cut` is called and the
+    stump of its last line is dropped.
     """
-    rest, position = b"", 0
-    for chunk, position in _plain_chunks(path, BLOCK_BYTES):
+    rest, position, cuts = b"", 0, list[bool]()
+    for chunk, position in _plain_chunks(path, BLOCK_BYTES, lambda: cuts.append(True)):
         end = chunk.rfind(b"\n") + 1
         if end:
             yield rest + memoryview(chunk)[:end], position
             rest = b""
         rest = (rest + chunk[end:])[: MAX_LINE_BYTES + 1]
-    if rest := rest.rstrip(_PADDING):
+    if cuts and on_cut:
+        on_cut()
+    if not cuts and (rest := rest.rstrip(_PADDING)):
         yield rest, position
 
 
@@ -46,22 +48,19 @@ def excerpt(line: bytes) -> str:
     return repr(line.strip()[:60])[1:]
 
 
-def _plain_chunks(path: Path, size: int) -> Iterator[tuple[bytes, int]]:
+def _plain_chunks(
+    path: Path, size: int, on_cut: OnCut | None = None
+) -> Iterator[tuple[bytes, int]]:
     """Without a byte-order mark, with one byte for an ASCII character, and LF in line endings."""
-    try:
-        if not stat.S_ISREG(path.stat().st_mode):
-            raise InputError(f"{path}: not a regular file")
-        with path.open("rb") as file:
-            head = file.read(HEAD_BYTES)
-            file.seek(len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0)
-            encoding = _wide_encoding(head)
-            decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
-            only_cr = b"\r" in head and b"\n" not in head
-            while chunk := file.read(size):
-                chunk = decoder.decode(chunk).encode() if decoder else chunk
-                yield chunk.replace(b"\r", b"\n") if only_cr else chunk, file.tell()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    head = next(read_chunks(path, HEAD_BYTES), (b"", 0))[0]
+    encoding = _wide_encoding(head)
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+    only_cr = b"\r" in head and b"\n" not in head
+    mark = codecs.BOM_UTF8
+    for chunk, position in read_chunks(path, size, on_cut):
+        chunk = decoder.decode(chunk).encode() if decoder else chunk.removeprefix(mark)
+        mark = b""
+        yield chunk.replace(b"\r", b"\n") if only_cr else chunk, position
 
 
 def _wide_encoding(head: bytes) -> str | None:
