@@ -14,16 +14,18 @@ FINE_STEPS = 1000
 
 
 class Device(NamedTuple):
-    """Who spoke."""
+    """Who spoke. A mapped device is one whose engine the user has named."""
 
-    protocol: Literal["j1939", "nmea0183"]
-    bus: str  # CAN channel, or serial port
+    protocol: Literal["j1939", "nmea0183", "nmea2000", "mapped"]
+    bus: str  # CAN channel, serial port, or the name of another source or file
     address: int = -1  # CAN source address
-    label: str = ""  # NMEA talker
+    label: str = ""  # NMEA 0183: talker. NMEA 2000: engine instance. Mapped: engine name
 
     def __str__(self) -> str:
         who = f"0x{self.address:02X}" if self.address >= 0 else self.label
-        return f"{who} on {self.bus}"
+        if self.protocol == "nmea2000" and self.label:
+            who += f" instance {self.label}"
+        return f"{who} on {self.bus}" if who else self.bus
 
 
 class Channel(NamedTuple):

@@ -24,11 +24,14 @@ def column_for(channel: Channel, settings: Settings) -> str | None:
     signal, device = channel.signal, channel.device
     if signal in VESSEL_SIGNALS:
         return signal
+    if device.protocol in ("mapped", "nmea2000"):
+        owners = (engine for engine in settings.measured_engines if _names(engine, device))
+        return next((engine_column(engine.name, signal) for engine in owners), None)
     if signal in _GAS:
         return _gas_column(signal, device, settings)
     on_bus = [engine for engine in settings.measured_engines if engine.bus in (None, device.bus)]
     for engine in on_bus:
-        if settings.address_of(engine) == device.address:
+        if _j1939_address(engine, settings) == device.address:
             return engine_column(engine.name, signal)
     if signal in _AFTERTREATMENT and len(on_bus) == 1:
         return engine_column(on_bus[0].name, signal)
@@ -37,10 +40,25 @@ def column_for(channel: Channel, settings: Settings) -> str | None:
     return None
 
 
+def _names(engine: Engine, device: Device) -> bool:
+    if device.protocol == "mapped":
+        return device.label == engine.name
+    return (
+        device.label == str(engine.instance)
+        and engine.address in (None, device.address)
+        and engine.bus in (None, device.bus)
+    )
+
+
+def _j1939_address(engine: Engine, settings: Settings) -> int | None:
+    """None for an engine on NMEA 2000, which must not take another's J1939 messages."""
+    return settings.address_of(engine) if engine.instance is None else None
+
+
 def _gas_column(signal: str, device: Device, settings: Settings) -> str | None:
     kind = _GAS.index(signal) % 2
     for engine in settings.measured_engines:
-        own_address = settings.address_of(engine)
+        own_address = _j1939_address(engine, settings)
         both = engine.nox_address == engine.nox_engine_out_address
         for position, address in (
             (_TAILPIPE, engine.nox_address),
@@ -64,6 +82,8 @@ def discover(channels: Collection[Channel]) -> Settings:
     engines = []
     for number, device in enumerate(devices, start=1):
         alone_on_bus = sum(other.bus == device.bus for other in devices) == 1
+        # NMEA 2000 addresses are claimed anew at each start, so one is kept only if it must be.
+        by_instance = sum(other.label == device.label for other in devices) == 1 and device.label
         sensors = [
             channel
             for channel in channels
@@ -74,22 +94,50 @@ def discover(channels: Collection[Channel]) -> Settings:
                 name="main" if len(devices) == 1 else f"engine{number}",
                 rated_power_kw=None,
                 bus=device.bus if len({other.bus for other in devices}) > 1 else None,
-                address=device.address,
+                address=None if by_instance else device.address,
+                instance=int(device.label) if device.label else None,
                 nox_bus=device.bus if len(devices) > 1 else None,
                 nox_address=_only_sensor(sensors, _TAILPIPE[0], device),
                 nox_engine_out_address=_only_sensor(sensors, _ENGINE_OUT[0], device),
             )
         )
+    engines += _named_engines(channels, engines)
     return Settings(vessel=Vessel(id=UNKNOWN_VESSEL), engine=tuple(engines[:8]))
 
 
+def _named_engines(channels: Collection[Channel], found: list[Engine]) -> list[Engine]:
+    """The other engines that mapped devices name. Each gets an address that nobody uses."""
+    names = {channel.device.label for channel in channels if channel.device.protocol == "mapped"}
+    names -= {"", *(engine.name for engine in found)}
+    taken = {channel.device.address for channel in channels}
+    free = (address for address in range(254) if address not in taken)
+    return [
+        Engine(name=name, rated_power_kw=None, address=address)
+        for name, address in zip(sorted(names), free, strict=False)
+    ]
+
+
 def _engine_devices(channels: Collection[Channel]) -> list[Device]:
-    return sorted({channel.device for channel in channels if channel.signal in _PROOF_OF_ENGINE})
+    devices = {channel.device for channel in channels if channel.signal in _PROOF_OF_ENGINE}
+    # A gateway may send an instance's speed from one address and its fuel rate from another.
+    turning = {c.device for c in channels if c.signal == "speed_rpm"}
+    instances = {(d.bus, d.label) for d in turning if d.protocol == "nmea2000"}
+    return sorted(
+        device
+        for device in devices
+        if device.protocol != "mapped"
+        and (device in turning or (device.bus, device.label) not in instances)
+    )
 
 
 def _only_sensor(channels: Collection[Channel], signal: str, engine: Device) -> int | None:
-    senders = {channel.device for channel in channels if channel.signal == signal}
+    senders = {c.device for c in channels if c.signal == signal and c.device.protocol == "j1939"}
     return senders.pop().address if len(senders) == 1 and engine not in senders else None
+
+
+def _may_be_relayed(engines: list[Device]) -> bool:
+    instances = [device.label for device in engines if device.protocol == "nmea2000"]
+    return bool(instances) and len(set(instances)) < len(engines)
 
 
 def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[str]:
@@ -99,11 +147,17 @@ def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[
     unowned: dict[Device, str] = {}
     used: set[tuple[str, str]] = set()
     for channel in sorted(channels):
+        if channel.device.protocol == "mapped":
+            if not column_for(channel, settings):
+                unowned[channel.device] = "{} is left out: no measured [[engine]] has that name"
+            continue
         is_nox = channel.signal in (_ENGINE_OUT[0], _TAILPIPE[0])
         if not is_nox and channel.signal not in _PROOF_OF_ENGINE:
             continue
         if column := column_for(channel, settings):
             owners.setdefault(column, set()).add(channel.device)
+        elif channel.device.protocol == "nmea2000":
+            unowned[channel.device] = "The engine at {} is left out: no [[engine]] has its instance"
         elif is_nox:
             unowned.setdefault(channel.device, "NOx from {} is not used: set nox_address")
         else:
@@ -111,11 +165,20 @@ def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[
     warnings += [message.format(device) + "." for device, message in unowned.items()]
     for column, devices in owners.items():
         engine = column.rpartition(".")[0]
-        if len({device.bus for device in devices}) > 1:
+        if len(devices) > 1 and (
+            len({device.bus for device in devices}) > 1 or any(d.label for d in devices)
+        ):
             used.add((engine, " and ".join(map(str, sorted(devices)))))
     warnings += [
         f"Engine {engine} matches {devices}, and only one is followed at a time. "
-        "If these are two engines or sensors, set bus or nox_bus."
+        "If these are two engines or sensors, set "
+        + ("address or bus." if " instance " in devices else "bus or nox_bus.")
         for engine, devices in sorted(used)
     ]
+    found = _engine_devices(channels) if settings.vessel.id == UNKNOWN_VESSEL else []
+    if len(found) > 1 and _may_be_relayed(found):
+        warnings.append(
+            f"{' and '.join(map(str, found))} are counted as separate engines. "
+            "If a gateway repeats one of them, list the real engines in a config."
+        )
     return warnings
