@@ -6,8 +6,8 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from click.testing import CliRunner
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from tests.shore.voyage import KEY
 from tests.support import steady
 from tests.support.servers import HOST, free_port, wait_until
 from tests.support.steady import START_S, UPSTREAM, engine, running, settings
@@ -35,7 +35,7 @@ def store(tmp_path, monkeypatch):
 
 def add(store, *legs, chosen=None, start_s=START_S):
     chosen = chosen or settings()
-    chain, body = Chain(chosen.vessel.id, Ed25519PrivateKey.generate()), encode_settings(chosen)
+    chain, body = Chain(chosen.vessel.id, KEY), encode_settings(chosen)
     measured = Measured(steady.samples(*legs, start_s=start_s), settings_digest(body), "gps")
     blocks = [chain.seal(Kind.SETTINGS, body), chain.seal(Kind.SAMPLES, encode_samples(measured))]
     store.enrol(chosen.vessel.id, blocks[0].public_key)
