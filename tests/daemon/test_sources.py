@@ -67,12 +67,12 @@ def test_a_full_queue_drops_the_oldest_and_says_so(monkeypatch, caplog):
         wait_until(lambda: reader._arrivals[-1][1][-1].arbitration_id == 1000)
     reader.hand_over(sink := Sink())
     assert sink.ids == list(range(1001 - len(sink.ids), 1001))
-    assert 0 < len(sink.ids) <= 2 * sources.BATCH_FRAMES
+    assert 0 < len(sink.ids) <= 2 * sources.can_bus.BATCH_FRAMES
     assert "fell behind" in caplog.text
 
 
 def test_a_silent_gateway_is_reopened(monkeypatch, can_server):
-    monkeypatch.setattr(sources, "_NETWORK_SILENCE_S", 0.1)
+    monkeypatch.setattr(sources.reader, "_NETWORK_SILENCE_S", 0.1)
     options = {"host": "127.0.0.1", "port": can_server.port}
     source = CanSource(type="can", interface="socketcand", channel="can0", options=options)
     with running(sources.CanReader(source)) as reader:

@@ -41,7 +41,7 @@ def readers_of(config: VesselConfig, path: Path) -> "list[Reader[Any]]":
     from wakemeter.daemon.sources import reader_for
 
     if not config.source:
-        raise InputError(f'{path}: no [[source]]; add one of type "can" or "nmea0183"')
+        raise InputError(f'{path}: no [[source]]; add one of type "can", "nmea0183" or "modbus"')
     readers = []
     for number, source in enumerate(config.source, start=1):
         try:

@@ -6,13 +6,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from wakemeter.config.addresses import Address, network_address
 from wakemeter.config.connection import Connection
 from wakemeter.config.loading import ConfigPath, Table
+from wakemeter.config.modbus import ModbusSource
 from wakemeter.config.settings import Settings
 from wakemeter.config.wheelhouse import Wheelhouse
 
 # A standalone NOx sensor's address, and the bit of the release frame's last byte that it obeys.
 RELEASE_BITS = {0x51: 0x01, 0x52: 0x04, 0x56: 0x10, 0x57: 0x40}
+_NMEA_PORTS = {"tcp": 10110, "udp": 10110, "gpsd": 2947}  # as registered with IANA
 
 
 class HeaterRelease(Table):
@@ -64,8 +67,18 @@ class NmeaSource(Table):
     def name(self) -> str:
         return self.port
 
+    @property
+    def address(self) -> Address | None:
+        return network_address(self.port, _NMEA_PORTS)
 
-Source = Annotated[CanSource | NmeaSource, Field(discriminator="type")]
+    @field_validator("port")
+    @classmethod
+    def _whole_address(cls, port: str) -> str:
+        network_address(port, _NMEA_PORTS)
+        return port
+
+
+Source = Annotated[CanSource | NmeaSource | ModbusSource, Field(discriminator="type")]
 
 
 class Uplink(Connection):
@@ -99,6 +112,25 @@ class VesselConfig(Settings):
         if doubled := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two sources use {doubled[0]!r}; give each its own channel or port")
         return sources
+
+    @model_validator(mode="after")
+    def _registers_have_engines(self) -> Self:
+        engines = {engine.name: engine for engine in self.measured_engines}
+        for each in (r for s in self.source if isinstance(s, ModbusSource) for r in s.read):
+            if each.engine is None:
+                continue
+            if each.engine not in engines:
+                raise ValueError(
+                    f"source.read.engine = {each.engine!r}; allowed: the name of an [[engine]] "
+                    f"that is no twin ({', '.join(engines) or 'there is none'})"
+                )
+            meter = engines[each.engine].fuel_meter
+            if each.signal == "fuel_return_l_h" and meter != "supply_return":
+                # Or the whole supply would pass for fuel burnt while the return meter is silent.
+                raise ValueError(
+                    f'engine {each.engine!r} has a return meter: set fuel_meter = "supply_return"'
+                )
+        return self
 
     @model_validator(mode="after")
     def _heaters_have_their_own_bus(self) -> Self:

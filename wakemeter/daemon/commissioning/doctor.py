@@ -7,7 +7,11 @@ from wakemeter.config.errors import WakemeterError
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.daemon.commissioning import computer
 from wakemeter.daemon.commissioning.check import Check
-from wakemeter.daemon.commissioning.instruments import check_heater_bar, check_instruments
+from wakemeter.daemon.commissioning.instruments import (
+    check_heater_bar,
+    check_instruments,
+    check_registers,
+)
 from wakemeter.daemon.commissioning.link import check_link
 from wakemeter.daemon.commissioning.listening import Listening
 from wakemeter.daemon.commissioning.survey import Survey
@@ -58,7 +62,10 @@ def _check_aboard(
         else:
             devices = {c.device for c in listening.survey.channels if c.device.bus == reader.name}
             yield Check(name, "ok", "hears " + ", ".join(map(str, sorted(devices))))
-    if all(r in free for r, s in zip(readers, config.source, strict=True) if s.type == "can"):
+    for reader, source in zip(readers, config.source, strict=True):
+        if source.type == "modbus" and reader in free and reader.heard_ago_s is not None:
+            yield from check_registers(source, listening.survey)
+    if all(r in free for r, s in zip(readers, config.source, strict=True) if s.type != "nmea0183"):
         yield from check_instruments(config, listening.survey)
     else:
         remedy = "See the wheelhouse page, or stop the daemon."

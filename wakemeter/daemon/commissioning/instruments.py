@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 from wakemeter.calc.routing import column_for, routing_warnings
+from wakemeter.config.modbus import ModbusSource
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.config.signals import Quality, engine_column
+from wakemeter.config.signals import Quality, engine_column, signal_of
 from wakemeter.daemon.commissioning.check import Check
 from wakemeter.daemon.commissioning.survey import Survey
 from wakemeter.daemon.heater import BARRED_FILE, heaters_of
+from wakemeter.drivers.modbus import channel_of
 
 _SEE = "`wakemeter inspect` shows what is there."
 
@@ -17,7 +19,14 @@ def check_instruments(config: VesselConfig, survey: Survey) -> Iterator[Check]:
     valued = {heard[channel] for channel in survey.valued}
     for engine in config.measured_engines:
         name = f"engine {engine.name}"
-        if engine_column(engine.name, "fuel_l_h") in valued:
+        meters = ["fuel_supply_l_h"] + ["fuel_return_l_h"] * (engine.fuel_meter == "supply_return")
+        unheard = [s for s in meters if engine_column(engine.name, s) not in valued]
+        if not unheard:
+            yield Check(name, "ok", "its fuel meter gives values")
+        elif engine.fuel_meter:
+            message = f"its fuel meter gives no {' and no '.join(unheard)}"
+            yield Check(name, "failed", message, "Check the meter, its wiring and its settings.")
+        elif engine_column(engine.name, "fuel_l_h") in valued:
             yield Check(name, "ok", "it gives its fuel rate")
         elif engine_column(engine.name, "speed_rpm") in valued:
             yield Check(name, "warning", "it gives its speed, but no fuel rate", _SEE)
@@ -45,6 +54,25 @@ def check_instruments(config: VesselConfig, survey: Survey) -> Iterator[Check]:
             yield Check(f"heater {heater.name}", "failed", message, _SEE)
     for warning in routing_warnings(survey.valued, config):
         yield Check("settings", "warning", warning)
+
+
+def check_registers(source: ModbusSource, survey: Survey) -> Iterator[Check]:
+    """Shows each value, as only a person can tell that a scale or word order is wrong."""
+    for register in source.read:
+        channel = channel_of(source, register)
+        name = f"register {register.address} of unit {register.unit} on {source.name}"
+        if channel in survey.valued:
+            value = f"{survey.latest(channel):.10g} {signal_of(register.signal).unit}"
+            yield Check(name, "ok", f"{register.signal} is {value}".rstrip())
+        elif channel not in survey.channels:
+            remedy = "Check the unit's number. A counter needs --seconds 3 or more."
+            yield Check(name, "failed", f"{register.signal} is not heard", remedy)
+        elif Quality.IMPLAUSIBLE in survey.reasons(channel):
+            remedy = "Check format, word_order and scale, and the sensor's wires."
+            yield Check(name, "failed", f"{register.signal} is out of range", remedy)
+        else:
+            remedy = "Check the sensor's wires, and the register's table and address."
+            yield Check(name, "failed", f"{register.signal} gives an error", remedy)
 
 
 def check_heater_bar(config: VesselConfig) -> Iterator[Check]:

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from wakemeter.calc.readings import Readings
 from wakemeter.daemon.commissioning.survey import Survey
 from wakemeter.daemon.sources import CanReader, Reader
 from wakemeter.drivers.can_bus import CanDecoder
@@ -57,12 +58,17 @@ class Listening:
         self._damaged[port] += decoded.damaged
         return decoded.damaged
 
+    def feed_readings(self, readings: list[Readings]) -> None:
+        self.survey.add(readings)
+
     def trouble(self, reader: Reader[Any]) -> tuple[str, str] | None:
         """What is wrong with a source, and what to mend."""
         is_can = isinstance(reader, CanReader)
         speed = "bit rate (250000 for J1939)" if is_can else "baudrate (often 4800 or 38400)"
         if isinstance(reader, CanReader) and reader.sensor_bus and reader.sensor_bus.barred:
             return reader.sensor_bus.barred, "Give the NOx sensors a bus of their own."
+        if reader.remedy and (reader.problem or reader.heard_ago_s is None):
+            return reader.problem or "silent", reader.remedy
         if reader.problem:
             return reader.problem, (
                 "Check that the adapter is plugged in and up, has this name, may be opened by "

@@ -66,6 +66,9 @@ class Survey:
         """The channels that gave a good value."""
         return {channel for channel, heard in self._heard.items() if heard.latest is not None}
 
+    def latest(self, channel: Channel) -> float | None:
+        return self._heard[channel].latest
+
     def reasons(self, channel: Channel) -> set[Quality]:
         return set(self._heard[channel].qualities) - {Quality.GOOD}
 
