@@ -10,30 +10,26 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from wakemeter.calc.arrays import Bytes, Flags, Floats, Ints
-from wakemeter.drivers.frames import MAX_CAN_ID, Frames
+from wakemeter.calc.arrays import Bytes, Floats, Ints
+from wakemeter.drivers.frames import MAX_CAN_ID, STANDARD_ID_FLAG, Frames
 from wakemeter.drivers.logs.base import DAMAGED
 from wakemeter.drivers.logs.can_log import CanLog
+from wakemeter.drivers.logs.columns import DIGITS, decimal, hexadecimal, outside, rows_at
 from wakemeter.drivers.logs.text import excerpt
 from wakemeter.drivers.nmea_sentences import MAX_LINE_BYTES
 
 _LINE = re.compile(
     rb"""[ \t]* \( (?P<seconds>\d{1,10}) \. (?P<fraction>\d{1,9}) \)
-    [ \t]+ (?P<bus>[!-~]{1,64}) [ \t]+ (?:(?P<id>[\dA-F]{8}) | (?P<short_id>[\dA-F]{3})) \#
+    [ \t]+ (?P<bus>[!-~]{1,64}) [ \t]+
+    (?:(?P<id>[\dA-F]{8}) | (?P<short_id>[0-7][\dA-F]{2})) \#
     (?: (?P<data>(?:[\dA-F]{2}){0,8}) | R\d? | \#[\dA-F] (?P<fd_data>(?:[\dA-F]{2}){0,64}) )
     (?:_[\dA-F])? (?:[ \t]+[RT])? \s*""",
     re.VERBOSE | re.IGNORECASE,
 )
 _BULK_LINES = 16  # fewer are quicker one by one
 _MAX_LAYOUTS = 24  # for one length in one block; keeps the time linear for any input
-
-_DIGITS = np.full(256, 0x100, np.uint16)
-_DIGITS[list(b"0123456789ABCDEFabcdef")] = [*range(16), *range(10, 16)]
-# Two characters, read as one little-endian number, to their byte; above 255 if not hexadecimal.
-_PAIRS = (_DIGITS[:, None] | _DIGITS << 4).ravel()
 
 
 class _Part(NamedTuple):
@@ -55,8 +51,7 @@ class CandumpLog(CanLog):
         first_line = 1
         for block in self._blocks():
             if not block.endswith(b"\n"):
-                # A short frame and the stump of a longer one look the same.
-                if (match := _match(block)) and match["id"] and len(match["data"] or b"") < 16:
+                if (match := _match(block)) and _may_be_cut(match):
                     self._note(DAMAGED, first_line, "the last line is cut short")
                     return
                 block += b"\n"
@@ -74,13 +69,17 @@ def _match(line: bytes) -> re.Match[bytes] | None:
     return _LINE.fullmatch(line) if len(line) <= MAX_LINE_BYTES else None
 
 
+def _may_be_cut(match: re.Match[bytes]) -> bool:
+    """Without a line ending, a short frame and the stump of a longer one look the same."""
+    return match["data"] is not None and len(match["data"]) < 16
+
+
 class _Parser:
     """Parses one block of whole lines."""
 
     def __init__(self, block: bytes) -> None:
         self._block = block
-        self._text = np.frombuffer(block, np.uint8)
-        self._ends = np.flatnonzero(self._text == ord("\n"))
+        self._ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
         self._starts = np.concatenate([[0], self._ends[:-1] + 1])
         self._parts: dict[bytes, list[_Part]] = defaultdict(list)
         self._singles: dict[bytes, list[tuple[int, float, int, int, int]]] = defaultdict(list)
@@ -98,7 +97,6 @@ class _Parser:
         for bus, parts in sorted(self._parts.items()):
             rows, time_s, can_id, length, word = map(np.concatenate, zip(*parts, strict=True))
             order = np.argsort(rows, kind="stable")
-            order = order[can_id[order] <= MAX_CAN_ID]  # error frames have a flag above that
             if len(order):
                 data = word[order].astype("<u8", copy=False).view(np.uint8).reshape(-1, 8)
                 frames = Frames(bus.decode(), time_s[order], can_id[order], length[order], data)
@@ -117,71 +115,81 @@ class _Parser:
             rows = rows[1:]
             if match:
                 self._parse_one(match, row)
-            elif (text := line.strip()) and not text.startswith(b"#"):
-                self.damaged.append((row, line))
+            elif not _is_remark(line):
+                self._salvage(line, row)
+
+    def _salvage(self, line: bytes, row: int) -> None:
+        """A power cut leaves NULs after the last line, and the logger may go on after them."""
+        before, _, rest = line.partition(b"\0")
+        lost, _, after = rest.rpartition(b"\0")
+        whole = not lost.strip(b"\0")
+        for part, ended in ((before, False), (after, True)):
+            if (match := _match(part)) and (ended or not _may_be_cut(match)):
+                self._parse_one(match, row)
+            else:
+                whole &= _is_remark(part)
+        if not whole:
+            self.damaged.append((row, line.strip(b"\0")))
 
     def _parse_one(self, match: re.Match[bytes], row: int) -> None:
-        if _is_wanted(match):
-            fraction, data = match["fraction"], bytes.fromhex(match["data"].decode())
-            time_s = int(match["seconds"]) + int(fraction) / 10 ** len(fraction)
-            word = int.from_bytes(data.ljust(8, b"\xff"), "little")
-            self._singles[match["bus"]].append((row, time_s, int(match["id"], 16), len(data), word))
+        can_id = int(match["id"] or match["short_id"], 16)
+        if match["data"] is None or can_id > MAX_CAN_ID:  # a remote, FD or error frame
+            return
+        can_id |= STANDARD_ID_FLAG if match["short_id"] else 0
+        fraction, data = match["fraction"], bytes.fromhex(match["data"].decode())
+        time_s = int(match["seconds"]) + int(fraction) / 10 ** len(fraction)
+        word = int.from_bytes(data.ljust(8, b"\xff"), "little")
+        self._singles[match["bus"]].append((row, time_s, can_id, len(data), word))
 
     def _parse_like(self, match: re.Match[bytes], rows: Ints) -> Ints:
         """Takes the lines that are laid out like the match, and returns the others."""
-        model = np.frombuffer(match.string, np.uint8)
-        lines = sliding_window_view(self._text, len(model))[self._starts[rows]]
+        lines = rows_at(self._block, self._starts[rows], len(match.string))
         spans = {name: slice(*match.span(name)) for name, text in match.groupdict().items() if text}
+        alien = outside(lines, *_ranges(match.string, spans))
+        others = rows[alien]
+        if len(others):
+            rows, lines = rows[~alien], lines[~alien]
 
-        # Each column has a range of characters: a digit, anything for hex, else the model's own.
-        lowest, spread = model.copy(), np.zeros_like(model)
-        for name, span in spans.items():
-            if name in ("seconds", "fraction"):
-                lowest[span], spread[span] = ord("0"), 9
-            elif name != "bus":
-                spread[span] = 255
-        alien = _any_in_row(lines - lowest > spread)
-        if "short_id" in spans:
-            alien |= _any_in_row(_DIGITS.take(lines[:, spans["short_id"]]) > 0xFF)
-        octets = {}
-        for name in spans.keys() & {"id", "data", "fd_data"}:
-            pairs = _PAIRS.take(lines[:, spans[name]].view("<u2"))
-            alien |= _any_in_row(pairs > 0xFF)
-            octets[name] = pairs.astype(np.uint8)
+        if match["id"]:
+            octets, alien = hexadecimal(lines[:, spans["id"]])
+            can_id = octets.view(">u4").ravel().astype(np.uint32)
+            wanted = can_id <= MAX_CAN_ID  # error frames have a flag above that
+        else:
+            high, middle, low = (DIGITS.take(column) for column in lines[:, spans["short_id"]].T)
+            alien = (high > 7) | (middle | low > 0xF)
+            can_id = (high << 8 | middle << 4 | low).astype(np.uint32) | STANDARD_ID_FLAG
+            wanted = np.ones(len(rows), np.bool_)
+        data = np.empty((len(rows), 0), np.uint8)
+        if span := spans.get("data") or spans.get("fd_data"):
+            data, not_hexadecimal = hexadecimal(lines[:, span])
+            alien |= not_hexadecimal
 
-        if _is_wanted(match):
-            fraction = _decimal(lines[:, spans["fraction"]]) / 10 ** len(match["fraction"])
-            length = len(match["data"]) // 2
-            data = np.full((len(rows), 8), 0xFF, np.uint8)
-            data[:, :length] = octets.get("data", 0)
-            part = _Part(
-                rows,
-                _decimal(lines[:, spans["seconds"]]) + fraction,
-                octets["id"].view(">u4").ravel().astype(np.uint32),
-                np.full(len(rows), length, np.uint8),
-                data.view("<u8").ravel(),
-            )
-            if alien.any():
-                part = _Part._make(column[~alien] for column in part)
+        if match["data"] is not None:
+            length = data.shape[1]
+            if length < 8:
+                data = np.pad(data, [(0, 0), (0, 8 - length)], constant_values=0xFF)
+            fraction = decimal(lines[:, spans["fraction"]]) / 10 ** len(match["fraction"])
+            time_s = decimal(lines[:, spans["seconds"]]) + fraction
+            lengths = np.full(len(rows), length, np.uint8)
+            part = _Part(rows, time_s, can_id, lengths, data.view("<u8").ravel())
+            wanted &= ~alien
+            if not wanted.all():
+                part = _Part._make(column[wanted] for column in part)
             self._parts[match["bus"]].append(part)
-        return rows[alien]
+        return np.concatenate([others, rows[alien]])
 
 
-def _is_wanted(match: re.Match[bytes]) -> bool:
-    """Not an 11-bit, remote or FD frame."""
-    return match["id"] is not None and match["data"] is not None
+def _is_remark(line: bytes) -> bool:
+    """A comment, or nothing."""
+    return line.lstrip()[:1] in (b"", b"#")
 
 
-def _any_in_row(flags: Flags) -> Flags:
-    """Like `flags.any(axis=1)`, but many times faster where rows are short and flags are few."""
-    found = np.zeros(len(flags), np.bool_)
-    found[np.flatnonzero(flags) // flags.shape[1]] = True
-    return found
-
-
-def _decimal(digits: Bytes) -> Floats:
-    number = np.zeros(len(digits))
-    for column in digits.T:
-        number *= 10
-        number += column
-    return number - ord("0") * int("1" * digits.shape[1])
+def _ranges(model: bytes, spans: dict[str, slice]) -> tuple[Bytes, Bytes]:
+    """What each column may hold: a digit, anything for hex, else the model's own character."""
+    lowest, spread = np.array(list(model), np.uint8), np.zeros(len(model), np.uint8)
+    for name, span in spans.items():
+        if name in ("seconds", "fraction"):
+            lowest[span], spread[span] = ord("0"), 9
+        elif name != "bus":
+            spread[span] = 255
+    return lowest, spread
