@@ -16,7 +16,7 @@ from wakemeter.config.errors import InputError, WakemeterError
 from wakemeter.config.onboard import CanSource, NmeaSource, Source
 from wakemeter.daemon.commissioning.suggestion import sources_behind, suggest
 from wakemeter.daemon.commissioning.survey import Survey
-from wakemeter.drivers.logs import open_log
+from wakemeter.drivers.logs import ReadOptions, open_logs
 
 
 @click.command("inspect")
@@ -43,7 +43,7 @@ def command(
         raise InputError("give either logs, or live sources with --can and --port")
     survey, sources, warnings = Survey(), list[Source](), list[str]()
     if logs:
-        for log in [open_log(path) for path in logs]:
+        for log in open_logs(logs, ReadOptions(need_times=False)):
             for portion in log.portions():
                 survey.add(portion)
             warnings += log.warnings

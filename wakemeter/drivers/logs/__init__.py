@@ -4,15 +4,28 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from wakemeter.config.errors import InputError
+from wakemeter.drivers.logs.asc import AscLog
 from wakemeter.drivers.logs.base import Log, ReadOptions
+from wakemeter.drivers.logs.blf import BlfLog
 from wakemeter.drivers.logs.candump import CandumpLog
+from wakemeter.drivers.logs.candump_screen import CandumpScreenLog
 from wakemeter.drivers.logs.folders import files_in
+from wakemeter.drivers.logs.mf4 import Mf4Log
 from wakemeter.drivers.logs.nmea import NmeaLog
 from wakemeter.drivers.logs.text import excerpt, read_head
+from wakemeter.drivers.logs.trc import TrcLog
 
 __all__ = ["FORMATS", "Log", "ReadOptions", "open_log", "open_logs"]
 
-FORMATS: tuple[type[Log], ...] = (CandumpLog, NmeaLog)
+FORMATS: tuple[type[Log], ...] = (
+    CandumpLog,
+    CandumpScreenLog,
+    AscLog,
+    BlfLog,
+    TrcLog,
+    Mf4Log,
+    NmeaLog,
+)
 _MAX_NAMED = 10  # of the files skipped in a folder
 
 

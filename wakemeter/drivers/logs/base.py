@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 from wakemeter.calc.readings import Readings
-from wakemeter.drivers.logs.text import read_blocks
+from wakemeter.drivers.logs.content import read_chunks
+from wakemeter.drivers.logs.text import BLOCK_BYTES, read_blocks
 
 # time_of_day: seconds from the midnight before the log starts. relative: a logger's uptime.
 TimeBase = Literal["utc", "time_of_day", "relative"]
@@ -19,6 +20,8 @@ CLOCK_STEP = "The clock stepped"
 @dataclass(frozen=True)
 class ReadOptions:
     """What the vessel's config says about reading logs."""
+
+    need_times: bool = True  # false where a log is only listed
 
 
 @dataclass
@@ -32,7 +35,7 @@ class Log(ABC):
     """`time_base` and `warnings` are final once `portions` has been read to its end."""
 
     format: ClassVar[str]
-    _place: ClassVar[str] = "line"  # what the numbers in warnings count
+    _place = "line"  # what the numbers in warnings count
 
     def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
         self.path = path
@@ -74,6 +77,12 @@ class Log(ABC):
 
     def _note_cut_gzip(self) -> None:
         self._remarks.append("The gzip file is cut short. What could be unpacked was read.")
+
+    def _chunks(self) -> Iterator[bytes]:
+        """For binary formats: `read_chunks`, with progress."""
+        for chunk, position in read_chunks(self.path, BLOCK_BYTES, self._note_cut_gzip):
+            self.bytes_read = min(position, self.size_bytes)
+            yield chunk
 
     def _blocks(self) -> Iterator[bytes]:
         """For text formats: `read_blocks`, with progress."""

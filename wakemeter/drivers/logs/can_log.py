@@ -12,6 +12,7 @@ from wakemeter.drivers.frames import Frames
 from wakemeter.drivers.logs.base import CLOCK_STEP, DAMAGED, Log
 
 MAX_BUSES = 32
+CERTAIN = 2**20  # the evidence of a binary signature: more than any count of lines
 _YEAR_2000_S = 946_684_800  # an earlier time is an uptime, or a clock that was never set
 _JITTER_S = 1
 
@@ -39,7 +40,7 @@ class CanLog(Log):
                 readings += decoders[frames.bus].decode(frames)
             yield readings
         if not decoders:
-            self._remarks.append("No frame has a 29-bit identifier, so this is no J1939 bus.")
+            self._remarks.append("The log holds no classic CAN data frame.")
 
     def _check_clock(self, frames: Frames, lines: Ints, before_s: float) -> None:
         if frames.time_s.max() >= _YEAR_2000_S:

@@ -12,6 +12,7 @@ _GZIP_MARK = b"\x1f\x8b\x08"
 _GZIP_BITS = 16 + zlib.MAX_WBITS
 _GZIP_END_BYTES = 64  # ample for the zeros in which a whole gzip file may end
 _STEP_BYTES = 2**16
+_SEARCH_BYTES = 256
 
 OnCut = Callable[[], None]
 
@@ -44,6 +45,42 @@ def read_chunks(path: Path, size: int, on_cut: OnCut | None = None) -> Iterator[
     except zlib.error as error:
         # Damage shows only some way past where it starts, so what came before is in doubt too.
         raise InputError(f"{path}: the gzip data is corrupt, so none of it is trusted") from error
+
+
+class ByteStream:
+    """For binary formats. `position` counts unpacked bytes."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._held, self._at = chunks, b"", 0
+        self.position = 0
+
+    def peek(self, count: int) -> bytes:
+        """Fewer only at the end."""
+        while len(self._held) - self._at < count and (chunk := next(self._chunks, b"")):
+            self._held, self._at = self._held[self._at :] + chunk, 0
+        return self._held[self._at : self._at + count]
+
+    def read(self, count: int) -> bytes:
+        data = self.peek(count)
+        self._at += len(data)
+        self.position += len(data)
+        return data
+
+    def skip_to(self, mark: bytes) -> bool:
+        """Stops at the mark or the end. Returns whether it passed anything but NULs."""
+        passed = False
+        while (ahead := self.peek(_SEARCH_BYTES)) and not ahead.startswith(mark):
+            if (count := ahead.find(mark)) < 0:
+                count = len(ahead) - (len(mark) if len(ahead) == _SEARCH_BYTES else 0)
+            passed |= bool(self.read(count).strip(b"\0"))
+        return passed
+
+    def only_padding_left(self) -> bool:
+        """Reads to the end, or to just past the first other byte."""
+        while data := self.read(_STEP_BYTES):
+            if data.strip(b"\0"):
+                return False
+        return True
 
 
 def length_before_padding(file: BinaryIO) -> int:

@@ -43,6 +43,11 @@ def read_blocks(path: Path, on_cut: OnCut | None = None) -> Iterator[tuple[bytes
         yield rest, position
 
 
+def head_lines(head: bytes) -> list[bytes]:
+    """Stripped, and without those past the limit."""
+    return [line.strip() for line in head.split(b"\n") if len(line) <= MAX_LINE_BYTES]
+
+
 def excerpt(line: bytes) -> str:
     """The start of a line, safe to show in a terminal."""
     return repr(line.strip()[:60])[1:]
