@@ -76,6 +76,15 @@ def prepare(log, frames):
     return fuel_l
 
 
+def compile_both(folder, log, dbc):
+    """Both sides start from bytecode, as they do once pip has installed them."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = folder
+    replay(log, prepare(log, 100_000))
+    run(sys.executable, "-c", PEER, log, dbc)
+    print("  to warm up")
+
+
 def median(runs):
     return Run(*map(statistics.median, list(zip(*runs, strict=True))[:3]), b"")
 
@@ -92,11 +101,12 @@ def main():
     options, results = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         log, dbc = Path(folder, "simulated.log"), Path(folder, "engine.dbc")
+        write_dbc(dbc)
+        compile_both(folder, log, dbc)
         fuel_l = prepare(log, FRAMES)
         # Before and after the peer, so that a change in the machine's load meets both.
         runs = [replay(log, fuel_l) for _ in range(2)]
         if not options.no_peer:
-            write_dbc(dbc)
             peer = run(sys.executable, "-c", PEER, log, dbc)
             print(f"  python-can and cantools: {peer}; decoded {int(peer.output):,} frames")
         ours = median(runs + [replay(log, fuel_l) for _ in range(2)])

@@ -8,13 +8,17 @@ from wakemeter.cli.common import print_json, warn
 from wakemeter.report.files import whole_file
 from wakemeter.report.record import Record
 from wakemeter.report.summary import summarise
-from wakemeter.report.terminal import print_summary
 
 
 def show_record(record: Record, as_json: bool, report_path: Path | None) -> None:
     summary = summarise(record)
     # First, so that a report that cannot be written does not cost the figures of a long replay.
-    (print_json if as_json else print_summary)(summary)
+    if as_json:
+        print_json(summary)
+    else:
+        from wakemeter.report.terminal import print_summary  # slow to import
+
+        print_summary(summary)
     for warning in summary["warnings"]:
         warn(warning)
     if report_path:

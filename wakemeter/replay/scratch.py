@@ -6,8 +6,6 @@ import zlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-
 from wakemeter.calc.readings import Tally
 
 HOUR_S = 3600
@@ -30,7 +28,7 @@ class Scratch:
     def put(self, tallies: Iterable[Tally]) -> list[Piece]:
         by_hour: dict[int, list[Tally]] = {}
         for tally in tallies:
-            for hour in np.unique(tally.second // HOUR_S).tolist():
+            for hour in sorted(set((tally.second // HOUR_S).tolist())):
                 part = tally.between(hour * HOUR_S, (hour + 1) * HOUR_S)
                 by_hour.setdefault(hour, []).append(part)
         return [self._write(parts) for parts in by_hour.values()]

@@ -28,6 +28,7 @@ _LINE = re.compile(
     (?:_[\dA-F])? (?:[ \t]+[RT])? \s*""",
     re.VERBOSE | re.IGNORECASE,
 )
+_WORKING_BYTES = 30 * 2**20
 _BULK_LINES = 16  # fewer are quicker one by one
 _MAX_LAYOUTS = 24  # for one length in one block; keeps the time linear for any input
 
@@ -48,6 +49,8 @@ class CandumpLog(CanLog):
         return sum(_match(line) is not None for line in head.split(b"\n"))
 
     def frames(self) -> Iterator[list[tuple[Frames, Ints]]]:
+        # Having freed a block this large, glibc reuses memory and stops asking the kernel for more.
+        np.empty(_WORKING_BYTES, np.uint8)
         first_line = 1
         for block in self._blocks():
             if not block.endswith(b"\n"):
