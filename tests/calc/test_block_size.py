@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.calc.voyages import HULL, RIVER, START_S, northwards, samples, settings
-from wakemeter.calc import model_check, motion, stream
+from wakemeter.calc import fuel, ground_speed, model_check, motion, stream
 from wakemeter.calc.readings import Channel, Device, Readings, tally
 from wakemeter.calc.results import AFTER_S, BEFORE_S, Calculator
 from wakemeter.calc.rollup import rollup
@@ -29,6 +29,11 @@ def random_readings(rng):
     engine = Device("j1939", "can0", 0)
     channels = [Channel(name, engine) for name in ("fuel_l_h", "nox_tailpipe_ppm", "dry_tailpipe")]
     channels += [Channel("sog_kmh", Device("nmea0183", port)) for port in "abc"]
+    channels += [
+        Channel(name, Device("nmea0183", port), rank)
+        for name in ("lat_deg", "lon_deg")
+        for port, rank in (("a", 0), ("a", 1), ("b", 0))
+    ]
     for channel in channels:
         count = rng.choice([25, 60, 900])
         value = rng.uniform(-5, 130, count)
@@ -88,6 +93,14 @@ def random_voyage(seed):
         "nox_tailpipe_ppm": faulty(500, 20, 2000),
         "o2_tailpipe_pct": faulty(11, 0.2, 5),
     }
+    signals["gps_handover"] = np.where(rng.random(SECONDS) < 0.003, 1, np.nan)
+    if seed > 2:
+        signals["main"] |= {
+            "fuel_supply_l_h": faulty(300 + stretches([-3, 0, 2, 150], 90), 3, 0),
+            "fuel_return_l_h": faulty(300, 3, 0),
+            "intake_air_kg_h": faulty(3000, 30, 0),
+            "speed_rpm": stretches([np.nan, 0, 1200], 60),
+        }
 
     def delays(names):
         choices = [MAX_DELAY_S] if seed % 4 == 0 else [0, 0, 2.5, MAX_DELAY_S - 0.5]
@@ -149,6 +162,10 @@ def test_the_random_voyages_reach_the_model_check():
 
 def test_the_margins_cover_the_longest_chain_of_windows():
     # Random data rarely feel the last seconds of a chain, so the arithmetic is checked too.
-    chain_s = 2 + motion.POSITION_HALF_WINDOW_S + motion.DIRECTION_HALF_WINDOW_S
+    chain_s = 2 + max(
+        ground_speed.POSITION_HALF_WINDOW_S + motion.DIRECTION_HALF_WINDOW_S,
+        ground_speed.PROGRESS_HALF_WINDOW_S,
+        2 * fuel.METER_HALF_WINDOW_S + 5,
+    )
     assert chain_s + model_check.SETTLING_S <= BEFORE_S
     assert chain_s + model_check.AHEAD_S + MAX_DELAY_S <= AFTER_S

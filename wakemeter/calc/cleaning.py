@@ -20,12 +20,15 @@ class SpikeRule(NamedTuple):
 
 
 # Own choices. A median keeps steps and ramps; for fuel, a burst of two seconds is a manoeuvre.
+# Fuel meters have no rule: a burst from a pulse counter or a filling filter is real fuel.
 SPIKE_RULES = {
     "fuel_l_h": SpikeRule(10, 0.5, 1),
     "nox_engine_out_ppm": SpikeRule(50, 0.5, 2),
     "nox_tailpipe_ppm": SpikeRule(50, 0.5, 2),
     "o2_engine_out_pct": SpikeRule(2, 0, 2),
     "o2_tailpipe_pct": SpikeRule(2, 0, 2),
+    "co2_pct": SpikeRule(1.5, 0, 2),
+    "co2_dry_pct": SpikeRule(1.5, 0, 2),
     "lat_deg": SpikeRule(0.001, 0, 2),
     "lon_deg": SpikeRule(0.0015, 0, 2),
     "sog_kmh": SpikeRule(5, 0, 2),

@@ -7,12 +7,11 @@ import numpy as np
 from wakemeter.calc import carbon, modelled
 from wakemeter.calc.arrays import Flags, Floats, first_known, known, missing, where_known
 from wakemeter.calc.cleaning import Cleaner
+from wakemeter.calc.fuel import Air, FuelSource, fuel_rate
 from wakemeter.calc.power import power_from_fuel_kw, power_from_torque_kw
 from wakemeter.calc.samples import Samples
 from wakemeter.config.settings import Engine, Settings
 
-TURNING_RPM = 50.0
-STOPPED_FUEL_L_H = 1.0  # a meter's noise; more than this from a standing engine is a contradiction
 WARM_COOLANT_C = 70.0  # the end of a cold start in Regulation (EU) 2017/655
 WORKING_LOAD = 0.10  # the same regulation's limit for a working engine
 # For an engine of unknown rating: its own load figure, else its speed, else its fuel rate.
@@ -33,6 +32,13 @@ class EngineResults:
     load: Floats  # of rated power
     fuel_l_h: Floats
     fuel_kg_h: Floats
+    fuel_source: Floats  # a FuelSource, while the engine runs
+    # What each source says, used or not, and whether or not the engine runs.
+    fuel_by_meter_l_h: Floats
+    fuel_by_engine_l_h: Floats
+    fuel_by_air_flow_l_h: Floats
+    fuel_by_manifold_l_h: Floats
+    meter_unusable: Flags  # a supply was measured, but gave no consumption
     power_kw: Floats
     torque_power_kw: Floats
     co2_kg_h: Floats
@@ -49,13 +55,20 @@ class EngineResults:
     spikes: Floats
 
 
-def engine_results(
-    samples: Samples, engine: Engine, settings: Settings, humidity_g_kg: Floats
-) -> EngineResults:
+def engine_results(samples: Samples, engine: Engine, settings: Settings, air: Air) -> EngineResults:
     clean = Cleaner(samples, engine.sensors, engine.name)
-    fuel = settings.fuel.properties
+    fuel, humidity_g_kg = settings.fuel.properties, air.humidity_g_kg
+    # A catalyst changes O2 by less than the sensors' error, so either may stand in for the other.
+    o2_in_pct = clean("o2_engine_out_pct")
+    o2_pct = first_known(
+        clean("o2_tailpipe_pct"),
+        o2_in_pct,
+        carbon.o2_from_co2_pct(fuel, clean("co2_pct"), humidity_g_kg, dried=False),
+        carbon.o2_from_co2_pct(fuel, clean("co2_dry_pct"), humidity_g_kg, dried=True),
+    )
     speed_rpm = clean("speed_rpm")
-    fuel_l_h, running = _fuel_and_running(np.maximum(clean("fuel_l_h"), 0), speed_rpm)
+    rate = fuel_rate(clean, engine, fuel, speed_rpm, o2_pct, air)
+    fuel_l_h, running = rate.l_h, rate.running
     stopped = running == 0
 
     def flow(values: Floats) -> Floats:
@@ -63,15 +76,13 @@ def engine_results(
 
     fuel_g_s = fuel_l_h * fuel.density_g_l / 3600
     diesel_g_s = fuel_g_s * fuel.diesel_equivalent
-    power_kw = power_from_fuel_kw(engine, diesel_g_s)
+    steady_g_s = rate.steady_l_h * fuel.density_g_l / 3600
+    power_kw = power_from_fuel_kw(engine, steady_g_s * fuel.diesel_equivalent)
     load = power_kw / (engine.rated_power_kw or np.nan)
 
-    # A catalyst changes O2 by less than the sensors' error, so either may stand in for the other.
-    o2_in_pct, o2_out_pct = clean("o2_engine_out_pct"), clean("o2_tailpipe_pct")
-    o2_pct = first_known(o2_out_pct, o2_in_pct)
     balance = carbon.METHODS[settings.method.balance]
     tailpipe = balance(fuel, fuel_g_s, o2_pct, humidity_g_kg)
-    engine_out = balance(fuel, fuel_g_s, first_known(o2_in_pct, o2_out_pct), humidity_g_kg)
+    engine_out = balance(fuel, fuel_g_s, first_known(o2_in_pct, o2_pct), humidity_g_kg)
 
     def nox_g_h(signal: str, flows: carbon.Flows) -> Floats:
         return flow(np.maximum(clean(signal), 0) * flows.nox_g_s_per_ppm * 3600)
@@ -87,7 +98,7 @@ def engine_results(
         _at_least(load, WORKING_LOAD),
         _at_least(clean("load_pct"), _IDLE_LOAD_PCT),
         _at_least(speed_rpm, _IDLE_RPM),
-        _at_least(fuel_l_h, _IDLE_FUEL_L_H),
+        _at_least(rate.steady_l_h, _IDLE_FUEL_L_H),
     )
     warm = np.fmax(
         _at_least(clean("coolant_temp_c"), WARM_COOLANT_C),
@@ -100,6 +111,12 @@ def engine_results(
         load=load,
         fuel_l_h=fuel_l_h,
         fuel_kg_h=fuel_g_s * 3.6,
+        fuel_source=rate.source,
+        fuel_by_meter_l_h=rate.estimates_l_h[FuelSource.METER],
+        fuel_by_engine_l_h=rate.estimates_l_h[FuelSource.ENGINE],
+        fuel_by_air_flow_l_h=rate.estimates_l_h[FuelSource.AIR_FLOW],
+        fuel_by_manifold_l_h=rate.estimates_l_h[FuelSource.MANIFOLD],
+        meter_unusable=rate.meter_unusable,
         power_kw=power_kw,
         torque_power_kw=flow(torque_power_kw),
         co2_kg_h=tailpipe.co2_g_s * 3.6,
@@ -119,15 +136,6 @@ def engine_results(
         lean=o2_pct > carbon.LEAN_O2_PCT,
         spikes=clean.spikes,
     )
-
-
-def _fuel_and_running(fuel_l_h: Floats, speed_rpm: Floats) -> tuple[Floats, Floats]:
-    running = first_known(
-        _at_least(speed_rpm, TURNING_RPM), where_known(known(fuel_l_h), fuel_l_h > 0)
-    )
-    contradiction = (running == 0) & (fuel_l_h > STOPPED_FUEL_L_H)
-    fuel_l_h = np.where(running == 0, 0.0, fuel_l_h)
-    return where_known(~contradiction, fuel_l_h), where_known(~contradiction, running)
 
 
 def _at_least(values: Floats, threshold: float) -> Floats:

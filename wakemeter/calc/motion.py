@@ -14,17 +14,13 @@ from wakemeter.calc.arrays import (
     window_mean,
 )
 from wakemeter.calc.cleaning import Cleaner
-from wakemeter.calc.fairway import METRES_PER_DEGREE, Fairways, Location
+from wakemeter.calc.fairway import Fairways, Location
+from wakemeter.calc.ground_speed import MOVING_KMH, ground_speed, handovers
 from wakemeter.config.settings import Settings, Waterway
-from wakemeter.config.signals import VESSEL_SIGNALS
 
-# Own choices, above the noise of moored receivers in public recordings.
-MOVING_KMH = 1.0
-MOVING_BY_POSITION_KMH = 1.5
 CLEAR_CURRENT_KMH = 2.0  # a yacht's log, at sea with no tide, differed by up to 1.8 km/h
 CLEAR_CURRENT_SHARE = 0.1  # of the speed through water, as speed logs err by several per cent
 DIRECTION_HALF_WINDOW_S = 40
-POSITION_HALF_WINDOW_S = 15
 
 
 @dataclass(frozen=True)
@@ -44,12 +40,13 @@ class Motion:
 
 def motion(clean: Cleaner, settings: Settings, fairways: Fairways) -> Motion:
     lat_deg, lon_deg, stw_kmh = clean("lat_deg"), clean("lon_deg"), clean("stw_kmh")
-    sog_kmh = _ground_speed_kmh(clean("sog_kmh"), lat_deg, lon_deg)
+    handover = handovers(clean("gps_handover"), settings.sensors)
+    sog_kmh, momentary_kmh = ground_speed(clean("sog_kmh"), lat_deg, lon_deg, handover)
     location = fairways.locate(lat_deg, lon_deg)
     downstream = np.where(
         location.waterway >= 0,
         _direction_by_markers(location, settings),
-        _direction_by_current(sog_kmh, stw_kmh),
+        _direction_by_current(momentary_kmh, stw_kmh),
     )
     # Out of reach of any marker, a waterway that has no markers applies.
     elsewhere = next((way for way in settings.waterway if not way.markers), None)
@@ -71,20 +68,6 @@ def motion(clean: Cleaner, settings: Settings, fairways: Fairways) -> Motion:
         transducer_assumed=transducer_assumed,
         spikes=clean.spikes,
     )
-
-
-def _ground_speed_kmh(reported_kmh: Floats, lat_deg: Floats, lon_deg: Floats) -> Floats:
-    """The receiver's speed; where it sends none, the speed between averaged positions."""
-    speed_kmh = reported_kmh * (window_mean(reported_kmh, -5, 5) >= MOVING_KMH)
-    lacking = known(lat_deg) & ~known(speed_kmh)
-    if not lacking.any():
-        return speed_kmh
-    north = rate_per_s(lat_deg, POSITION_HALF_WINDOW_S, resolution=1e-7)
-    east = rate_per_s(lon_deg, POSITION_HALF_WINDOW_S, resolution=1e-7)
-    east *= np.cos(np.radians(lat_deg))
-    derived_kmh = 3.6 * METRES_PER_DEGREE * np.hypot(north, east)
-    derived_kmh = where_known(derived_kmh <= VESSEL_SIGNALS["sog_kmh"].highest, derived_kmh)
-    return np.where(lacking, derived_kmh * (derived_kmh >= MOVING_BY_POSITION_KMH), speed_kmh)
 
 
 def _direction_by_markers(location: Location, settings: Settings) -> Floats:

@@ -16,6 +16,7 @@ from wakemeter.calc.arrays import Bytes, Flags, Floats, first_known, known, miss
 from wakemeter.calc.cleaning import Cleaner
 from wakemeter.calc.engine import EngineResults, engine_results
 from wakemeter.calc.fairway import Fairways
+from wakemeter.calc.fuel import Air
 from wakemeter.calc.model_check import Expected, expected, ship_of
 from wakemeter.calc.motion import Motion, motion
 from wakemeter.calc.samples import Samples, merge
@@ -76,15 +77,14 @@ class Calculator:
             # A delayed sensor tells of seconds before the recording, so even empty margins count.
             samples = merge([samples], *window)
         clean = Cleaner(samples, settings.sensors)
+        pressure_kpa = np.nan_to_num(clean("air_pressure_kpa"), nan=_STANDARD_PRESSURE_KPA)
         measured_g_kg = carbon.humidity_g_per_kg(
-            clean("air_humidity_pct"),
-            clean("air_temp_c"),
-            np.nan_to_num(clean("air_pressure_kpa"), nan=_STANDARD_PRESSURE_KPA),
+            clean("air_humidity_pct"), clean("air_temp_c"), pressure_kpa
         )
         default_g_kg = np.full(samples.seconds, settings.ambient.humidity_g_per_kg)
-        humidity_g_kg = first_known(measured_g_kg, default_g_kg)
+        air = Air(first_known(measured_g_kg, default_g_kg), pressure_kpa)
         measured = {
-            engine.name: engine_results(samples, engine, settings, humidity_g_kg)
+            engine.name: engine_results(samples, engine, settings, air)
             for engine in settings.measured_engines
         }
         engines = {e.name: measured[e.twin_of or e.name] for e in settings.engine}

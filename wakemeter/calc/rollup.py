@@ -3,13 +3,14 @@
 import numpy as np
 
 from wakemeter.calc.arrays import Flags, Floats, known, where_known
+from wakemeter.calc.fuel import FuelSource
 from wakemeter.calc.results import Results
 from wakemeter.calc.sums import MINUTE_S, Condition, Sums
 from wakemeter.config.settings import Engine
 from wakemeter.config.signals import engine_column, fault_code
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 3
+REVISION = 4
 
 HOUR_S = 3600
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
@@ -109,17 +110,23 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
 
     add("fitted", results.recorded, when=results.recorded)
     add("running", own.running, when=known(own.running))
-    add("exhaust_reported_kg_h", own.exhaust_reported_kg_h)
+    # With fuel from air, the computed exhaust is the engine's own air again, and checks nothing.
+    from_air = np.isin(own.fuel_source, [FuelSource.AIR_FLOW, FuelSource.MANIFOLD])
+    add("exhaust_reported_kg_h", own.exhaust_reported_kg_h, when=running & ~from_air)
     for name in ("warm", "load", "exhaust_temp_c", "exhaust_temp_modelled_c", "spikes"):
         add(name, getattr(own, name))
     add("fuel_l", own.fuel_l_h / HOUR_S)
+    for source in FuelSource:
+        used = own.fuel_source == source.value
+        add(f"fuel_from_{source.key}_l", own.fuel_l_h / HOUR_S, when=used)
+    add("meter_unusable", own.meter_unusable, when=own.meter_unusable & (own.running != 0))
     add("energy_kwh", own.power_kw / HOUR_S)
     add("co2_kg", own.co2_kg_h / HOUR_S)
     add("exhaust_kg", own.exhaust_kg_h / HOUR_S)
     for name in ("nox", "nox_engine_out", "nox_modelled", "nox_modelled_scr"):
         add(f"{name}_kg", getattr(own, f"{name}_g_h") / 1000 / HOUR_S)
     add("lean_share", own.nox_g_h * own.lean, own.nox_g_h)
-    add("exhaust_ratio", own.exhaust_kg_h, own.exhaust_reported_kg_h)
+    add("exhaust_ratio", own.exhaust_kg_h, own.exhaust_reported_kg_h, when=running & ~from_air)
 
     working = own.working == 1
     add("torque_power_ratio", own.torque_power_kw, own.power_kw, when=working)

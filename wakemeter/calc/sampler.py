@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from wakemeter.calc.following import FIX, Follower
 from wakemeter.calc.readings import FINE_STEPS, Channel, Tally
 from wakemeter.calc.routing import column_for
 from wakemeter.calc.samples import Column, Samples, from_steps
@@ -29,7 +30,7 @@ class Sampler:
         self._routes: dict[Channel, str | None] = {}
         self._pending: dict[Channel, list[Tally]] = {}
         self._last: dict[Channel, tuple[int, float, int]] = {}  # second, value, quality
-        self._followed: dict[str, Channel] = {}
+        self._follower = Follower()
         self._fault_codes = 0
 
     def add(self, tallies: Iterable[Tally]) -> None:
@@ -51,7 +52,11 @@ class Sampler:
             if flag := _DEW_POINT_FLAG.get(channel.signal):
                 column = _unless_wet(column, heard.get(Channel(flag, channel.device)))
             candidates.setdefault(self._routes[channel] or "", {})[channel] = column
-        columns = {name: self._follow_one(name, candidates[name]) for name in sorted(candidates)}
+        fixes = {c: column for name in FIX for c, column in candidates.pop(name, {}).items()}
+        columns = {name: self._follower.one(name, each) for name, each in candidates.items()}
+        if fixes:
+            columns = self._follower.fix(fixes) | columns
+        columns = dict(sorted(columns.items()))
         return Samples(start_s, end_s - start_s, columns).between(start_s, end_s)
 
     def _route(self, channel: Channel) -> str | None:
@@ -99,37 +104,6 @@ class Sampler:
         return Column(
             np.where(fresh, value[latest], np.nan),
             np.where(fresh, quality[latest], np.uint8(Quality.STALE)),
-        )
-
-    def _follow_one(self, name: str, candidates: dict[Channel, Column]) -> Column:
-        """Stay with one device while it gives values, then move to the first other that does."""
-        channels, columns = list(candidates), list(candidates.values())
-        if len(channels) == 1:
-            if not columns[0].quality.all():
-                self._followed[name] = channels[0]
-            return columns[0]
-        qualities = np.array([column.quality for column in columns])
-        good = qualities == Quality.GOOD
-        seconds = good.shape[1]
-        any_good = good.any(axis=0)
-        handovers = [np.flatnonzero(any_good & ~row) for row in good]
-        followed = self._followed.get(name)
-        choice = np.zeros(seconds, np.intp)
-        current = channels.index(followed) if followed in candidates else None
-        at = 0
-        while True:
-            moments = np.flatnonzero(any_good) if current is None else handovers[current]
-            following = np.searchsorted(moments, at)
-            until = int(moments[following]) if following < len(moments) else seconds
-            choice[at:until] = current or 0
-            if until == seconds:
-                break
-            at, current = until, int(good[:, until].argmax())
-            self._followed[name] = channels[current]
-        values = np.array([column.value for column in columns])
-        return Column(
-            values[choice, np.arange(seconds)],
-            np.where(any_good, np.uint8(Quality.GOOD), qualities.max(axis=0)),
         )
 
 

@@ -69,7 +69,7 @@ class Engine(Table):
     displacement_l: float | None = Field(default=None, ge=0.2, le=2000)
     strokes: Literal[2, 4] = 4
     volumetric_efficiency: float = Field(default=0.9, ge=0.3, le=1.6)
-    fuel_meter: Literal["net", "supply_return"] | None = None
+    fuel_meter: Literal["supply_return", "net"] = "supply_return"
     twin_of: str | None = None
     bus: str | None = None
     address: int | None = Field(default=None, ge=0, le=253)
@@ -229,7 +229,12 @@ class Settings(Table):
                 raise ValueError(f"two engines have the name {first.name!r}")
         for first, second in itertools.combinations(self.measured_engines, 2):
             pair = f"engines {first.name!r} and {second.name!r}"
-            if self.address_of(first) == self.address_of(second) and _meet(first.bus, second.bus):
+            same_bus = _meet(first.bus, second.bus)
+            if first.instance is not None or second.instance is not None:
+                alike = first.address == second.address or None in (first.address, second.address)
+                if first.instance == second.instance and alike and same_bus:
+                    raise ValueError(f"{pair} have the same instance; give each its address or bus")
+            elif self.address_of(first) == self.address_of(second) and same_bus:
                 raise ValueError(f"{pair} have the same address; give each its address or bus")
             if _gas_addresses(first) & _gas_addresses(second) and _meet(
                 first.nox_bus, second.nox_bus

@@ -35,6 +35,7 @@ VESSEL_SIGNALS = _by_name(
     Signal("lat_deg", "°", 1e-6, -90, 90, 6, "Latitude"),
     Signal("lon_deg", "°", 1e-6, -180, 180, 6, "Longitude"),
     Signal("sog_kmh", "km/h", 0.01, 0, 120, 6, "Speed over ground"),
+    Signal("gps_handover", "", 1, 0, 1, 1, "1 in the first second of another GPS receiver"),
     Signal("stw_kmh", "km/h", 0.01, -20, 120, 6, "Speed through water"),
     Signal("depth_m", "m", 0.01, 0.05, 1000, 10, "Depth below the surface"),
     Signal("depth_below_transducer_m", "m", 0.01, 0.01, 1000, 10, "Depth below the transducer"),

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 from wakemeter.calc.arrays import Floats, where_known
 from wakemeter.calc.engine import EngineResults
+from wakemeter.calc.fuel import FuelSource
 from wakemeter.calc.results import Results
 
 _Source = TypeVar("_Source", Results, EngineResults)
@@ -58,6 +59,8 @@ ENGINE_COLUMNS = (
     _own("warm", 0),
     _own("load", 4),
     *map(_own, _FLOWS),
+    _own("fuel_source", 0),
+    *(_own(f"fuel_by_{source.key}_l_h") for source in FuelSource),
     _own("nox_modelled_scr_g_h"),
     _own("torque_power_kw"),
     _own("exhaust_kg_h", 1),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from wakemeter.calc.fuel import FuelSource
 from wakemeter.calc.modelled import class_includes_scr
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.sums import Condition, Sums
@@ -60,6 +61,13 @@ class EngineSums:
         if self.seconds(name):
             return self._sums.total(self._column(name))
         return 0.0 if 0 < self.stopped_s == self.fitted_s else None
+
+    def fuel_sources(self) -> Figures:
+        """Each source's share of the litres. Unknown if none were burnt."""
+        # A meter that gave a few seconds of noise may have a sum below zero.
+        litres = {s.key: max(self.amount(f"fuel_from_{s.key}_l") or 0.0, 0.0) for s in FuelSource}
+        total = sum(litres.values())
+        return {key: part / total if total else None for key, part in litres.items()}
 
     def lacks(self, name: str) -> bool:
         """Whether it ran, or may have, without this amount ever being measured."""

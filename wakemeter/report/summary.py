@@ -86,6 +86,7 @@ def _engine(record: Record, engine: Engine) -> dict[str, Any]:
             "nox": own.coverage("nox_kg"),
             "nox_engine_out": own.coverage("nox_engine_out_kg"),
         },
+        "fuel_sources": own.fuel_sources(),
         "exhaust_kg_h": None if exhaust_kg_s is None else exhaust_kg_s * HOUR_S,
         "exhaust_reported_kg_h": own.ratio("exhaust_reported_kg_h"),
         "exhaust_temp_c": own.ratio("exhaust_temp_c"),

@@ -140,6 +140,12 @@ def _at(figures: Any, path: str) -> Any:
     return figures
 
 
+def _fuel_sources(engine: dict[str, Any]) -> str:
+    shares = engine["fuel_sources"].items()
+    used = [f"{key.replace('_', ' ')} {percent(share)}" for key, share in shares if share]
+    return f"{engine['name']}: {', '.join(used)}" if used else ""
+
+
 def _notes(summary: dict[str, Any]) -> Table:
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
@@ -151,6 +157,7 @@ def _notes(summary: dict[str, Any]) -> Table:
 
     shares = (percent(summary["coverage"][name]) for name in ("fuel", "nox", "position"))
     add("Coverage", ["fuel {}, tailpipe NOx {}, position {}".format(*shares)])
+    add("Fuel from", filter(None, map(_fuel_sources, summary["engines"])))
     ratios = (number(summary["model_check"][name]) for name in ("fuel_ratio", "nox_ratio"))
     add("Model check", ["measured over predicted: fuel {}, NOx {}".format(*ratios)])
     add(

@@ -18,6 +18,10 @@ NOTABLE_SHARE = 0.01
 NOTABLE_LEAN_SHARE = 0.05
 TORQUE_POWER_TOLERANCE = 0.15
 
+_FUEL_FROM_AIR = (
+    " Without a fuel rate it needs O2 or CO2, and either air flow or manifold pressure and "
+    "temperature with displacement_l."
+)
 _ASSUMPTIONS = {
     "current_assumed": (
         "takes the current from the waterway's current_m_s (none on a canal) for {share} of the "
@@ -47,7 +51,9 @@ def warnings(record: Record, totals: Figures) -> Iterator[str]:
                 f"Engine {engine.name!r} is not measured: its twin {engine.twin_of!r} stands in "
                 "for it, so its figures are a copy."
             )
-        elif own.running_s:
+            continue
+        yield from _fuel_sources(own)
+        if own.running_s:
             yield from _defaults(own)
             yield from _sensors(own)
     if spikes := int(record.sums.total("spikes")):
@@ -94,11 +100,13 @@ def _unmeasured(own: EngineSums, record: Record) -> Iterator[str]:
     engine = f"Engine {own.engine.name!r}"
     is_main = own.engine in figures.mains(record.engines)
     effect = "are unknown" if is_main else "leave it out"
-    if own.lacks("fuel_l"):
+    if own.lacks("fuel_l") and own.seconds("meter_unusable"):
+        yield f"{engine} gave no fuel rate, so the vessel's totals and figures per km {effect}."
+    elif own.lacks("fuel_l"):
         cause = "gave no fuel rate" if own.running_s else "was never heard"
         yield (
             f"{engine} {cause}, so the vessel's totals and figures per km {effect}. "
-            "Check its address and bus."
+            "Check its address and bus." + (_FUEL_FROM_AIR if own.running_s else "")
         )
     elif own.lacks("nox_kg"):
         yield (
@@ -127,6 +135,30 @@ def _unmeasured(own: EngineSums, record: Record) -> Iterator[str]:
     if 0 < own.seconds("nox_engine_out_kg") < FULL_COVERAGE * own.running_s:
         share = own.seconds("nox_engine_out_kg") / own.running_s
         yield f"{engine}: engine-out NOx is known for {percent(share)} of its running time."
+
+
+def _fuel_sources(own: EngineSums) -> Iterator[str]:
+    engine, shares = f"Engine {own.engine.name!r}", own.fuel_sources()
+    unusable_s = own.seconds("meter_unusable")
+    if unusable_s > NOTABLE_SHARE * own.running_s:
+        causes = (
+            'it read backwards, or a return was measured although fuel_meter = "net"'
+            if own.engine.fuel_meter == "net"
+            else "the return was missing or above the supply. If there is no return meter and "
+            'this one measures consumption, set fuel_meter = "net"'
+        )
+        yield f"{engine}: its fuel meter was not used for {unusable_s:.0f} s, as {causes}."
+    if (share := shares["air_flow"] or 0) > NOTABLE_SHARE:
+        yield (
+            f"{engine}: {percent(share)} of its fuel is computed from air flow and exhaust gas, "
+            "and has the errors of both."
+        )
+    if (share := shares["manifold"] or 0) > NOTABLE_SHARE:
+        yield (
+            f"{engine}: {percent(share)} of its fuel is estimated from manifold pressure and "
+            f"exhaust gas. It is proportional to volumetric_efficiency, here "
+            f"{own.engine.volumetric_efficiency:g}: fit that to bunker receipts."
+        )
 
 
 def _defaults(own: EngineSums) -> Iterator[str]:
