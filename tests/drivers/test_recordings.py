@@ -3,7 +3,6 @@
 import json
 from datetime import datetime
 
-import can
 import numpy as np
 import pytest
 
@@ -14,12 +13,12 @@ from wakemeter.calc.rollup import rollup
 from wakemeter.calc.routing import discover
 from wakemeter.calc.sampler import Sampler
 from wakemeter.calc.stream import stream_results
-from wakemeter.drivers.can_bus import CanDecoder
-from wakemeter.drivers.frames import frames_of
-from wakemeter.drivers.logs import open_log
+from wakemeter.drivers.logs import ReadOptions, open_log
+from wakemeter.replay.logs import Replay
 from wakemeter.sim import Scenario, simulate, write_files
 
 THEIR_NAMES = {
+    "total_fuel_hires_l": "fuel_total_l",
     "actual_torque_pct": "torque_pct",
     "baro_kpa": "air_pressure_kpa",
     "def_level_pct": "urea_level_pct",
@@ -36,15 +35,55 @@ def expected(folder):
     return json.loads((folder / "expected.json").read_text())
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "diesel_nox.log",
+        "diesel_nox.MF4",
+        "off_errors_dm1.mf4",
+        "bike.asc",
+        "bike.trc",
+        "startup_notime.txt",
+    ],
+)
+def test_j1939_signals(recordings, name):
+    log = open_log(recordings / f"can/j1939_{name}", ReadOptions(need_times=False))
+    figures, readings = expected(recordings / "can")[log.path.name], read_all(log)
+    assert all("local time" in text or "no times" in text for text in log.warnings)
+    times_s = np.concatenate([frames.time_s for part in log.frames() for frames, _ in part])
+    assert len(times_s) == figures["frames"]
+    assert np.ptp(times_s) == pytest.approx(figures["duration_s"] or 0, abs=1e-4)
+    engine = [part for part in readings if part.channel.device.address == 0]
+    for signal, theirs in figures["sources"]["0"].items():
+        # Placeholders that decode as valid; the tests below show them held back.
+        if "_out_" in signal or ("_in_" in signal and "off" in name):
+            continue
+        signal = THEIR_NAMES.get(signal, signal)
+        if not theirs["count"]:
+            assert all(part.quality.all() for part in engine if part.channel.signal == signal)
+            continue
+        ours = good(engine, signal)[1]
+        assert (len(ours), ours.mean()) == pytest.approx((theirs["count"], theirs["mean"])), signal
+
+
+@pytest.mark.parametrize("name", ["diesel_nox.MF4", "off_errors_dm1.mf4", "bike.asc", "bike.trc"])
+def test_j1939_fuel(recordings, name):
+    theirs = expected(recordings / "can")[f"j1939_{name}"]["sources"]["0"]["fuel_rate_l_h"]
+    litres = 0.0
+
+    def add(results):
+        nonlocal litres
+        litres += rollup(results).total("main.fuel_l")
+
+    with Replay([recordings / f"can/j1939_{name}"], None) as replay:
+        replay.record(add)
+    # A second that was only begun counts whole, at either end.
+    assert litres == pytest.approx(theirs["litres_hold"], abs=2 * theirs["max"] / 3600)
+
+
 def test_idling_diesel(recordings):
     log = open_log(recordings / "can/j1939_diesel_nox.log")
     readings = read_all(log)
-    for name, theirs in expected(recordings / "can")[log.path.name]["sources"]["0"].items():
-        if "_out_" not in name:
-            ours = good(readings, THEIR_NAMES.get(name, name))[1]
-            assert (len(ours), ours.mean()) == pytest.approx((theirs["count"], theirs["mean"])), (
-                name
-            )
     found = {signal: set(column) for signal, column in values(readings).items()}
     assert found["nox_tailpipe_ppm"] == found["o2_tailpipe_pct"] == {"WARMING_UP"}
     assert (found["reference_torque_nm"], found["fault_count"]) == ({2386}, {4})
@@ -53,9 +92,7 @@ def test_idling_diesel(recordings):
 
 
 def test_stopped_diesel_with_faults(recordings):
-    pytest.importorskip("asammdf")
-    with can.MF4Reader(recordings / "can/j1939_off_errors_dm1.mf4") as reader:
-        found = values(CanDecoder("can0").decode(frames_of("can0", reader)))
+    found = values(read_all(open_log(recordings / "can/j1939_off_errors_dm1.mf4")))
     assert set(found["nox_engine_out_ppm"] + found["o2_engine_out_pct"]) == {"WARMING_UP"}
     assert "nox_tailpipe_ppm" not in found  # the recording has no frame of that sensor
     assert set(found["boost_kpa"] + found["urea_level_pct"]) == {"ERROR"}

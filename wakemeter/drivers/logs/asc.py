@@ -21,7 +21,8 @@ _TIME = re.compile(rb"\d{1,10}\.\d{1,9}")
 _ID = {16: re.compile(rb"([\dA-Fa-f]{1,8})([xX]?)"), 10: re.compile(rb"(\d{1,9})([xX]?)")}
 _DATE = re.compile(
     rb"(?P<month>\S{3,9}) (?P<day>\d\d?) (?P<hour>\d\d?):(?P<minute>\d\d?):"
-    rb"(?P<second>\d\d?(\.\d+)?) ((?P<half>am|pm|vorm\.?|nachm\.?) )?(?P<year>\d{4})$"
+    rb"(?P<second>\d\d?(\.\d+)?) ((?P<half>am|pm|vorm\.?|nachm\.?) )?"
+    rb"([a-z]{3,4} )?(?P<year>\d{4})$"  # some writers name a zone
 )
 # English and German. März comes in several encodings.
 _MONTHS = b"jan feb m(?!a[iy]) apr ma[iy] jun jul aug sep o[ck]t nov de[cz]"
@@ -72,9 +73,9 @@ class _Parser:
             self._stepwise = b"relative" in line
         elif line.startswith(b"date "):
             self._start_s, self._elapsed_s, self._trigger_s = _date_s(line) or 0, 0, None
-            if self._start_s:
+            if self._start_s and not re.search(rb" (utc|gmt) ", line):
                 self._on_date()
-            elif _NO_DATE not in self._remarks:
+            elif not self._start_s and _NO_DATE not in self._remarks:
                 self._remarks.append(_NO_DATE)
         elif line.startswith(b"begin triggerblock"):
             self._trigger_s = _date_s(line)

@@ -20,7 +20,7 @@ PORTION_FRAMES = 2**16
 _YEAR_2100_S = 4_102_444_800
 _LOCAL_TIME = (
     "The log has the logger's local time and no time zone. It is read as UTC, so it may be "
-    "hours off beside a GPS log."
+    "hours off beside a GPS log; --offset moves it."
 )
 
 

@@ -1,8 +1,11 @@
 """MDF 4 bus logs. A CANedge's own files are streamed; any other layout is left to asammdf."""
 
+import gc
 import importlib.util
 import struct
+import sys
 import tempfile
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -114,7 +117,18 @@ class Mf4Log(RecordLog):
         except InputError:
             raise
         except Exception as error:  # asammdf raises whatever a damaged file leads it to
+            _discard_quietly(error)
             raise InputError(f"{self.path}: asammdf cannot read this MF4 file: {error}") from error
+
+
+def _discard_quietly(error: Exception) -> None:
+    """A file that asammdf failed to open prints a traceback when it is collected."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        traceback.clear_frames(error.__traceback__)
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
 
 
 def _frame(fields: dict[str, Field], record: int, data: bytes, start_s: float) -> Frame | None:
