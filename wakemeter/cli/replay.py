@@ -11,12 +11,20 @@ from wakemeter.config.errors import InputError
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.replay.logs import Replay
+from wakemeter.replay.offsets import parse_offset
 from wakemeter.report.export import CsvExport
 
 
 @click.command("replay")
 @click.argument("logs", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="LOG...")
 @config_option("vessel.toml", required=False)
+@click.option(
+    "--offset",
+    "offsets",
+    multiple=True,
+    metavar="LOG=WHEN",
+    help="Move a log or folder by a shift (-1h30m), or to a start (2026-05-12T06:30Z) or date.",
+)
 @report_option
 @click.option("--export", "export_path", type=FILE, metavar="F.csv", help="Also write each second.")
 @click.option("--publish", is_flag=True, help="Send the samples ashore, and wait for receipts.")
@@ -24,6 +32,7 @@ from wakemeter.report.export import CsvExport
 def command(
     logs: tuple[Path, ...],
     config_path: Path | None,
+    offsets: tuple[str, ...],
     report_path: Path | None,
     export_path: Path | None,
     publish: bool,
@@ -36,9 +45,10 @@ def command(
     for output in filter(None, (report_path, export_path)):
         _check_output(output, [*logs, *filter(None, [config_path])])
 
-    with ProgressLine() as progress, Replay(logs, config and config.shared(), progress) as replay:
+    settings, moves = config and config.shared(), [parse_offset(text) for text in offsets]
+    with ProgressLine() as progress, Replay(logs, settings, progress, None, moves) as replay:
         if publish and not replay.dated:
-            raise InputError("--publish needs logs with dates, and these have none")
+            raise InputError("--publish needs logs with dates, and these have none: see --offset")
         if export_path:
             with CsvExport(export_path, replay.settings, replay.columns) as export:
                 record = replay.record(export.write)

@@ -11,12 +11,14 @@ import pynmea2
 from wakemeter.calc.readings import Device
 from wakemeter.drivers.collector import Collector
 from wakemeter.drivers.nmea_fields import LAYOUTS, MAX_FIELDS, Content, Values
+from wakemeter.drivers.nmea_tags import tags_of
 
 MAX_LINE_BYTES = 1024  # the standard allows 82, and makers go well past that
 DAY_S = 86400
 ROLLOVER_S = 1024 * 7 * DAY_S  # GPS counts weeks in ten bits
 _EPOCH = date(1970, 1, 1)
 _MIDNIGHT_S = 10
+_MAX_SOURCES = 64  # so that noise cannot invent devices without end
 # The last sentence on the line: a tag block, noise or the stump of another may come before it.
 _SENTENCE = re.compile(rb"[$!]([A-Z][A-Z0-9]{2}[ -#%-)+-~]*+)(?:\*([0-9A-Fa-f]{1,2}))?[\s\0]*\Z")
 
@@ -33,7 +35,7 @@ class DamagedLineError(ValueError):
 
 @dataclass(frozen=True)
 class Sentence:
-    talker: str
+    talker: str  # with the tag block's source, if there is one: GP/bow
     rank: int
     values: Values
     has_fix: bool | None  # None until the receiver has said
@@ -54,10 +56,14 @@ class SentenceReader:
         self._with_checksums: set[str] = set()
         self._has_fix: dict[str, bool] = {}
         self._last_utc_s: float | None = None
+        self._sources: dict[bytes, str] = {}
 
     def read(self, line: bytes) -> Sentence | None:
         """None for a blank line or a sound sentence of no use here. Raises DamagedLineError."""
-        text, has_checksum = self._checked(line)
+        if len(line) > MAX_LINE_BYTES:
+            raise DamagedLineError(f"the line is longer than {MAX_LINE_BYTES} bytes")
+        source = self._source(line)
+        text, has_checksum = self._checked(line, source)
         if text[5:6] != "," or text[0] == "P" or (layout := LAYOUTS.get(text[2:5])) is None:
             return None
         try:
@@ -68,25 +74,30 @@ class SentenceReader:
             raise DamagedLineError(f"{text[2:5]} has a field that cannot be read") from None
         if not has_checksum and len(fields) < layout.whole_fields:
             raise DamagedLineError("the sentence is cut short")
-        has_fix = self._fix_state(parsed.talker, content)
-        if has_fix is False and parsed.talker in self._has_fix and "sog_kmh" in content.values:
+        talker = parsed.talker + source
+        has_fix = self._fix_state(talker, content)
+        if has_fix is False and talker in self._has_fix and "sog_kmh" in content.values:
             content.values["sog_kmh"] = None  # an older VTG has no status of its own
         utc_s = None if has_fix is False else self._utc_s(content, remember=bool(has_fix))
-        return Sentence(
-            parsed.talker, layout.rank, content.values, has_fix, content.time_of_day_s, utc_s
-        )
+        return Sentence(talker, layout.rank, content.values, has_fix, content.time_of_day_s, utc_s)
 
-    def _checked(self, line: bytes) -> tuple[str, bool]:
+    def _source(self, line: bytes) -> str:
+        name = tags_of(line).get(b"s")
+        if not name or line.rfind(b"!") > line.rfind(b"$"):  # AIS comes from countless stations
+            return ""
+        if name not in self._sources and len(self._sources) < _MAX_SOURCES:
+            self._sources[name] = "/" + re.sub(rb"[^\w.-]", b"_", name[:32]).decode()
+        return self._sources.get(name, "")
+
+    def _checked(self, line: bytes, source: str) -> tuple[str, bool]:
         """The text between the start mark and the checksum, and whether there is one."""
-        if len(line) > MAX_LINE_BYTES:
-            raise DamagedLineError(f"the line is longer than {MAX_LINE_BYTES} bytes")
         match = _SENTENCE.search(line)
         if not match:
             if line.strip():
                 raise DamagedLineError("not an NMEA 0183 sentence")
             return "", False
         text = match[1].decode("ascii")
-        talker = text[:2]
+        talker = text[:2] + source
         if match[2]:
             if reduce(xor, match[1]) != int(match[2], 16):
                 raise DamagedLineError("the checksum is wrong")

@@ -15,14 +15,18 @@ from wakemeter.calc.stream import stream_results
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
-from wakemeter.drivers.logs import Log, open_log
+from wakemeter.drivers.logs import Log, ReadOptions, open_logs
+from wakemeter.replay.likeness import Openings
+from wakemeter.replay.offsets import Offset, offsets_by_log
+from wakemeter.replay.recording import Recording
 from wakemeter.replay.scratch import HOUR_S, Piece, Scratch
-from wakemeter.replay.timeline import Recording, place
+from wakemeter.replay.timeline import abridged, place
 from wakemeter.report.record import Record
 
 Progress = Callable[[str, float], None]  # what is being done, and the share of it that is done
 
 _LONGEST_HOLD_S = 60  # no signal takes longer to go stale
+_RANKS_PER_LANE = 1000
 
 
 class Replay:
@@ -31,22 +35,31 @@ class Replay:
     settings: Settings
 
     def __init__(
-        self, paths: Sequence[Path], settings: Settings | None, progress: Progress | None = None
+        self,
+        paths: Sequence[Path],
+        settings: Settings | None,
+        progress: Progress | None = None,
+        reading: ReadOptions | None = None,
+        offsets: Sequence[Offset] = (),
     ) -> None:
         self._paths, self._given = paths, settings
+        self._reading, self._offsets = reading or ReadOptions(), offsets
         self._progress = progress or (lambda stage, share: None)
         self._scratch = Scratch()
         self._recordings: list[Recording] = []
-        self._valued: set[Channel] = set()  # those that gave a good value
+        self._valued: dict[Recording, set[Channel]] = {}  # those that gave a good value
         self.warnings: list[str] = []
 
     def __enter__(self) -> Self:
-        self._read_all([open_log(path) for path in self._paths])
-        self.warnings += place(self._recordings)
-        self.settings = self._given or discover(self._valued)
+        self._read_all(open_logs(self._paths, self._reading))
+        engines = self._given.engine if self._given else ()
+        named_buses = {bus for engine in engines for bus in (engine.bus, engine.nox_bus) if bus}
+        self.warnings += place(self._recordings, self._scratch, named_buses)
+        valued = {each.renamed(c) for each, channels in self._valued.items() for c in channels}
+        self.settings = self._given or discover(valued)
         if not self._given:
             self.warnings.append(_found(self.settings))
-        self.warnings += routing_warnings(self._valued, self.settings)
+        self.warnings += routing_warnings(valued, self.settings)
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -58,7 +71,7 @@ class Replay:
 
     @property
     def columns(self) -> set[str]:
-        channels = set().union(*(recording.channels for recording in self._recordings))
+        channels = {each.renamed(channel) for each in self._recordings for channel in each.channels}
         return {name for channel in channels if (name := column_for(channel, self.settings))}
 
     def samples(self, stage: str = "Calculating") -> Iterator[Samples]:
@@ -88,24 +101,42 @@ class Replay:
         return Record((self.settings,), concatenate(parts), tuple(self.warnings), self.dated)
 
     def _read_all(self, logs: list[Log]) -> None:
-        total_bytes, done_bytes = sum(log.size_bytes for log in logs), 0
+        offsets = offsets_by_log(self._offsets, [log.path for log in logs])
+        total_bytes, done_bytes = max(sum(log.size_bytes for log in logs), 1), 0
+        named, warnings = set(self._paths), []
         for log in logs:
-            pieces: list[Piece] = []
-            channels: set[Channel] = set()
-            for portion in log.portions():
-                tallies = [tally(readings) for readings in portion if len(readings.time_s)]
-                channels.update(each.channel for each in tallies)
-                self._valued.update(each.channel for each in tallies if each.count.any())
-                pieces += self._scratch.put(tallies)
-                self._progress("Reading", (done_bytes + log.bytes_read) / max(total_bytes, 1))
+            try:
+                self._read(log, offsets.get(log.path), done_bytes, total_bytes)
+                warnings += log.warnings
+            except InputError as error:
+                if log.path in named:
+                    raise
+                self.warnings.append(f"Left out: {error}")  # one bad file does not cost a folder
             done_bytes += log.size_bytes
-            self.warnings += log.warnings
-            if pieces:
-                self._recordings.append(Recording(log.path, log.time_base, pieces, channels))
-            else:
-                self.warnings.append(f"{log.path} holds no engine, exhaust or navigation data.")
+        self.warnings = abridged(self.warnings) + abridged(warnings)
         if not self._recordings:
             raise InputError("\n".join(self.warnings))
+
+    def _read(self, log: Log, offset: Offset | None, done_bytes: int, total_bytes: int) -> None:
+        pieces: list[Piece] = []
+        channels: set[Channel] = set()
+        valued: set[Channel] = set()
+        openings = Openings()
+        for portion in log.portions():
+            openings.add(portion)
+            tallies = [tally(readings) for readings in portion if len(readings.time_s)]
+            channels.update(each.channel for each in tallies)
+            valued.update(each.channel for each in tallies if each.count.any())
+            pieces += self._scratch.put(tallies)
+            self._progress("Reading", (done_bytes + log.bytes_read) / total_bytes)
+        if not pieces:
+            self.warnings.append(f"{log.path} holds no engine, exhaust or navigation data.")
+            return
+        recording = Recording(
+            log.path, log.format, log.time_base, pieces, channels, openings.by_bus(), offset
+        )
+        self._recordings.append(recording)
+        self._valued[recording] = valued
 
     def _tallies(self, recording: Recording, piece: Piece) -> Iterator[Tally]:
         tallies = self._scratch.get(piece)
@@ -113,12 +144,15 @@ class Replay:
         if piece.last_s == last_s and not recording.continued:
             tallies += [silence(channel, last_s + 1) for channel in recording.channels]
         for each in tallies:
-            channel = each.channel
-            if recording.lane:
-                # As another device, it is followed or not, and never averaged with the first.
-                label = f"{channel.device.label}#{recording.lane}"
-                channel = channel._replace(device=channel.device._replace(label=label))
+            channel = _in_lane(recording.renamed(each.channel), recording.lane)
             yield dataclasses.replace(each, channel=channel, second=each.second + recording.shift_s)
+
+
+def _in_lane(channel: Channel, lane: int) -> Channel:
+    """As another channel, it is followed or not, and never averaged with the first."""
+    if lane and channel.device.protocol == "j1939":  # its dew-point flags go by device
+        return channel._replace(device=channel.device._replace(label=f"#{lane}"))
+    return channel._replace(rank=channel.rank + lane * _RANKS_PER_LANE)
 
 
 def _found(settings: Settings) -> str:

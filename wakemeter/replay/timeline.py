@@ -1,89 +1,77 @@
 """Where each log lies in time, and which logs continue or repeat one another."""
 
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Collection
 
-from wakemeter.calc.readings import Channel
+import numpy as np
+
+from wakemeter.config.signals import VESSEL_SIGNALS
 from wakemeter.config.times import iso
-from wakemeter.replay.scratch import Piece
+from wakemeter.replay.dating import apply_offsets, give_dates
+from wakemeter.replay.likeness import same_buses
+from wakemeter.replay.recording import CONTINUES_WITHIN_S, DAY_S, Recording
+from wakemeter.replay.scratch import Scratch
 
-DAY_S = 86_400
-CONTINUES_WITHIN_S = 5  # a logger needs a moment to open its next file
-_APART_S = 600  # wider than any window of the calculation
-
-
-@dataclass
-class Recording:
-    """A log that has been read."""
-
-    path: Path
-    time_base: str
-    pieces: list[Piece] = field(default_factory=list)
-    channels: set[Channel] = field(default_factory=set)
-    shift_s: int = 0
-    lane: int = 0  # logs that hold the same channel at the same time run in different lanes
-    continued: bool = False
-
-    @property
-    def first_s(self) -> int:
-        return min(piece.first_s for piece in self.pieces) + self.shift_s
-
-    @property
-    def last_s(self) -> int:
-        return max(piece.last_s for piece in self.pieces) + self.shift_s
-
-    def overlap_s(self, other: "Recording") -> int:
-        return min(self.last_s, other.last_s) - max(self.first_s, other.first_s)
+_ZONE_STEP_S, _WIDEST_ZONE_S = 900, 14 * 3600
+_MOST_WARNINGS = 10  # of one kind
 
 
-def place(recordings: list[Recording]) -> list[str]:
-    """Sets each recording's shift, lane and continuation. Returns warnings."""
-    warnings = _give_dates(recordings)
-    recordings.sort(key=lambda recording: (recording.first_s, -recording.last_s, recording.path))
-    return warnings + _assign_lanes(recordings) + _check_they_meet(recordings)
+def place(recordings: list[Recording], scratch: Scratch, named_buses: Collection[str]) -> list[str]:
+    """Sets each recording's shift, lane, bus names and continuation. Returns warnings."""
+    warnings = apply_offsets(recordings, scratch)
+    copies = _copies(recordings)
+    warnings += give_dates([each for each in recordings if each not in copies], scratch)
+    for copy, (original, lead_s) in copies.items():
+        copy.shift_s = original.shift_s + lead_s
+    recordings.sort(key=lambda each: (each.first_s, each in copies, -each.last_s, each.path))
+    repeats = _assign_lanes(recordings, scratch, named_buses)
+    return abridged(warnings) + abridged(repeats) + _check_they_meet(recordings)
 
 
-def _give_dates(recordings: list[Recording]) -> list[str]:
-    dated = [recording for recording in recordings if recording.time_base == "utc"]
-    undated = [recording for recording in recordings if recording.time_base != "utc"]
-    if not dated:
-        names = ", ".join(recording.path.name for recording in undated)
-        return [f"No date is given in {names}, so start and end are unknown."]
-    warnings = []
-    for recording in undated:
-        days = _days_of_overlap(recording, dated) if recording.time_base == "time_of_day" else []
-        if len(days) == 1:
-            recording.shift_s = days[0] * DAY_S
-            warnings.append(
-                f"{recording.path.name} has times but no date. It is taken to start at "
-                f"{iso(recording.first_s)}, where it overlaps the other logs."
-            )
-        else:
-            latest_s = max(other.last_s for other in recordings)
-            recording.shift_s = latest_s + _APART_S - recording.first_s
-            warnings.append(
-                f"{recording.path.name} has no date and cannot be aligned with the other logs. "
-                "It is counted after them, so no figure combines it with them."
-            )
-    return warnings
+def abridged(warnings: list[str]) -> list[str]:
+    if (more := len(warnings) - _MOST_WARNINGS) <= 1:
+        return warnings
+    return [*warnings[:_MOST_WARNINGS], f"{more:,} more warnings about the logs are left out."]
 
 
-def _days_of_overlap(recording: Recording, dated: list[Recording]) -> list[int]:
-    days: set[int] = set()
-    for other in dated:
-        earliest = -((recording.last_s - other.first_s) // DAY_S)
-        days.update(range(earliest, (other.last_s - recording.first_s) // DAY_S + 1))
-    return sorted(days)
+def _copies(recordings: list[Recording]) -> dict[Recording, tuple[Recording, int]]:
+    """Logs converted from another, which lost the date or zone: their original, and its lead."""
+    copies = {}
+    originals: dict[bytes, tuple[Recording, float]] = {}
+    trust = ["utc", "time_of_day", "relative"]
+    for each in sorted(recordings, key=lambda r: (not r.offset, trust.index(r.time_base))):
+        for digest, time_s in each.openings.values():
+            original, original_s = originals.setdefault(digest, (each, time_s))
+            lead_s = round(original_s - time_s)
+            if original is each or original in copies or each.offset:
+                continue
+            by_zone = lead_s % _ZONE_STEP_S == 0 and abs(lead_s) <= _WIDEST_ZONE_S
+            if (
+                each.time_base == "relative"
+                or (each.time_base == "time_of_day" and lead_s % DAY_S == 0)
+                or lead_s == 0
+                or (by_zone and each.format != original.format)
+            ):
+                copies[each] = original, lead_s
+    return copies
 
 
-def _assign_lanes(recordings: list[Recording]) -> list[str]:
+def _assign_lanes(
+    recordings: list[Recording], scratch: Scratch, named_buses: Collection[str]
+) -> list[str]:
     warnings = []
     recent: list[Recording] = []
+    channels = {}
     for recording in recordings:
         recent = [r for r in recent if r.last_s + CONTINUES_WITHIN_S >= recording.first_s]
-        alike = [other for other in recent if other.channels & recording.channels]
+        for other in recent:
+            _share_bus_names(recording, other, scratch, named_buses)
+        channels[recording] = set(map(recording.renamed, recording.channels))
+        alike = [other for other in recent if channels[other] & channels[recording]]
         repeated = [other for other in alike if other.overlap_s(recording) > 0]
-        recording.lane = min(set(range(len(repeated) + 1)) - {other.lane for other in repeated})
+        taken = {other.lane for other in repeated}
+        lanes = [other.lane for other in alike if not other.continued]
+        recording.lane = next(n for n in [*lanes, *range(len(taken) + 1)] if n not in taken)
         for other in alike:
             other.continued |= other.lane == recording.lane
         if repeated:
@@ -95,15 +83,48 @@ def _assign_lanes(recordings: list[Recording]) -> list[str]:
     return warnings
 
 
+def _share_bus_names(
+    recording: Recording, other: Recording, scratch: Scratch, named_buses: Collection[str]
+) -> None:
+    """Under two names, one bus would be taken for two, and its engine counted twice."""
+    ours, theirs = ({c.device.bus for c in each.channels} for each in (recording, other))
+    if not recording.instruments & other.instruments:
+        return
+    same = {}
+    if recording.overlap_s(other) <= 0:
+        if recording.format == other.format and ours == theirs:
+            same = {bus: bus for bus in other.bus_names}
+    elif ours != theirs or other.bus_names:
+        digests = {opening.digest: bus for bus, opening in other.openings.items()}
+        same = {b: digests[o.digest] for b, o in recording.openings.items() if o.digest in digests}
+        same = same_buses(scratch, recording, other) | same
+    for bus, name in same.items():
+        if bus not in named_buses and (name := other.bus_names.get(name, name)) != bus:
+            recording.bus_names.setdefault(bus, name)
+
+
 def _check_they_meet(recordings: list[Recording]) -> list[str]:
     """An engine log and a GPS log of different days are more often a mistake than meant."""
-    kinds = [{channel.device.protocol for channel in each.channels} for each in recordings]
-    for recording, protocols in zip(recordings, kinds, strict=True):
-        others = [each for each, kind in zip(recordings, kinds, strict=True) if kind - protocols]
-        if others and all(recording.overlap_s(other) < 0 for other in others):
-            return [
-                f"{recording.path.name} ({iso(recording.first_s)} to {iso(recording.last_s)}) does "
-                f"not overlap {others[0].path.name} ({iso(others[0].first_s)} to "
-                f"{iso(others[0].last_s)}). Check the loggers' clocks."
-            ]
+    kinds: dict[frozenset[tuple[str, bool]], list[Recording]] = defaultdict(list)
+    for each in recordings:
+        kind = frozenset((c.device.protocol, c.signal in VESSEL_SIGNALS) for c in each.channels)
+        kinds[kind].append(each)
+    for kind, group in kinds.items():
+        others = [each for other in kinds if other - kind for each in kinds[other]]
+        if not others:
+            continue
+        first_s, last_s = np.array([(each.first_s, each.last_s) for each in others]).T
+        for each in group:
+            apart_s = np.maximum(first_s - each.last_s, each.first_s - last_s)
+            if apart_s.min() > 0:
+                return [
+                    f"{_span(each)} does not overlap {_span(others[apart_s.argmin()])}. If a "
+                    "logger's clock was wrong, move its logs with --offset, such as LOG=-2h."
+                ]
     return []
+
+
+def _span(recording: Recording) -> str:
+    if recording.time_base != "utc":
+        return f"{recording.path.name} (no date)"
+    return f"{recording.path.name} ({iso(recording.first_s)} to {iso(recording.last_s)})"

@@ -1,10 +1,15 @@
-"""The time in an NMEA log, which has none but what its sentences say."""
+"""The time in an NMEA log, as its sentences give it."""
 
 from wakemeter.drivers.nmea_sentences import DAY_S, OneTalker, Sentence
 
 _SAME_RUN_S = 60
 _LONGEST_STEP_BACK_S = 3600  # without a date, a longer one is taken for a pause past midnight
 _AWAITED_SENTENCES = 20
+
+
+def next_time_of_day(time_of_day_s: float, now_s: float) -> float:
+    days = -((time_of_day_s - now_s + _LONGEST_STEP_BACK_S) // DAY_S)
+    return days * DAY_S + time_of_day_s
 
 
 class LogClock:
@@ -27,8 +32,7 @@ class LogClock:
         """The moment that this time of day means, if no date says otherwise."""
         if self.now_s is None:
             return self._midnight_s + time_of_day_s
-        days = -((time_of_day_s - self.now_s + _LONGEST_STEP_BACK_S) // DAY_S)
-        return days * DAY_S + time_of_day_s
+        return next_time_of_day(time_of_day_s, self.now_s)
 
     def hear(self, sentence: Sentence) -> None:
         if sentence.time_of_day_s is None:
