@@ -17,6 +17,10 @@ from wakemeter.config.textfiles import read_text
 
 _SLIPS = {
     "\xa0": "the file has no-break spaces, which TOML refuses",
+    r"(?m)(^|[=\[,])[ \t]*[\u2018-\u201e«»]": 'the file has curly quotes; use straight ones (")',
+    r"(?m)= *-?[\d.]+,\d+ *(#|$)": "write numbers with a decimal point and no thousands mark",
+    r"= *[\u2212\u2013]\d": "write a minus as a plain hyphen (-)",
+    r'= *"([A-Za-z]:|\.*)\\': "write a path with / or put it in single quotes",
     r"(?m)^[ \t]*id *= *0\d": "an id must be in quotes",
 }
 

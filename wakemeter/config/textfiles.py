@@ -8,14 +8,21 @@ from wakemeter.config.errors import InputError
 MAX_BYTES = 50_000_000
 
 
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, by the byte-order mark or by the zeros between ASCII characters."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if len(head) >= 4 and (head[0:4:2] == b"\0\0") != (head[1:4:2] == b"\0\0"):
+        return "utf-16-be" if head[0] == 0 else "utf-16-le"
+    return None
+
+
 def decode(data: bytes, fallback: str | None = None) -> str:
     """Text by its byte-order mark, else UTF-8, else `fallback`. Raises UnicodeDecodeError."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    if len(data) >= 4 and (data[0:4:2] == b"\0\0") != (data[1:4:2] == b"\0\0"):
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    if encoding := wide_encoding(data):
+        return data.decode(encoding)
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
