@@ -136,6 +136,7 @@ def test_bulk_and_live_give_identical_samples(seed, tmp_path, monkeypatch):
     valued = {name for (name, _), (_, quality) in bulk.items() if quality == Quality.GOOD}
     signals = {name.partition(".")[2] for name in valued}
     assert {"speed_rpm", "nox_tailpipe_ppm", "fault_count", "reference_torque_nm"} <= signals
+    assert "genset.fuel_l_h" in valued  # sent only in fast-packets
     assert {quality for _, quality in bulk.values()} >= {Quality.NOT_AVAILABLE, Quality.ERROR}
     seconds = {second for _, second in bulk}
     assert len(seconds) <= max(seconds) - min(seconds)

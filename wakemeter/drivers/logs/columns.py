@@ -38,7 +38,7 @@ def hexadecimal(digits: Bytes) -> tuple[Bytes, Flags]:
     except binascii.Error:
         values = DIGITS.take(digits)
         pairs = values[:, ::2] << 4 | values[:, 1::2]
-        return pairs.astype(np.uint8), (pairs > 0xFF).any(axis=1)
+        return pairs.astype(np.uint8), np.max(pairs, axis=1) > 0xFF
     return octets.reshape(count, -1), np.zeros(count, np.bool_)
 
 
