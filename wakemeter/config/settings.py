@@ -69,7 +69,7 @@ class Engine(Table):
     displacement_l: float | None = Field(default=None, ge=0.2, le=2000)
     strokes: Literal[2, 4] = 4
     volumetric_efficiency: float = Field(default=0.9, ge=0.3, le=1.6)
-    fuel_meter: Literal["supply_return", "net"] = "supply_return"
+    fuel_meter: Literal["supply_return", "net"] | None = None
     twin_of: str | None = None
     bus: str | None = None
     address: int | None = Field(default=None, ge=0, le=253)
