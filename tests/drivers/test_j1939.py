@@ -140,12 +140,13 @@ def test_reference_torque():
     assert decode(*rows) == {"reference_torque_nm": [8000]}
 
 
-def test_only_classic_extended_data_frames_are_kept():
+def test_only_classic_data_frames_are_kept():
     kinds = [{"is_error_frame": True}, {"is_remote_frame": True}, {"is_fd": True}]
     kinds += [{"is_extended_id": False}, {}]
     messages = [can.Message(arbitration_id=0x123, data=b"\x01", **kind) for kind in kinds]
     kept = frames_of("can0", messages, range(5))
-    assert (kept.time_s.tolist(), kept.data.tolist()) == ([4], [[1] + [255] * 7])
+    assert (kept.time_s.tolist(), kept.data.tolist()) == ([3, 4], [[1] + [255] * 7] * 2)
+    assert kept.can_id.tolist() == [0x8000_0123, 0x123]
     assert CanDecoder("can0").decode(frames_of("can0", [])) == []
 
 

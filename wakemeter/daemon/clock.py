@@ -73,6 +73,10 @@ class Clock:
             self._offset_s += behind_s
             self.waiting = True
 
+    def await_fix(self) -> None:
+        """For a receiver that was not expected. Only before any second has been given out."""
+        self.waiting = not self._fixed
+
     def receiver_heard(self) -> None:
         self._fix_wait_s = SEARCH_WAIT_S
 

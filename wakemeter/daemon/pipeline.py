@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, Quality, fa
 from wakemeter.daemon.clock import Clock
 from wakemeter.daemon.pieces import moved
 from wakemeter.drivers.can_bus import CanDecoder
+from wakemeter.drivers.dbc import MappedSignal
 from wakemeter.drivers.frames import Frames
 from wakemeter.drivers.nmea0183 import LineSplitter, NmeaDecoder
 from wakemeter.link.bodies import Clock as Dating
@@ -39,7 +40,11 @@ class Sampled(NamedTuple):
 
 
 class Pipeline:
-    def __init__(self, settings: Settings, clock: Clock, now_s: float) -> None:
+    def __init__(
+        self, settings: Settings, clock: Clock, now_s: float, dbc: Sequence[MappedSignal] = ()
+    ) -> None:
+        self._dbc = dbc
+        self._may_await_fix = True  # until a second has been given out
         self._settings, self._clock = settings, clock
         self._sampler = Sampler(settings)
         self._buses: dict[str, CanDecoder] = {}
@@ -52,8 +57,20 @@ class Pipeline:
 
     def feed_can(self, frames: Frames) -> None:
         if frames.bus not in self._buses:
-            self._buses[frames.bus] = CanDecoder(frames.bus)
-        self._pending += self._buses[frames.bus].decode(frames)
+            self._buses[frames.bus] = CanDecoder(frames.bus, self._dbc)
+        decoder = self._buses[frames.bus]
+        self._pending += decoder.decode(frames)
+        if decoder.n2k.receiver_heard:
+            # No config says that a bus has a GPS receiver, so only one that is heard is awaited.
+            if self._may_await_fix:
+                self._may_await_fix = False
+                self._clock.await_fix()
+            self._clock.receiver_heard()
+            for arrival_s, utc_s in decoder.n2k.live_fixes():
+                self._clock.fix(arrival_s, utc_s)
+
+    def feed_readings(self, readings: list[Readings]) -> None:
+        self._pending += readings
 
     def feed_nmea(self, port: str, chunks: Iterable[tuple[float, bytes]]) -> int:
         """Takes bytes with their times of arrival, and returns the number of damaged lines."""
@@ -103,6 +120,7 @@ class Pipeline:
         """As in a replay, values are held over gaps, but not past the last reading."""
         if not tallies:
             return []
+        self._may_await_fix = False
         self._warn_of_unused(tallies)
         self._sampler.add(tallies)
         first_tick = min(int(each.second[0]) for each in tallies)

@@ -19,6 +19,7 @@ from wakemeter.daemon.pipeline import Pipeline, Sampled
 from wakemeter.daemon.recorder import Recorder
 from wakemeter.daemon.spool import KEY_FILE, Spool
 from wakemeter.daemon.uplink import Uplink
+from wakemeter.drivers.dbc_file import load_dbc
 from wakemeter.link.keys import key_text, load_or_create_key, public_bytes, replace_key
 
 log = logging.getLogger(__name__)
@@ -43,7 +44,7 @@ class Station:
         settings, folder = config.shared(), config.spool.path
         expects_gps = any(source.type == "nmea0183" for source in config.source)
         clock = Clock(now_s, system_s, expects_gps, synchronised_offset_s)
-        self.pipeline = Pipeline(settings, clock, now_s)
+        self.pipeline = Pipeline(settings, clock, now_s, load_dbc(config.dbc))
         self.uplink: Uplink | None = None
         self.calculator = Calculator(settings)
         self._live_interval_s = config.uplink.live_interval_s if config.uplink else 0

@@ -1,7 +1,7 @@
 """Frames to readings. How the frames are cut into calls never changes the readings."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,15 +10,18 @@ from numpy.typing import NDArray
 from wakemeter.calc.arrays import Floats
 from wakemeter.calc.readings import Channel, Device, Readings
 from wakemeter.drivers.collector import Collector
+from wakemeter.drivers.dbc import MappedSignal, decode_mapped
 from wakemeter.drivers.frames import Frames
 from wakemeter.drivers.j1939.faults import DM1_PGN, ActiveFaults
 from wakemeter.drivers.j1939.gas import GAS_SENSORS, decode_gas
 from wakemeter.drivers.j1939.parameters import MULTI_PACKET, SINGLE_FRAME, Words
 from wakemeter.drivers.j1939.transport import CONTROL_PGN, DATA_PGN, Transport
+from wakemeter.drivers.n2k.decoder import N2kDecoder
+from wakemeter.drivers.n2k.messages import LAYOUTS
 
 # Frames are sorted into slots by PGN: one for each that is decoded in bulk, then one for all whose
 # meaning depends on earlier frames. Those are few, and are taken one at a time.
-_BULK_PGNS = (*SINGLE_FRAME, *GAS_SENSORS)
+_BULK_PGNS = (*SINGLE_FRAME, *GAS_SENSORS, *LAYOUTS)
 _IN_SEQUENCE, _IGNORED = len(_BULK_PGNS), 255
 _PGN_MASK = 0x3FFFF
 _SLOTS = np.full(_PGN_MASK + 1, _IGNORED, np.uint8)
@@ -30,17 +33,23 @@ _SLOTS[np.add.outer([CONTROL_PGN, DATA_PGN], np.arange(256))] = _IN_SEQUENCE  # 
 class CanDecoder:
     """Decodes one bus. It remembers only unfinished messages and the active fault codes."""
 
-    def __init__(self, bus: str) -> None:
+    def __init__(self, bus: str, dbc: Sequence[MappedSignal] = ()) -> None:
         self._bus = bus
+        self._mapped = [mapped for mapped in dbc if mapped.bus in (None, bus)]
+        self.n2k = N2kDecoder(bus)  # holds the GPS times of the latest call
         self._transport = Transport({DM1_PGN, *MULTI_PACKET})
         self._faults = ActiveFaults()
 
     def decode(self, frames: Frames) -> list[Readings]:
         slots = _SLOTS.take((frames.can_id >> 8) & _PGN_MASK)
         words = frames.words
-        readings: list[Readings] = []
+        readings = list(decode_mapped(self._mapped, frames))
+        self.n2k.times.clear()
         for pgn, source, rows in _by_pgn_and_source(slots, frames.can_id):
-            readings += self._decode_bulk(pgn, source, frames.time_s[rows], words[rows])
+            if pgn in LAYOUTS:
+                readings += self.n2k.decode(pgn, source, frames[rows])
+            else:
+                readings += self._decode_bulk(pgn, source, frames.time_s[rows], words[rows])
         return readings + self._decode_in_sequence(frames[np.flatnonzero(slots == _IN_SEQUENCE)])
 
     def _device(self, source: int) -> Device:
