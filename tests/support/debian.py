@@ -11,6 +11,7 @@ from pathlib import Path
 SERVERS = Path(__file__).resolve().parents[2] / ".servers"
 PACKAGES = {
     "mosquitto": ["mosquitto", "mosquitto_passwd"],
+    "gpsd": ["gpsd"],
     "influxdb": ["influxd"],
     "victoria-metrics": ["victoria-metrics"],
 }

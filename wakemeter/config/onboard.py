@@ -8,9 +8,11 @@ from pydantic import Field, field_validator, model_validator
 
 from wakemeter.config.addresses import Address, network_address
 from wakemeter.config.connection import Connection
+from wakemeter.config.dbc import Dbc, check_engines
 from wakemeter.config.loading import ConfigPath, Table
 from wakemeter.config.modbus import ModbusSource
 from wakemeter.config.settings import Settings
+from wakemeter.config.table_layout import TableLayout
 from wakemeter.config.wheelhouse import Wheelhouse
 
 # A standalone NOx sensor's address, and the bit of the release frame's last byte that it obeys.
@@ -101,8 +103,10 @@ class Spool(Table):
 
 class VesselConfig(Settings):
     source: tuple[Source, ...] = ()
+    dbc: tuple[Dbc, ...] = ()
     uplink: Uplink | None = None
     wheelhouse: Wheelhouse = Wheelhouse()
+    table: TableLayout = TableLayout()
     spool: Spool = Field(default_factory=dict)  # type: ignore[assignment]
 
     @field_validator("source")
@@ -126,10 +130,14 @@ class VesselConfig(Settings):
                 )
             meter = engines[each.engine].fuel_meter
             if each.signal == "fuel_return_l_h" and meter != "supply_return":
-                # Or the whole supply would pass for fuel burnt while the return meter is silent.
                 raise ValueError(
                     f'engine {each.engine!r} has a return meter: set fuel_meter = "supply_return"'
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _dbc_engines_exist(self) -> Self:
+        check_engines(self.dbc, [engine.name for engine in self.measured_engines])
         return self
 
     @model_validator(mode="after")

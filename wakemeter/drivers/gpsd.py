@@ -22,7 +22,7 @@ class GpsdSession:
         self._fixed_s = now_s
 
     def feed(self, now_s: float, data: bytes) -> tuple[bytes, bytes]:
-        """The sentences in `data`, and what to answer. After an error, a new session chooses anew."""
+        """The sentences in `data`, and what to answer. A new session chooses anew."""
         *lines, self._rest = (self._rest + data).split(b"\n")
         if len(self._rest) > _LONGEST_LINE:
             raise ConnectionError("this is not gpsd: its lines do not end")

@@ -17,6 +17,7 @@ from wakemeter.daemon.commissioning.listening import Listening
 from wakemeter.daemon.commissioning.survey import Survey
 from wakemeter.daemon.sources import Reader
 from wakemeter.daemon.spool import KEY_FILE
+from wakemeter.drivers.dbc_file import load_dbc
 from wakemeter.link.keys import key_text, load_or_create_key, public_bytes
 
 # Each listener gets every frame. Elsewhere a second one would take data from the daemon.
@@ -50,7 +51,7 @@ def _check_aboard(
         for reader, source in zip(readers, config.source, strict=True)
         if not running or (source.type == "can" and source.interface in _SHARED_INTERFACES)
     ]
-    listening = Listening(Survey())
+    listening = Listening(Survey(), load_dbc(config.dbc))
     listening.listen(free, seconds)
     health = (computer.daemon_health(config) if running else None) or {}
     for reader in readers:

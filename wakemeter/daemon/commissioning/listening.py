@@ -9,6 +9,7 @@ from wakemeter.calc.readings import Readings
 from wakemeter.daemon.commissioning.survey import Survey
 from wakemeter.daemon.sources import CanReader, Reader
 from wakemeter.drivers.can_bus import CanDecoder
+from wakemeter.drivers.dbc import MappedSignal
 from wakemeter.drivers.frames import Frames
 from wakemeter.drivers.nmea0183 import LineSplitter, NmeaDecoder
 
@@ -16,8 +17,8 @@ _POLL_S = 0.2
 
 
 class Listening:
-    def __init__(self, survey: Survey) -> None:
-        self.survey = survey
+    def __init__(self, survey: Survey, dbc: Sequence[MappedSignal] = ()) -> None:
+        self.survey, self._dbc = survey, dbc
         self.gps_ahead_s: float | None = None  # of the system clock, at the last fix
         self._damaged: Counter[str] = Counter()
         self._lines: Counter[str] = Counter()
@@ -42,8 +43,9 @@ class Listening:
 
     def feed_can(self, frames: Frames) -> None:
         if frames.bus not in self._buses:
-            self._buses[frames.bus] = CanDecoder(frames.bus)
+            self._buses[frames.bus] = CanDecoder(frames.bus, self._dbc)
         self.survey.add(self._buses[frames.bus].decode(frames))
+        self._compare_clock(self._buses[frames.bus].n2k.live_fixes())
 
     def feed_nmea(self, port: str, chunks: Iterable[tuple[float, bytes]]) -> int:
         if port not in self._ports:
@@ -52,14 +54,17 @@ class Listening:
         lines = [(arrival_s, line) for arrival_s, chunk in chunks for line in split(chunk)]
         decoded = self._ports[port].decode(lines)
         self.survey.add(decoded.readings)
-        for arrival_s, utc_s in decoded.fixes:
-            self.gps_ahead_s = utc_s - (time.time() - time.monotonic() + arrival_s)
+        self._compare_clock(decoded.fixes)
         self._lines[port] += len(lines)
         self._damaged[port] += decoded.damaged
         return decoded.damaged
 
     def feed_readings(self, readings: list[Readings]) -> None:
         self.survey.add(readings)
+
+    def _compare_clock(self, fixes: Iterable[tuple[float, float]]) -> None:
+        for arrival_s, utc_s in fixes:
+            self.gps_ahead_s = utc_s - (time.time() - time.monotonic() + arrival_s)
 
     def trouble(self, reader: Reader[Any]) -> tuple[str, str] | None:
         """What is wrong with a source, and what to mend."""

@@ -24,6 +24,8 @@ def suggest(valued: Collection[Channel], sources: Sequence[Source]) -> str:
     for engine in discover(valued).engine:
         lines += ["", "[[engine]]", f"name = {_toml(engine.name)}"]
         lines.append("rated_power_kw = 1000  # CHANGE THIS: not heard; see the engine's plate")
+        if engine.instance is not None:
+            lines.append(f"instance = {engine.instance}")
         for key in ("bus", "address", "nox_bus", "nox_address", "nox_engine_out_address"):
             if (value := getattr(engine, key)) is not None:
                 shown = f"0x{value:02X}" if isinstance(value, int) else _toml(value)
