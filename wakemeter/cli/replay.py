@@ -10,6 +10,9 @@ from wakemeter.cli.progress import ProgressLine
 from wakemeter.config.errors import InputError
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
+from wakemeter.config.table_layout import table_options
+from wakemeter.drivers.dbc_file import load_dbc
+from wakemeter.drivers.logs import ReadOptions
 from wakemeter.replay.logs import Replay
 from wakemeter.replay.offsets import parse_offset
 from wakemeter.report.export import CsvExport
@@ -46,7 +49,10 @@ def command(
         _check_output(output, [*logs, *filter(None, [config_path])])
 
     settings, moves = config and config.shared(), [parse_offset(text) for text in offsets]
-    with ProgressLine() as progress, Replay(logs, settings, progress, None, moves) as replay:
+    reading = read_options(config)
+    with ProgressLine() as progress, Replay(logs, settings, progress, reading, moves) as replay:
+        for output in filter(None, (report_path, export_path)):
+            _check_output(output, replay.paths)  # those found in folders too
         if publish and not replay.dated:
             raise InputError("--publish needs logs with dates, and these have none: see --offset")
         if export_path:
@@ -60,6 +66,12 @@ def command(
             seconds = send(config, replay.samples("Publishing"))
             click.echo(f"The shore has receipted all {seconds:,} seconds.", err=True)
     show_record(record, as_json, report_path)
+
+
+def read_options(config: VesselConfig | None) -> ReadOptions:
+    if config is None:
+        return ReadOptions()
+    return ReadOptions(table=table_options(config.table, config), dbc=load_dbc(config.dbc))
 
 
 def _check_output(output: Path, inputs: list[Path]) -> None:

@@ -18,6 +18,7 @@ DAY_S = 86400
 ROLLOVER_S = 1024 * 7 * DAY_S  # GPS counts weeks in ten bits
 _EPOCH = date(1970, 1, 1)
 _MIDNIGHT_S = 10
+_LONGEST_OUTAGE_S = 600  # after a longer one, a date that was off is believed again
 _MAX_SOURCES = 64  # so that noise cannot invent devices without end
 # The last sentence on the line: a tag block, noise or the stump of another may come before it.
 _SENTENCE = re.compile(rb"[$!]([A-Z][A-Z0-9]{2}[ -#%-)+-~]*+)(?:\*([0-9A-Fa-f]{1,2}))?[\s\0]*\Z")
@@ -56,6 +57,8 @@ class SentenceReader:
         self._with_checksums: set[str] = set()
         self._has_fix: dict[str, bool] = {}
         self._last_utc_s: float | None = None
+        self._date_is_sure = False  # it was heard well away from midnight
+        self._date_is_off = False
         self._sources: dict[bytes, str] = {}
 
     def read(self, line: bytes) -> Sentence | None:
@@ -121,16 +124,20 @@ class SentenceReader:
             utc_s += ROLLOVER_S
         if utc_s < self._earliest_s:
             return None  # a factory default, such as 1980
+        at_midnight = not _MIDNIGHT_S < content.time_of_day_s < DAY_S - _MIDNIGHT_S
+        mended_s = None
         if (last_s := self._last_utc_s) is not None:
             if abs(utc_s + ROLLOVER_S - last_s) < DAY_S:
                 utc_s += ROLLOVER_S
-            # Some receivers change the date a moment before or after the time.
-            if not _MIDNIGHT_S < content.time_of_day_s < DAY_S - _MIDNIGHT_S:
+            # Some receivers change the date before or after the time, twice, or not at all.
+            if at_midnight or (self._date_is_off and self._date_is_sure):
                 nearby = (utc_s - DAY_S, utc_s + DAY_S)
-                utc_s = next((s for s in nearby if abs(s - last_s) < _MIDNIGHT_S), utc_s)
+                within_s = _MIDNIGHT_S if at_midnight else _LONGEST_OUTAGE_S
+                mended_s = next((s for s in nearby if abs(s - last_s) < within_s), None)
         if remember:
-            self._last_utc_s = utc_s
-        return utc_s
+            self._last_utc_s, self._date_is_off = mended_s or utc_s, mended_s is not None
+            self._date_is_sure |= not at_midnight
+        return mended_s or utc_s
 
 
 class OneTalker:

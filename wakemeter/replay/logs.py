@@ -58,12 +58,16 @@ class Replay:
         valued = {each.renamed(c) for each, channels in self._valued.items() for c in channels}
         self.settings = self._given or discover(valued)
         if not self._given:
-            self.warnings.append(_found(self.settings))
+            self.warnings.append(_found(self.settings, valued))
         self.warnings += routing_warnings(valued, self.settings)
         return self
 
     def __exit__(self, *error: object) -> None:
         self._scratch.close()
+
+    @property
+    def paths(self) -> list[Path]:
+        return [recording.path for recording in self._recordings]
 
     @property
     def dated(self) -> bool:
@@ -155,9 +159,14 @@ def _in_lane(channel: Channel, lane: int) -> Channel:
     return channel._replace(rank=channel.rank + lane * _RANKS_PER_LANE)
 
 
-def _found(settings: Settings) -> str:
+def _found(settings: Settings, channels: set[Channel]) -> str:
+    named = {c.device.label for c in channels if c.device.protocol == "mapped"}
     engines = ", ".join(
-        f"{engine.name} at address 0x{settings.address_of(engine):02X}"
+        engine.name
+        if engine.name in named
+        else f"{engine.name} at address 0x{settings.address_of(engine):02X}"
+        if engine.instance is None
+        else f"{engine.name} as instance {engine.instance}"
         for engine in settings.engine
     )
     if not engines:
