@@ -47,7 +47,7 @@ class AscLog(LineLog):
 class _Parser:
     def __init__(self, on_date: Callable[[], None], remarks: list[str]) -> None:
         self._on_date, self._remarks = on_date, remarks
-        self._base, self._stepwise = 16, False
+        self._base, self._stepwise, self._in_utc = 16, False, False
         self._start_s = self._elapsed_s = 0.0
         self._trigger_s: float | None = None
 
@@ -63,8 +63,7 @@ class _Parser:
             return self._classic_layout(words, ended)
         # Times count from the start of the measurement, not from a later trigger.
         if words[1:] in _STARTS and self._trigger_s and not float(words[0]):
-            self._start_s = self._trigger_s
-            self._on_date()
+            self._start_at(self._trigger_s)
         return None
 
     def _read_heading(self, line: bytes) -> None:
@@ -72,15 +71,20 @@ class _Parser:
             self._base = {b"hex": 16, b"dec": 10}[line.split()[1]]
             self._stepwise = b"relative" in line
         elif line.startswith(b"date "):
-            self._start_s, self._elapsed_s, self._trigger_s = _date_s(line) or 0, 0, None
-            if self._start_s and not re.search(rb" (utc|gmt) ", line):
-                self._on_date()
-            elif not self._start_s and _NO_DATE not in self._remarks:
+            self._elapsed_s, self._trigger_s = 0, None
+            self._in_utc = b" utc " in line or b" gmt " in line
+            self._start_at(_date_s(line) or 0)
+            if not self._start_s and _NO_DATE not in self._remarks:
                 self._remarks.append(_NO_DATE)
         elif line.startswith(b"begin triggerblock"):
             self._trigger_s = _date_s(line)
         elif not line.startswith(_HEADINGS):
             raise ValueError("no time")
+
+    def _start_at(self, start_s: float) -> None:
+        self._start_s = start_s
+        if start_s and not self._in_utc:
+            self._on_date()
 
     def _classic_layout(self, words: list[bytes], ended: bool) -> Frame | None:
         if words[2] in (b"ErrorFrame", b"OverloadFrame") or words[3] not in _DIRECTIONS:

@@ -18,6 +18,7 @@ from wakemeter.drivers.nmea_sentences import MAX_LINE_BYTES
 
 PORTION_FRAMES = 2**16
 _YEAR_2100_S = 4_102_444_800
+_NO_BREAK_SPACE = "\xa0".encode()
 _LOCAL_TIME = (
     "The log has the logger's local time and no time zone. It is read as UTC, so it may be "
     "hours off beside a GPS log; --offset moves it."
@@ -103,7 +104,7 @@ class LineLog(RecordLog):
         parse, number = self._parser(), 0
         for block in self._blocks():
             ended = block.endswith(b"\n")
-            for line in block.removesuffix(b"\n").split(b"\n"):
+            for line in block.removesuffix(b"\n").replace(_NO_BREAK_SPACE, b" ").split(b"\n"):
                 number += 1
                 if len(line) > MAX_LINE_BYTES:
                     self._note(DAMAGED, number, f"the line is longer than {MAX_LINE_BYTES} bytes")
