@@ -1,5 +1,7 @@
 """Expected values are worked by hand from the wet balance at 10.71 g/kg, or are a real engine's."""
 
+import csv
+
 import numpy as np
 import pytest
 from numpy import nan
@@ -7,6 +9,7 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 
 from tests.calc.voyages import compute, main_engine, settings
+from tests.support.summaries import cli_json
 from wakemeter.calc.rollup import rollup
 from wakemeter.report import html, terminal
 from wakemeter.report.record import Record
@@ -117,3 +120,12 @@ def test_reports_name_the_sources_and_make_no_circular_check(capsys):
     page = html.render(record, summary)
     assert "partly from air" in page and "Air flow and exhaust gas" in page
     assert "Fuel meter" not in page
+
+
+def test_a_real_diesels_air_flow_and_o2_give_its_fuel_rate(recordings, tmp_path):
+    export = tmp_path / "export.csv"
+    cli_json("replay", recordings / "can" / "j1939_diesel_nox.log", "--export", export)
+    rows = list(csv.DictReader(export.read_text().splitlines()))
+    from_air = [float(row["main.calc_fuel_by_air_flow_l_h"]) for row in rows]
+    assert np.mean(from_air) == pytest.approx(2.66, rel=0.05)
+    assert {row["main.calc_fuel_source"] for row in rows} == {"2"}

@@ -9,6 +9,8 @@ from wakemeter.daemon.figures import latest_piece
 
 _OF_ENGINE = (
     "fuel_l_h",
+    "fuel_supply_l_h",
+    "fuel_return_l_h",
     "speed_rpm",
     "nox_tailpipe_ppm",
     "o2_tailpipe_pct",
@@ -30,7 +32,9 @@ class Sensors:
         self._fitted = {"lat_deg"}
         for engine in engines:
             promised = {
-                "fuel_l_h": True,
+                "fuel_l_h": engine.fuel_meter is None and engine.displacement_l is None,
+                "fuel_supply_l_h": engine.fuel_meter is not None,
+                "fuel_return_l_h": engine.fuel_meter == "supply_return",
                 "nox_tailpipe_ppm": engine.nox_address is not None,
                 "nox_engine_out_ppm": engine.nox_engine_out_address is not None,
             }

@@ -6,6 +6,7 @@ const SENSOR_ROWS = 6;
 const UNKNOWN = "–";
 const SENSORS = {
   fuel_l_h: "Fuel rate", speed_rpm: "Engine speed", nox_tailpipe_ppm: "NOx",
+  fuel_supply_l_h: "Fuel meter", fuel_return_l_h: "Fuel return meter",
   o2_tailpipe_pct: "O₂", nox_engine_out_ppm: "NOx engine-out", o2_engine_out_pct: "O₂ engine-out",
   exhaust_temp_c: "Exhaust temp.", scr_inlet_temp_c: "Catalyst temp.", lat_deg: "GPS position",
   stw_kmh: "Speed log", depth_m: "Depth", depth_below_transducer_m: "Echo sounder",
