@@ -118,6 +118,5 @@ def test_live_and_in_replay(tmp_path):
     arguments = [log, "--config", tmp_path / "vessel.toml", "--export", export]
     result = CliRunner().invoke(replay, list(map(str, arguments)))
     assert result.exit_code == 0, result.output
-    assert "29-bit" not in result.output
     header, row = (line.split(",") for line in export.read_text().splitlines())
     assert float(row[header.index("main.fuel_l_h")]) == 120

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from wakemeter.config.errors import InputError
+from wakemeter.drivers.logs.actisense import ActisenseLog
 from wakemeter.drivers.logs.asc import AscLog
 from wakemeter.drivers.logs.base import Log, ReadOptions
 from wakemeter.drivers.logs.blf import BlfLog
@@ -12,8 +13,10 @@ from wakemeter.drivers.logs.candump_screen import CandumpScreenLog
 from wakemeter.drivers.logs.folders import files_in
 from wakemeter.drivers.logs.mf4 import Mf4Log
 from wakemeter.drivers.logs.nmea import NmeaLog
+from wakemeter.drivers.logs.table import TableLog
 from wakemeter.drivers.logs.text import excerpt, read_head
 from wakemeter.drivers.logs.trc import TrcLog
+from wakemeter.drivers.logs.yacht_devices import YachtDevicesLog
 
 __all__ = ["FORMATS", "Log", "ReadOptions", "open_log", "open_logs"]
 
@@ -25,6 +28,9 @@ FORMATS: tuple[type[Log], ...] = (
     TrcLog,
     Mf4Log,
     NmeaLog,
+    ActisenseLog,
+    YachtDevicesLog,
+    TableLog,  # last, as it takes what no other format claims
 )
 _MAX_NAMED = 10  # of the files skipped in a folder
 

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 from wakemeter.calc.readings import Readings
+from wakemeter.config.table_layout import TableOptions
+from wakemeter.drivers.dbc import MappedSignal
 from wakemeter.drivers.logs.content import read_chunks
 from wakemeter.drivers.logs.text import BLOCK_BYTES, read_blocks
 
@@ -22,6 +24,8 @@ class ReadOptions:
     """What the vessel's config says about reading logs."""
 
     need_times: bool = True  # false where a log is only listed
+    table: TableOptions = TableOptions()  # noqa: RUF009 (immutable)
+    dbc: tuple[MappedSignal, ...] = ()
 
 
 @dataclass

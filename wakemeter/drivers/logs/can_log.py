@@ -34,7 +34,7 @@ class CanLog(Log):
                         cause = f"more than {MAX_BUSES} interfaces"
                         self._note(DAMAGED, int(lines[0]), cause, len(lines))
                         continue
-                    decoders[frames.bus] = CanDecoder(frames.bus)
+                    decoders[frames.bus] = CanDecoder(frames.bus, self.options.dbc)
                 self._check_clock(frames, lines, last_s.get(frames.bus, frames.time_s[0]))
                 last_s[frames.bus] = frames.time_s[-1]
                 readings += decoders[frames.bus].decode(frames)
