@@ -15,10 +15,11 @@ from wakemeter.daemon.sources import reader_for
 from wakemeter.daemon.station import Station
 from wakemeter.drivers.modbus import ModbusDecoder, requests_for
 
+METERED = VESSEL + 'fuel_meter = "supply_return"\n'
 NET = VESSEL + 'fuel_meter = "net"\n'
 
 
-def line(port, *registers, vessel=VESSEL):
+def line(port, *registers, vessel=METERED):
     text = f"{vessel}[[source]]\ntype = 'modbus'\nport = '{port}'\ntimeout_s = 0.3\n"
     for signal, keys in registers:
         text += f"[[source.read]]\nsignal = '{signal}'\nengine = 'main'\nformat = 'int16'\n"
@@ -116,6 +117,7 @@ def test_the_daemon_records_every_litre_of_a_slow_counter(tmp_path):
         (line("x", ("speed_rpm", "address = 0")).replace("'main'", "'aft'"), "'aft'"),
         (line("x", *[("speed_rpm", "address = 0")] * 2), "two registers"),
         (line("tcp://:502", ("speed_rpm", "address = 0")), "tcp://host:port"),
+        (line("x", ("fuel_supply_l_h", "address = 0"), vessel=VESSEL), "set fuel_meter"),
         (line("x"), "read is required"),
     ],
 )

@@ -129,6 +129,10 @@ class VesselConfig(Settings):
                     f"that is no twin ({', '.join(engines) or 'there is none'})"
                 )
             meter = engines[each.engine].fuel_meter
+            if each.signal == "fuel_supply_l_h" and meter is None:
+                raise ValueError(
+                    f'engine {each.engine!r} has a meter: set fuel_meter = "supply_return" or "net"'
+                )
             if each.signal == "fuel_return_l_h" and meter != "supply_return":
                 raise ValueError(
                     f'engine {each.engine!r} has a return meter: set fuel_meter = "supply_return"'

@@ -18,19 +18,13 @@ _MEND_METER = 'Check its wiring and settings. A single meter needs fuel_meter = 
 def check_instruments(config: VesselConfig, survey: Survey) -> Iterator[Check]:
     heard = {channel: column_for(channel, config) for channel in survey.channels}
     valued = {heard[channel] for channel in survey.valued}
-    expected = set(heard.values()) | {
-        engine_column(register.engine or "", register.signal)
-        for source in config.source
-        if isinstance(source, ModbusSource)
-        for register in source.read
-    }
     for engine in config.measured_engines:
         name = f"engine {engine.name}"
-        meters = ["fuel_supply_l_h"] + ["fuel_return_l_h"] * (engine.fuel_meter == "supply_return")
+        meters = ["fuel_supply_l_h"] + ["fuel_return_l_h"] * (engine.fuel_meter != "net")
         unheard = [s for s in meters if engine_column(engine.name, s) not in valued]
         if not unheard:
             yield Check(name, "ok", "its fuel meter gives values")
-        elif engine_column(engine.name, "fuel_supply_l_h") in expected:
+        elif engine.fuel_meter or engine_column(engine.name, "fuel_supply_l_h") in heard.values():
             message = f"its fuel meter gives no {' and no '.join(unheard)}"
             yield Check(name, "failed", message, _MEND_METER)
         elif engine_column(engine.name, "fuel_l_h") in valued:

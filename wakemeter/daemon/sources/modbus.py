@@ -134,4 +134,4 @@ def _ask(client: Client, request: Request) -> tuple[list[int] | None, str | None
         return None, _EXCEPTIONS.get(code, f"exception {code}")
     if len(reply.registers) != request.words or reply.function_code != (3 if holding else 4):
         return None, "the reply does not fit the request"
-    return reply.registers, None
+    return list(reply.registers), None
