@@ -1,5 +1,6 @@
 """`wakemeter inspect`."""
 
+import dataclasses
 import json
 import logging
 from collections.abc import Sequence
@@ -11,12 +12,14 @@ from pydantic import ValidationError
 
 from wakemeter.calc.routing import discover, routing_warnings
 from wakemeter.cli.aboard import import_can, seconds_option
-from wakemeter.cli.common import json_option, print_json, warn
+from wakemeter.cli.common import config_option, json_option, print_json, warn
+from wakemeter.cli.replay import read_options
 from wakemeter.config.errors import InputError, WakemeterError
-from wakemeter.config.onboard import CanSource, NmeaSource, Source
+from wakemeter.config.loading import load
+from wakemeter.config.onboard import CanSource, NmeaSource, Source, VesselConfig
 from wakemeter.daemon.commissioning.suggestion import sources_behind, suggest
 from wakemeter.daemon.commissioning.survey import Survey
-from wakemeter.drivers.logs import ReadOptions, open_logs
+from wakemeter.drivers.logs import open_logs
 
 
 @click.command("inspect")
@@ -26,6 +29,7 @@ from wakemeter.drivers.logs import ReadOptions, open_logs
 @click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="For python-can.")
 @click.option("--port", "ports", multiple=True, metavar="PORT", help="A live NMEA 0183 port.")
 @click.option("--baudrate", default=4800, show_default=True, help="Of the port.")
+@config_option("vessel.toml", required=False)
 @seconds_option
 @json_option
 def command(
@@ -35,6 +39,7 @@ def command(
     options: tuple[str, ...],
     ports: tuple[str, ...],
     baudrate: int,
+    config_path: Path | None,
     seconds: int,
     as_json: bool,
 ) -> None:
@@ -43,7 +48,8 @@ def command(
         raise InputError("give either logs, or live sources with --can and --port")
     survey, sources, warnings = Survey(), list[Source](), list[str]()
     if logs:
-        for log in open_logs(logs, ReadOptions(need_times=False)):
+        reading = read_options(load(VesselConfig, config_path) if config_path else None)
+        for log in open_logs(logs, dataclasses.replace(reading, need_times=False)):
             for portion in log.portions():
                 survey.add(portion)
             warnings += log.warnings

@@ -77,7 +77,9 @@ def _from_table(path: Path) -> Iterator[_Mark]:
     names = list(map(_name, sheet.header))
     if twice := [name for name in _RANGES if names.count(name) > 1]:
         raise InputError(f"{sheet.place(sheet.header_line)}: two columns are named {twice[0]}")
-    for line, cells in sheet.rows():
+    for count, (line, cells) in enumerate(sheet.rows()):
+        if count == 0 and not re.search(r"\d", str(cells)):
+            continue  # a row of units
         named = dict(zip(names, sheet.filled(line, cells), strict=True))
         point = _POINT.fullmatch(str(named.get("geometry")))
         lon, lat = point.groups() if point else (named.get("lon", ""), named.get("lat", ""))
