@@ -78,6 +78,8 @@ class SentenceReader:
         if not has_checksum and len(fields) < layout.whole_fields:
             raise DamagedLineError("the sentence is cut short")
         talker = parsed.talker + source
+        if "sog_kmh" in content.values and content.has_fix is None:
+            talker = self._receiver_of_speed(talker)
         has_fix = self._fix_state(talker, content)
         if has_fix is False and talker in self._has_fix and "sog_kmh" in content.values:
             content.values["sog_kmh"] = None  # an older VTG has no status of its own
@@ -108,6 +110,11 @@ class SentenceReader:
         elif talker in self._with_checksums and text[2:5] in LAYOUTS:
             raise DamagedLineError("the checksum is missing")
         return text, bool(match[2])
+
+    def _receiver_of_speed(self, talker: str) -> str:
+        """Instruments repeat the only receiver's speed under a talker of their own."""
+        receivers = [other for other in self._has_fix if other[2:] == talker[2:]]
+        return receivers[0] if len(receivers) == 1 else talker
 
     def _fix_state(self, talker: str, content: Content) -> bool | None:
         if content.has_fix is not None:
