@@ -16,6 +16,7 @@ def read(tmp_path, text, encoding="utf-8"):
     ("text", "encoding"),
     [
         ("km,lat,lon\r\n1.5,51.25,6\r\n\r\n2,51.5,-6\r\n,,\r\n", "utf-8-sig"),
+        ("km,lat,lon\n-,°N,°E\n1.5,51.25,6\n2,51.5,-6\n", "utf-8"),
         ("sep=;\nkm;lat;lon;Ort\n1,5;51,25;6;Köln\n2;51,5;-6;\n", "cp1252"),
         ("Rhine\nLongitude\tLatitude\tKM\n6\t51.25\t1.5\n# lock\n-6\t51.5\t2", "utf-16"),
         ('"km", "lat", "lon"\n"1,5", "51,25", 6\n2, 51.5, -6\n', "utf-8"),

@@ -66,6 +66,11 @@ def test_gzip_and_unused_columns(read):
     assert "Columns not used: 'Öl'" in read.log.warnings[0]
 
 
+def test_a_cell_may_repeat_its_unit_but_not_change_it(read):
+    assert read(f"time,SOG [kn]\n{T0},10 kn\n{T0 + 1},10 km/h\n") == {".sog_kmh": {T0: 18.52}}
+    assert "line 3: '10 km/h' is not a number" in read.log.warnings[0]
+
+
 def test_workbook(read, tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["About"])

@@ -136,6 +136,7 @@ class TableLog(Log):
         small = {index for index, column in columns.items() if column.signal.endswith("_deg")}
 
         def value(line: int, index: int, cell: Cell) -> float:
+            cell = columns[index].without_unit(cell)
             try:
                 return number(cell) if index in small else numbers.read(line, index, cell)
             except InputError:

@@ -6,12 +6,14 @@ from typing import NamedTuple
 from wakemeter.config.errors import InputError
 from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, fault_code, signal_of
 from wakemeter.config.table_layout import TableOptions
+from wakemeter.config.workbooks import Cell
 from wakemeter.drivers.logs import table_names as names
 from wakemeter.drivers.logs.table_names import plain
 
 CLOCK = ("time", "date")
 NO_SIGNAL = (*CLOCK, "simulated")
 _BRACKETS = re.compile(r"(.*?)[\[(]([^\[(]*)[\])]\s*", re.DOTALL)
+_WITH_UNIT = re.compile(r"([-\d.,]{1,20})\s?([a-zA-Z%°].{0,8})")
 _LONGEST_HEADING = 120
 
 
@@ -26,6 +28,13 @@ class TableColumn(NamedTuple):
     engine: str
     factor: float
     offset: float
+
+    def without_unit(self, cell: Cell) -> Cell:
+        """A cell may repeat its column's unit. With any other unit, it stays no number."""
+        if isinstance(cell, str) and (parts := _WITH_UNIT.fullmatch(cell)):
+            rule = names.conversion(parts[2], signal_of(self.signal).unit)
+            return parts[1] if rule == (self.factor, self.offset) else cell
+        return cell
 
 
 def recognise(text: str, engines: tuple[str, ...] = ()) -> Heading | None:
