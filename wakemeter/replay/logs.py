@@ -16,6 +16,7 @@ from wakemeter.calc.sums import concatenate
 from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
 from wakemeter.drivers.logs import Log, ReadOptions, open_logs
+from wakemeter.drivers.logs.table import TableLog
 from wakemeter.replay.likeness import Openings
 from wakemeter.replay.offsets import Offset, offsets_by_log
 from wakemeter.replay.recording import Recording
@@ -51,12 +52,15 @@ class Replay:
         self.warnings: list[str] = []
 
     def __enter__(self) -> Self:
-        self._read_all(open_logs(self._paths, self._reading))
+        self._read_all(logs := open_logs(self._paths, self._reading))
         engines = self._given.engine if self._given else ()
         named_buses = {bus for engine in engines for bus in (engine.bus, engine.nox_bus) if bus}
         self.warnings += place(self._recordings, self._scratch, named_buses)
         valued = {each.renamed(c) for each, channels in self._valued.items() for c in channels}
         self.settings = self._given or discover(valued)
+        if any(isinstance(log, TableLog) and log.simulated for log in logs):
+            vessel = self.settings.vessel.model_copy(update={"simulated": True})
+            self.settings = self.settings.model_copy(update={"vessel": vessel})
         if not self._given:
             self.warnings.append(_found(self.settings, valued))
         self.warnings += routing_warnings(valued, self.settings)
