@@ -187,7 +187,7 @@ class Waterway(Table):
         if not info.context or markers == ():
             return markers
         if not isinstance(markers, str):
-            raise ValueError("allowed: the path of one CSV file, in quotes")
+            raise ValueError("allowed: the path of one file, in quotes")
         try:
             return read_markers(beside_config(Path(markers), info))
         except InputError as error:
