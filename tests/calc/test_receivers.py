@@ -37,6 +37,17 @@ def test_position_and_speed_move_to_the_other_receiver_together():
     assert list(np.flatnonzero(samples.value("gps_handover") == 1)) == [105]
 
 
+def test_only_a_device_with_no_position_lends_its_speed():
+    samples = sampled(
+        receiver("a", range(600), lat_deg=51, lon_deg=6),
+        receiver("b", range(100, 600), sog_kmh=20),
+        receiver("c", range(300), sog_kmh=10),
+        receiver("d", range(500, 600), lat_deg=52, lon_deg=7, sog_kmh=30),
+    )
+    fixes = list(zip(samples.value("lat_deg"), samples.value("sog_kmh"), strict=True))
+    assert fixes == [(51, 10)] * 305 + [(51, 20)] * 195 + [(52, 30)] * 100
+
+
 @pytest.mark.parametrize("speed_kmh", [0, 12])
 def test_a_handover_adds_no_distance(speed_kmh):
     stern = northwards(speed_kmh, 600, noise_m=1)

@@ -41,7 +41,7 @@ def refusal(tmp_path, text, encoding="utf-8"):
         ("sensors.fuel_l_h = 1.04", "is a single table: write [engine.sensors.fuel_l_h]"),
         ("sensors = 3", "engine[1].sensors = 3: allowed: a table in { }"),
         ("id = 02326484", "an id must be in quotes"),
-        ('[[waterway]]\nname = "R"\nmarkers = ["a.csv"]', "markers: allowed: the path of one CSV"),
+        ('[[waterway]]\nname = "R"\nmarkers = ["a.csv"]', "markers: allowed: the path of one file"),
         ('[[source]]\ntype = "can"\nchannel = true', "source[1].channel: allowed: a name in"),
         ("[method]\nbalance = true", "= true: allowed: 'exact', 'prominent1' or 'prominent2'"),
         ("build_yaer = 2010", "engine[1].build_yaer is not a setting (did you mean build_year?)"),

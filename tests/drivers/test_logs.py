@@ -57,7 +57,8 @@ def test_a_log_reads_the_same_however_it_was_saved(read, monkeypatch, clean, sav
         ("", "the log is empty"),
         ("# only this\n", "empty, but for comments"),
         ("MDF  4.11\0\0\0\0##HD", "line 1: not a known log format .*binary data$"),
-        ("\ntime;fuel\x1b\n", r"line 2: not a known log format .*'time;fuel\\x1b'"),
+        ("\nsome words\x1b\n", r"line 2: not a known log format .*'some words\\x1b'"),
+        ("\ntime;fuel\x1b\n", r"line 2: column 'fuel\\x1b' has no unit"),
         (DEPTH, "no sentence gives a valid time"),
     ],
 )

@@ -11,6 +11,7 @@ from wakemeter.config.signals import Quality
 
 FIX = ("lat_deg", "lon_deg", "sog_kmh")
 HANDOVER = "gps_handover"
+_LENT_SPEED = "lent speed"
 
 
 class Follower:
@@ -36,7 +37,7 @@ class Follower:
         )
 
     def fix(self, heard: Mapping[Channel, Column]) -> dict[str, Column]:
-        """Latitude, longitude and speed, all from the same receiver."""
+        """Position and speed from one receiver. A device with no position may lend its speed."""
         devices = sorted({channel.device for channel in heard})
         seconds = len(next(iter(heard.values())).value)
 
@@ -62,6 +63,14 @@ class Follower:
             reasons = _reasons(quality)
             reason = np.where(usable, reasons[choice, second], reasons.max(axis=0))
             fix[signal] = Column(where_known(good, value[choice, second]), reason * ~good)
+        lenders = has_speed & ~has_position
+        if (borrowed := lenders.any(axis=0) & ~has_speed[choice, second]).any():
+            lender = self._choose(_LENT_SPEED, devices, lenders & borrowed)
+            own = fix["sog_kmh"]
+            lent_kmh = values[FIX.index("sog_kmh"), lender, second]
+            fix["sog_kmh"] = Column(
+                np.where(borrowed, lent_kmh, own.value), own.quality * ~borrowed
+            )
         if (handover := self._handovers(devices, choice, positioned)).any():
             stale = np.uint8(Quality.STALE)
             fix[HANDOVER] = Column(where_known(handover, handover), ~handover * stale)

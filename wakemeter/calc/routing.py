@@ -16,7 +16,7 @@ _AFTERTREATMENT = ("scr_inlet_temp_c", "scr_outlet_temp_c", "urea_level_pct", "u
 _DEW_POINT_OF = {"dry_engine_out": _ENGINE_OUT[0], "dry_tailpipe": _TAILPIPE[0]}
 # J1939's addresses for the gas sensors of two banks. Any other sender may relay both positions.
 _LONE_SENSORS = (0x51, 0x52, 0x56, 0x57)
-_PROOF_OF_ENGINE = ("speed_rpm", "fuel_l_h")
+_PROOF_OF_ENGINE = ("speed_rpm", "fuel_l_h", "fuel_supply_l_h")
 
 
 def column_for(channel: Channel, settings: Settings) -> str | None:

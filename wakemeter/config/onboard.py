@@ -11,7 +11,7 @@ from wakemeter.config.connection import Connection
 from wakemeter.config.dbc import Dbc, check_engines
 from wakemeter.config.loading import ConfigPath, Table
 from wakemeter.config.modbus import ModbusSource
-from wakemeter.config.settings import Settings
+from wakemeter.config.settings import Engine, Settings
 from wakemeter.config.table_layout import TableLayout
 from wakemeter.config.wheelhouse import Wheelhouse
 
@@ -128,20 +128,24 @@ class VesselConfig(Settings):
                     f"source.read.engine = {each.engine!r}; allowed: the name of an [[engine]] "
                     f"that is no twin ({', '.join(engines) or 'there is none'})"
                 )
-            meter = engines[each.engine].fuel_meter
-            if each.signal == "fuel_supply_l_h" and meter is None:
-                raise ValueError(
-                    f'engine {each.engine!r} has a meter: set fuel_meter = "supply_return" or "net"'
-                )
-            if each.signal == "fuel_return_l_h" and meter != "supply_return":
-                raise ValueError(
-                    f'engine {each.engine!r} has a return meter: set fuel_meter = "supply_return"'
-                )
+            _check_meter(engines[each.engine], each.signal)
         return self
 
     @model_validator(mode="after")
     def _dbc_engines_exist(self) -> Self:
         check_engines(self.dbc, [engine.name for engine in self.measured_engines])
+        return self
+
+    @model_validator(mode="after")
+    def _mapped_meters_are_declared(self) -> Self:
+        mapped = [(each.engine or "", each.signal) for dbc in self.dbc for each in dbc.signal]
+        for target in self.table.columns.values():
+            name, _, signal = target.partition("[")[0].strip().rpartition(".")
+            mapped.append((name, signal))
+        for name, signal in mapped:
+            for engine in self.measured_engines:
+                if name == engine.name or (not name and len(self.measured_engines) == 1):
+                    _check_meter(engine, signal)
         return self
 
     @model_validator(mode="after")
@@ -170,3 +174,15 @@ class VesselConfig(Settings):
                     "nox_engine_out_address; allowed: 0x51, 0x52, 0x56 or 0x57"
                 )
         return self
+
+
+def _check_meter(engine: Engine, signal: str) -> None:
+    """Only the settings can tell a single meter from a pair whose return meter is dead."""
+    if signal == "fuel_supply_l_h" and engine.fuel_meter is None:
+        raise ValueError(
+            f'engine {engine.name!r} has a meter: set fuel_meter = "supply_return" or "net"'
+        )
+    if signal == "fuel_return_l_h" and engine.fuel_meter != "supply_return":
+        raise ValueError(
+            f'engine {engine.name!r} has a return meter: set fuel_meter = "supply_return"'
+        )

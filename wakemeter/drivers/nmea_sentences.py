@@ -151,13 +151,19 @@ class OneTalker:
     """Follows the first talker to give the time, until it has fallen silent while others spoke."""
 
     PATIENCE = 20  # sentences
+    PATIENCE_S = 2  # by another receiver's own clock, which may be offset
 
     def __init__(self) -> None:
         self._talker: str | None = None
         self._missed = 0
+        self._alone_since_s: dict[str, float] = {}
 
-    def follows(self, talker: str) -> bool:
+    def follows(self, talker: str, fix_time_s: float | None = None) -> bool:
         self._missed += 1
-        if self._talker in (None, talker) or self._missed > self.PATIENCE:
+        outrun = fix_time_s is not None and (
+            fix_time_s - self._alone_since_s.setdefault(talker, fix_time_s) >= self.PATIENCE_S
+        )
+        if self._talker in (None, talker) or self._missed > self.PATIENCE or outrun:
             self._talker, self._missed = talker, 0
+            self._alone_since_s.clear()
         return self._talker == talker

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
+from wakemeter.calc.following import HANDOVER
 from wakemeter.calc.readings import Channel, Tally, silence, tally
 from wakemeter.calc.results import Calculator, Results
 from wakemeter.calc.rollup import rollup
@@ -80,7 +81,9 @@ class Replay:
     @property
     def columns(self) -> set[str]:
         channels = {each.renamed(channel) for each in self._recordings for channel in each.channels}
-        return {name for channel in channels if (name := column_for(channel, self.settings))}
+        names = {name for channel in channels if (name := column_for(channel, self.settings))}
+        receivers = {channel.device for channel in channels if channel.signal == "lat_deg"}
+        return names | {HANDOVER} if len(receivers) > 1 else names
 
     def samples(self, stage: str = "Calculating") -> Iterator[Samples]:
         """In time order, an hour at a time."""

@@ -108,6 +108,8 @@ def _unmeasured(own: EngineSums, record: Record) -> Iterator[str]:
             f"{engine} {cause}, so the vessel's totals and figures per km {effect}. "
             "Check its address and bus." + (_FUEL_FROM_AIR if own.running_s else "")
         )
+    elif own.fitted_s and own.amount("fuel_l") is None:
+        yield f"{engine} was stopped whenever it was heard, but may have run while it was silent."
     elif own.lacks("nox_kg"):
         yield (
             f"{engine} gave no valid tailpipe NOx and O2, so the vessel's measured NOx total "

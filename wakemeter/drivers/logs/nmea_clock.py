@@ -47,7 +47,8 @@ class LogClock:
             return
         # Any talker that agrees on the time may give the date.
         gives_date = sentence.utc_s is not None and not self.dated and abs(step_s) <= _SAME_RUN_S
-        if not (self._timekeeper.follows(sentence.talker) or gives_date):
+        fix_time_s = time_s if sentence.has_fix else None
+        if not (self._timekeeper.follows(sentence.talker, fix_time_s) or gives_date):
             return
         if sentence.utc_s is not None and trusted:
             time_s, self.dated = sentence.utc_s, True
