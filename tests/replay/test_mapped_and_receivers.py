@@ -4,6 +4,7 @@ from functools import reduce
 from operator import xor
 
 import pytest
+from click.testing import CliRunner
 from pytest import approx
 
 from tests.daemon.aboard import VESSEL, config_in
@@ -11,6 +12,7 @@ from tests.drivers.test_dbc import DBC, configure
 from tests.support.summaries import cli_json
 from wakemeter.calc.readings import Channel, Device
 from wakemeter.calc.routing import discover
+from wakemeter.cli.replay import command
 from wakemeter.config.errors import InputError
 
 
@@ -72,3 +74,15 @@ def test_an_engine_only_seen_stopped_says_why_its_fuel_is_unknown(tmp_path):
     summary = cli_json("replay", tmp_path / "t.csv")
     assert summary["totals"]["fuel_l"] is None
     assert any("may have run while it was silent" in text for text in summary["warnings"])
+
+
+def test_made_up_dates_are_not_published(tmp_path, monkeypatch):
+    monkeypatch.setattr("wakemeter.daemon.publish.publish", lambda config, samples: 1)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "v.toml").write_text(VESSEL + '[uplink]\nurl = "mqtt://127.0.0.1"\n')
+    (tmp_path / "gps.log").write_text("".join(fix("GP", second, 0) for second in range(30)))
+    (tmp_path / "uptime.csv").write_text("Time [s],main.fuel_l_h\n0,60\n1,60\n2,60\n")
+    arguments = ["gps.log", "uptime.csv", "--config", "v.toml", "--publish"]
+    assert "uptime.csv has none" in str(CliRunner().invoke(command, arguments).exception)
+    dated = [*arguments, "--offset", "uptime.csv=2026-05-12T12:00Z"]
+    assert CliRunner().invoke(command, dated).exit_code == 0

@@ -55,6 +55,8 @@ def command(
             _check_output(output, replay.paths)  # those found in folders too
         if publish and not replay.dated:
             raise InputError("--publish needs logs with dates, and these have none: see --offset")
+        if publish and (unplaced := replay.unplaced):
+            raise InputError(f"--publish needs dates, and {unplaced[0]} has none: see --offset")
         if export_path:
             with CsvExport(export_path, replay.settings, replay.columns) as export:
                 record = replay.record(export.write)

@@ -28,7 +28,7 @@ class Bits:
             shifted = frames.words.byteswap() >> (64 - self.first - self.count)
         else:
             shifted = frames.words >> self.first
-        return shifted & np.uint64(2**self.count - 1)
+        return shifted.astype(np.uint64, copy=False) & np.uint64(2**self.count - 1)
 
 
 @dataclass(frozen=True)

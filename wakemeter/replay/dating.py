@@ -184,6 +184,8 @@ def _put_after(runs: list[Run], latest_s: int) -> None:
         else:
             _move(run, latest_s + _APART_S - _first_s(run))
         latest_s = _last_s(run)
+        for recording in run:
+            recording.put_after = True
 
 
 def _move(run: Run, shift_s: int) -> None:

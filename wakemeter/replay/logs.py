@@ -79,6 +79,11 @@ class Replay:
         return any(recording.time_base == "utc" for recording in self._recordings)
 
     @property
+    def unplaced(self) -> list[Path]:
+        """The logs whose dates are made up."""
+        return [r.path for r in self._recordings if r.put_after and r.time_base != "utc"]
+
+    @property
     def columns(self) -> set[str]:
         channels = {each.renamed(channel) for each in self._recordings for channel in each.channels}
         names = {name for channel in channels if (name := column_for(channel, self.settings))}

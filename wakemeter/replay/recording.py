@@ -32,6 +32,7 @@ class Recording:
     shift_s: int = 0
     lane: int = 0  # logs that hold the same channel at the same time run in different lanes
     continued: bool = False
+    put_after: bool = False  # nothing tells its date, so it follows the others
     bus_names: dict[str, str] = field(default_factory=dict)  # as another log calls the same bus
 
     @cached_property

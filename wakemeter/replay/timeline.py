@@ -107,8 +107,8 @@ def _check_they_meet(recordings: list[Recording]) -> list[str]:
     """An engine log and a GPS log of different days are more often a mistake than meant."""
     kinds: dict[frozenset[tuple[str, bool]], list[Recording]] = defaultdict(list)
     for each in recordings:
-        kind = frozenset((c.device.protocol, c.signal in VESSEL_SIGNALS) for c in each.channels)
-        kinds[kind].append(each)
+        sent = frozenset((c.device.protocol, c.signal in VESSEL_SIGNALS) for c in each.channels)
+        kinds[sent].append(each)
     for kind, group in kinds.items():
         others = [each for other in kinds if other - kind for each in kinds[other]]
         if not others:

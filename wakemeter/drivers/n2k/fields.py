@@ -34,7 +34,8 @@ class Field:
         wide = np.zeros((len(messages.data), 8), np.uint8)
         wide[:, 8 - self.size :] = messages.data[:, self.byte - 1 : self.byte - 1 + self.size]
         number = wide.view("<i8" if self.signed else "<u8")[:, 0] >> 8 * (8 - self.size)
-        return number.astype(np.int64)
+        raw: Ints = number.astype(np.int64)
+        return raw
 
     def decode(self, messages: Messages) -> tuple[Floats, Bytes]:
         """The three highest codes mean not available, out of range and reserved."""
