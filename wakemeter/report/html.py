@@ -17,14 +17,25 @@ MOST_FINDINGS = 100  # the latest are listed; the rest are only counted and shad
 
 def render(record: Record, summary: dict[str, Any]) -> str:
     """`summary` is that of the same record."""
-    page = {"record": record, "summary": summary, "simulated": summary["simulated"]}
-    page["vessel_title"] = title(summary)
-    return _template().render(page | (_period(record, summary) if len(record.sums) else {}))
+    page = _templates().get_template("report.html")
+    return page.render(_heading(summary), body=body(record, summary))
+
+
+def body(record: Record, summary: dict[str, Any]) -> Markup:
+    """From the heading to the footer, for a page that extends base.html and sets `simulated`."""
+    page = _heading(summary) | {"record": record, "summary": summary}
+    if len(record.sums):
+        page |= _period(record, summary)
+    return Markup(_templates().get_template("report/body.html").render(page))
 
 
 @cache
-def _template() -> jinja2.Template:
-    return pages.environment().get_template("report.html")
+def _templates() -> jinja2.Environment:
+    return pages.environment()
+
+
+def _heading(summary: dict[str, Any]) -> dict[str, Any]:
+    return {"simulated": summary["simulated"], "vessel_title": title(summary)}
 
 
 def _period(record: Record, summary: dict[str, Any]) -> dict[str, Any]:
