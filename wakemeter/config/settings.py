@@ -36,6 +36,7 @@ class Sensor(Table):
     gain: float = Field(default=1.0, ge=0.1, le=10)
     offset: float = 0.0
     delay_s: float = Field(default=0.0, ge=0, le=MAX_DELAY_S)
+    accuracy_pct: float | None = Field(default=None, ge=0.1, le=50)  # ± of the reading
 
 
 def _check_signals(sensors: dict[str, Sensor], known: dict[str, Signal]) -> dict[str, Sensor]:
@@ -62,6 +63,7 @@ class Engine(Table):
     rated_power_kw: float | None = Field(ge=1, le=20_000)
     rated_speed_rpm: float | None = Field(default=None, ge=50, le=6000)
     role: Literal["main", "auxiliary"] = "main"
+    test_cycle: Literal["E2", "E3", "D2"] | None = None
     build_year: int | None = Field(default=None, ge=1900, le=2100)
     emission_class: Literal["pre-CCNR", "CCNR1", "CCNR2", "StageIIIA", "StageV"] | None = None
     aftertreatment: Literal["none", "scr"] = "none"
