@@ -62,12 +62,17 @@ class Results:
 
 
 class Calculator:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, fairways: Fairways | None = None) -> None:
         self.settings = settings
-        self._fairways = Fairways(settings.waterway)
+        self._fairways = fairways or Fairways(settings.waterway)
         self._ship: Ship | None = None
         with contextlib.suppress(InputError):  # the summary says what the model lacks
             self._ship = ship_of(settings)
+
+    def with_settings(self, settings: Settings) -> "Calculator":
+        """Shares the index of the waterways where they are the same, as it is large."""
+        same = settings.waterway == self.settings.waterway
+        return Calculator(settings, self._fairways if same else None)
 
     def results(self, samples: Samples, start_s: int, end_s: int) -> Results:
         """Results for a period inside `samples`, which hold whatever is known of its margins."""

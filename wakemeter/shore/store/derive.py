@@ -1,5 +1,5 @@
 """Stored blocks to results. What comes out depends on which blocks there are, never on when
-they arrived."""
+they arrived. Cargo and calibrations entered ashore apply here, so that every figure follows."""
 
 import functools
 import itertools
@@ -16,8 +16,12 @@ from wakemeter.link.block import open_block
 from wakemeter.link.bodies import decode_samples, decode_settings
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.database import BlockRow, Tables
+from wakemeter.shore.store.overlays import amended, overlays
 
 _NOBODY = -1
+# An amended digest is the ship's, this mark, and the overlay itself: it needs no look-up, and
+# still means the same after the entry behind it has changed.
+_AMENDED = "+"
 
 
 class _Piece(NamedTuple):
@@ -35,22 +39,40 @@ def _calculator(settings_wire: bytes) -> Calculator:
     return Calculator(decode_settings(open_block(settings_wire).body))
 
 
+@functools.lru_cache(maxsize=1024)
+def _amended_calculator(own: Calculator, overlay: str) -> Calculator:
+    return own.with_settings(amended(own.settings, overlay))
+
+
 def calculator(tables: Tables, vessel_id: str, settings_digest: str) -> Calculator | None:
     """None while the settings have not arrived."""
-    wire = tables.settings_block(vessel_id, settings_digest)
+    own_digest, _, overlay = settings_digest.partition(_AMENDED)
+    if (wire := tables.settings_block(vessel_id, own_digest)) is None:
+        return None
     try:
-        return None if wire is None else _calculator(wire)
+        own = _calculator(wire)
     except Refused as error:
         raise WakemeterError(f"stored settings of {vessel_id} are damaged: {error}") from error
+    return _amended_calculator(own, overlay) if overlay else own
 
 
 def derive(
     tables: Tables, vessel_id: str, start_s: int, end_s: int
 ) -> Iterator[tuple[str, Results]]:
     """Results for each run of equal settings in a period of a few hours, with their digest."""
+    for first_s, stop_s, overlay in overlays(tables, vessel_id, start_s, end_s):
+        yield from _runs(tables, vessel_id, first_s, stop_s, overlay)
+
+
+def _runs(
+    tables: Tables, vessel_id: str, start_s: int, end_s: int, overlay: str
+) -> Iterator[tuple[str, Results]]:
+    suffix = _AMENDED + overlay if overlay else ""
     rows = tables.samples_blocks(vessel_id, start_s - BEFORE_S, end_s + AFTER_S)
     digests = list({row.settings_digest for row in rows})
-    calculators = {d: found for d in digests if (found := calculator(tables, vessel_id, d))}
+    calculators = {
+        d: found for d in digests if (found := calculator(tables, vessel_id, d + suffix))
+    }
     pieces = [_decode(row) for row in rows if row.settings_digest in calculators]
     pieces.sort(key=_Piece.rank)
 
@@ -65,7 +87,7 @@ def derive(
         digest = digests[owner[recorded[first]]]
         first_s, stop_s = start_s + int(recorded[first]), start_s + int(recorded[end - 1]) + 1
         window = merge((p.samples for p in pieces), first_s - BEFORE_S, stop_s + AFTER_S)
-        yield digest, calculators[digest].results(window, first_s, stop_s)
+        yield digest + suffix, calculators[digest].results(window, first_s, stop_s)
 
 
 def _decode(row: BlockRow) -> _Piece:
