@@ -41,7 +41,7 @@ def run(folder, count, seed):
         broker = stack.enter_context(Mosquitto(folder / "broker"))
         proxy = stack.enter_context(Proxy(broker.port))
         aboard, ashore = write_config(folder, VESSEL + uplink_toml(proxy)), folder / "shore.toml"
-        ashore.write_text(f'broker.url = "{broker.url}"\nfleet.accept = "any"')
+        ashore.write_text(f'web.listen = "off"\nbroker.url = "{broker.url}"\nfleet.accept = "any"')
         shore = stack.enter_context(actors.Actor(actors.shore, ashore))
         ship = stack.enter_context(actors.Actor(actors.ship, aboard, fed, sailing))
         stack.enter_context(actors.Actor(actors.echo, broker.url, seed, echoed))

@@ -58,7 +58,7 @@ def test_a_manager_that_does_not_read_holds_nothing_up(manager, tmp_path, monkey
 
 def test_the_shore_reports_to_systemd(manager, mosquitto, tmp_path):
     manager.bind(str(tmp_path / "n"))
-    (tmp_path / "shore.toml").write_text(f'[broker]\nurl = "{mosquitto.url}"\n')
+    (tmp_path / "shore.toml").write_text(f'broker.url = "{mosquitto.url}"\nweb.listen = "off"')
     env = os.environ | {"NOTIFY_SOCKET": str(tmp_path / "n")}
     with Wakemeter("shore", "--config", tmp_path / "shore.toml", env=env) as shore:
         assert [manager.recv(99), manager.recv(99)] == [b"READY=1", b"WATCHDOG=1"]

@@ -38,7 +38,9 @@ def quick(monkeypatch):
 
 @pytest.fixture
 def ashore(tmp_path, mosquitto):
-    (tmp_path / "shore.toml").write_text(f'broker.url = "{mosquitto.url}"\nfleet.accept = "any"')
+    (tmp_path / "shore.toml").write_text(
+        f'web.listen = "off"\nbroker.url = "{mosquitto.url}"\nfleet.accept = "any"'
+    )
     return load(ShoreConfig, tmp_path / "shore.toml")
 
 

@@ -63,6 +63,7 @@ def test_the_shores_report_equals_a_replay_of_the_same_input(
         file.write(f"{can_server.source_toml()}{serial_pty.source_toml()}\n[uplink]\n")
         file.write(f'url = "{mosquitto.url}"\n[wheelhouse]\nlisten = "off"\n')
     shore_toml.write_text(
+        '[web]\nlisten = "off"\n'
         f'[broker]\nurl = "{mosquitto.url}"\n[fleet]\naccept = "any"\n'
         f'[influxdb]\nurl = "{influxdb.url}"\nversion = 1\n'
     )

@@ -51,7 +51,9 @@ def talking(can_server, serial_pty, line=lambda: fix(time.time())):
 
 
 def shore_on(folder, broker, accept):
-    (folder / "shore.toml").write_text(f'broker.url = "{broker.url}"\nfleet.accept = "{accept}"')
+    (folder / "shore.toml").write_text(
+        f'web.listen = "off"\nbroker.url = "{broker.url}"\nfleet.accept = "{accept}"'
+    )
     return Shore(load(ShoreConfig, folder / "shore.toml"))
 
 

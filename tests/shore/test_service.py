@@ -20,7 +20,8 @@ def config_file(folder, text):
 
 
 def embedded(folder, port):
-    return config_file(folder, f'broker.listen = "127.0.0.1:{port}"\nfleet.accept = "any"')
+    text = f'broker.listen = "127.0.0.1:{port}"\nfleet.accept = "any"\nweb.listen = "off"'
+    return config_file(folder, text)
 
 
 def test_the_command_survives_a_kill_and_reports_while_running(tmp_path):

@@ -18,7 +18,7 @@ _POLL_S = 0.25
 @click.command("shore")
 @config_option("shore.toml")
 def command(config_path: Path) -> None:
-    """Receive and store what vessels send, until stopped."""
+    """Receive and store what vessels send, and serve the fleet's pages, until stopped."""
     config = load(ShoreConfig, config_path)
     log_to_stderr()
     # A list, because setting an Event takes a lock that the interrupted code may hold.

@@ -26,6 +26,13 @@ def _check_address(address: str) -> str:
     return address
 
 
+def _check_address_or_off(address: str) -> str:
+    try:
+        return address if address == "off" else _check_address(address)
+    except ValueError as error:
+        raise ValueError(f'{error}, or "off"') from None
+
+
 Address = Annotated[str, AfterValidator(_check_address)]
 
 
@@ -67,7 +74,15 @@ class Fleet(Table):
 
 
 class Web(Table):
-    listen: Address = "127.0.0.1:8080"
+    listen: Annotated[str, AfterValidator(_check_address_or_off)] = "127.0.0.1:8080"
+
+    @property
+    def off(self) -> bool:
+        return self.listen == "off"
+
+    @property
+    def on_loopback(self) -> bool:
+        return not self.off and is_loopback(split_address(self.listen)[0])
 
 
 class ShoreConfig(Table):

@@ -1,4 +1,4 @@
-"""The running shore: broker, ingest and followers of the store, each in a thread."""
+"""The running shore: broker, ingest, web server and followers of the store, each in a thread."""
 
 import logging
 import threading
@@ -36,6 +36,7 @@ class Shore:
         self._stop = threading.Event()
         self._failure: Exception | None = None
         self.broker_url = config.broker.connection.url
+        self.web_url: str | None = None  # None where no pages are served
 
     def __enter__(self) -> Self:
         config = self._config
@@ -47,6 +48,8 @@ class Shore:
             if config.fleet.accept == "enrolled" and not self.store.vessels():
                 log.warning("No vessel is enrolled: `wakemeter fleet enrol` takes one in")
             jobs: dict[str, Callable[[], None]] = {"refresh": self._refresh}
+            if not config.web.off and (serve := self._open_web(stack)):
+                jobs["web"] = serve
             if config.influxdb:
                 from wakemeter.shore.influx import InfluxWriter  # needs the [shore] extra
 
@@ -77,6 +80,27 @@ class Shore:
     def running(self) -> bool:
         """False once a part has failed; leaving the `with` block then raises its error."""
         return not self._stop.is_set()
+
+    def _open_web(self, stack: ExitStack) -> Callable[[], None] | None:
+        try:
+            from wakemeter.shore.web.server import CannotListen, WebServer
+        except ModuleNotFoundError as error:
+            log.warning(
+                "Serving no pages, as the package %s is missing: install Wakemeter with its "
+                '[shore] extra, or set web.listen = "off"',
+                error.name,
+            )
+            return None
+        try:
+            server = stack.enter_context(WebServer(self.store, self._config))
+        except CannotListen as error:
+            if "listen" in self._config.web.model_fields_set:
+                raise
+            log.warning("Going on without pages: %s", error)  # a default must not stop ingest
+            return None
+        self.web_url = server.url
+        log.info("Serving pages at %s", server.url)
+        return lambda: server.run(self._stop)
 
     def _guard(self, job: Callable[[], None]) -> None:
         try:

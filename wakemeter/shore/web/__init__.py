@@ -1,0 +1,1 @@
+"""The fleet's pages and API. Needs the [shore] extra."""
