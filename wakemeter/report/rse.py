@@ -1,0 +1,81 @@
+"""One engine's Real Sailing Emissions: by load, weighted as a test cycle, and in windows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wakemeter.calc import cycles
+from wakemeter.calc.arrays import Floats
+from wakemeter.calc.cycles import CycleValue
+from wakemeter.calc.fuel import FuelSource
+from wakemeter.calc.modelled import emission_class
+from wakemeter.calc.sums import MINUTE_S, Sums
+from wakemeter.calc.uncertainty import Uncertainty, budget
+from wakemeter.calc.windows import Minutes, Windows, reference_of, windows
+from wakemeter.calc.working import working_minutes
+from wakemeter.config.settings import Engine
+from wakemeter.config.signals import engine_column
+from wakemeter.model.limits import nox_limit_g_kwh
+from wakemeter.report.figures import EngineSums
+from wakemeter.report.record import Record
+
+_HC_INCLUDED_BELOW_KW = 130  # in Stage V
+
+
+@dataclass(frozen=True)
+class Limit:
+    emission_class: str
+    g_per_kwh: float
+    assumed: bool  # the class is that of the build year
+    includes_hc: bool  # the limit is on HC + NOx, so a factor of NOx alone reads low
+
+
+@dataclass(frozen=True)
+class LoadRow:
+    from_pct: float
+    to_pct: float | None  # None for the last, which is open
+    seconds: float  # with NOx measured, at the tailpipe or else engine-out
+    nox_g_per_kwh: float | None
+    nox_g_per_kg_co2: float | None
+    nox_engine_out_g_per_kwh: float | None
+    nox_engine_out_g_per_kg_co2: float | None
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`dataclasses.asdict` gives strict JSON. Cycle, windows and factors are of the tailpipe."""
+
+    limit: Limit | None
+    by_load: tuple[LoadRow, ...] = ()
+    cycle: CycleValue | None = None
+    cycle_engine_out: CycleValue | None = None
+    cycle_factor: float | None = None
+    work_windows: Windows | None = None
+    co2_windows: Windows | None = None
+    reason: str | None = None  # why there is no cycle and there are no windows
+
+
+def assess(record: Record, engine: Engine) -> Assessment:
+    limit, rated_kw = limit_of(engine), engine.rated_power_kw
+    if rated_kw is None:
+        return Assessment(limit, reason="The load is unknown without rated_power_kw.")
+    return Assessment(limit)
+
+
+def limit_of(engine: Engine) -> Limit | None:
+    name, rated_kw = emission_class(engine), engine.rated_power_kw
+    if name is None or rated_kw is None:
+        return None
+    g_per_kwh = nox_limit_g_kwh(name, rated_kw, engine.rated_speed_rpm)
+    includes_hc = name == "StageIIIA" or (name == "StageV" and rated_kw < _HC_INCLUDED_BELOW_KW)
+    return Limit(name, g_per_kwh, not engine.emission_class, includes_hc) if g_per_kwh else None
+
+
+def uncertainty(record: Record, engine: Engine) -> Uncertainty:
+    """From the fuel sources that were used. The NOx is the tailpipe's, or else the engine-out."""
+    own = EngineSums(record.sums, engine)
+    sources = own.fuel_sources()
+    shares = {source: share for source in FuelSource if (share := sources[source.key])}
+    sensors = {"nox_kg": "nox_tailpipe_ppm", "nox_engine_out_kg": "nox_engine_out_ppm"}
+    measured = (signal for amount, signal in sensors.items() if own.seconds(amount))
+    return budget(engine, shares, next(measured, None))
