@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
 from wakemeter.config.errors import WakemeterError
@@ -190,5 +191,8 @@ class Database(Protocol):
 
     def writing(self) -> AbstractContextManager[Tables]:
         """A transaction that is on disk when the block ends, and undone if the block raises."""
+
+    def copy_to(self, folder: Path) -> None:
+        """Writes a snapshot into an empty folder, and holds up no writer."""
 
     def close(self) -> None: ...

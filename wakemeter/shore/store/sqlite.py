@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from wakemeter.config.errors import InputError
@@ -79,6 +79,10 @@ class SqliteDatabase:
         with self._write_lock, self._connection() as connection:
             connection.execute("BEGIN IMMEDIATE")
             yield SqliteTables(connection)
+
+    def copy_to(self, folder: Path) -> None:
+        with self._connection() as connection, closing(sqlite3.connect(folder / FILE_NAME)) as copy:
+            connection.backup(copy)  # in one step: between steps, any write would restart it
 
     def close(self) -> None:
         with self._idle_lock:

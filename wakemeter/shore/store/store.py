@@ -46,6 +46,9 @@ class Store:
     def close(self) -> None:
         self._database.close()
 
+    def copy_to(self, folder: Path) -> None:
+        self._database.copy_to(folder)
+
     def reading(self) -> AbstractContextManager[Tables]:
         return self._database.reading()
 
