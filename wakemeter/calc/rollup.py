@@ -5,36 +5,67 @@ import numpy as np
 from wakemeter.calc.arrays import Flags, Floats, known, where_known
 from wakemeter.calc.fuel import FuelSource
 from wakemeter.calc.results import Results
-from wakemeter.calc.sums import MINUTE_S, Condition, Sums
+from wakemeter.calc.sums import MINUTE_S, Condition, Sums, concatenate
 from wakemeter.config.settings import Engine
 from wakemeter.config.signals import engine_column, fault_code
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 4
+REVISION = 5
 
 HOUR_S = 3600
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
 
+# The entries that a long record still has by the minute. Each takes 8 MiB for a year.
+VESSEL_SERIES = (
+    *("seconds", "distance_km", "lat_deg", "lon_deg", "river_km"),
+    *("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "nox_modelled_g_per_km"),
+)
+ENGINE_SERIES = (
+    *("load", "warm", "exhaust_temp_c", "judged_nox_g_per_kwh", "judged_conversion"),
+    *("window_nox_g", "window_energy_kwh", "window_co2_kg"),
+)
+
+
+def in_series(name: str) -> bool:
+    engine, _, entry = name.rpartition(".")
+    return entry in (ENGINE_SERIES if engine else VESSEL_SERIES)
+
 
 class _Adder:
+    """Collects the entries and adds them up together, as a block is too short to pay for more."""
+
     def __init__(self, results: Results) -> None:
-        self._recorded = results.recorded
-        second = results.samples.start_s + np.flatnonzero(results.recorded)
-        key = second // MINUTE_S * len(Condition) + results.condition[results.recorded]
-        keys, first, row = np.unique(key, return_index=True, return_inverse=True)
-        self._row = np.zeros(len(results.recorded), np.int64)
-        self._row[results.recorded] = row
-        end_s = np.zeros(len(keys), np.int64)
-        np.maximum.at(end_s, row, second + 1)
-        self.sums = Sums(second[first], end_s, (keys % len(Condition)).astype(np.uint8), {})
+        self._results = results
+        self._one = np.ones(len(results.recorded))
+        self._values: dict[str, Floats | Flags] = {}
+        self._weights: dict[str, Floats] = {}
 
     def add(self, name: str, values: Floats | Flags, weights: Floats | None = None) -> None:
-        both = self._recorded & np.isfinite(values if weights is None else values + weights)
-        if both.any():
-            row, rows = self._row[both], len(self.sums)
-            totals = np.bincount(row, values[both], rows)
-            weighed = np.bincount(row, None if weights is None else weights[both], rows)
-            self.sums.pairs[name] = np.array([totals, weighed], float)
+        self._values[name] = values
+        self._weights[name] = self._one if weights is None else weights
+
+    def sums(self) -> Sums:
+        results = self._results
+        place = np.flatnonzero(results.recorded)
+        if not len(place):
+            return concatenate([])
+        minute = (results.samples.start_s + place) // MINUTE_S
+        key = minute * len(Condition) + results.condition[place]
+        order = key.argsort(kind="stable")
+        place, first = place[order], np.flatnonzero(np.diff(key[order], prepend=key.min() - 1))
+        last = np.append(first[1:], len(place)) - 1
+
+        table = np.array([[v, self._weights[n]] for n, v in self._values.items()], float)
+        both = np.isfinite(table[:, 0] + table[:, 1]) & results.recorded
+        np.copyto(table, 0.0, where=~both[:, None])
+        added = np.add.reduceat(table.take(place, axis=2), first, axis=2)
+        entries = zip(self._values, added, both.any(axis=1).tolist(), strict=True)
+        return Sums(
+            results.samples.start_s + place[first],
+            results.samples.start_s + place[last] + 1,
+            results.condition[place[first]],
+            {name: pair for name, pair, ever_known in entries if ever_known},
+        )
 
 
 def rollup(results: Results) -> Sums:
@@ -48,7 +79,7 @@ def rollup(results: Results) -> Sums:
     for column, (value, _) in results.samples.columns.items():
         if fault_code(column.rpartition(".")[2]):
             adder.add(column, value)
-    return adder.sums
+    return adder.sums()
 
 
 def _add_voyage(adder: _Adder, results: Results) -> None:
@@ -113,7 +144,7 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     # With fuel from air, the computed exhaust is the engine's own air again, and checks nothing.
     from_air = np.isin(own.fuel_source, [FuelSource.AIR_FLOW, FuelSource.MANIFOLD])
     add("exhaust_reported_kg_h", own.exhaust_reported_kg_h, when=running & ~from_air)
-    for name in ("warm", "load", "exhaust_temp_c", "exhaust_temp_modelled_c", "spikes"):
+    for name in ("working", "warm", "load", "exhaust_temp_c", "exhaust_temp_modelled_c", "spikes"):
         add(name, getattr(own, name))
     add("fuel_l", own.fuel_l_h / HOUR_S)
     for source in FuelSource:
@@ -141,3 +172,9 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     judged = (own.load > JUDGED_LOAD) & (own.warm != 0) & known(own.nox_g_h)
     add("judged_nox_g_per_kwh", own.nox_g_h / HOUR_S, own.power_kw / HOUR_S, when=judged)
     add("judged_conversion", own.scr_conversion_modelled, when=judged)
+
+    # An averaging window needs all three over the same seconds.
+    windowed = running & known(own.nox_g_h + own.power_kw + own.co2_kg_h)
+    add("window_nox_g", own.nox_g_h / HOUR_S, when=windowed)
+    add("window_energy_kwh", own.power_kw / HOUR_S, when=windowed)
+    add("window_co2_kg", own.co2_kg_h / HOUR_S, when=windowed)

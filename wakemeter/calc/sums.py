@@ -55,6 +55,11 @@ class Sums:
         result: Floats = total / np.where(weight > 0, weight, np.nan)
         return result
 
+    def only(self, names: Iterable[str]) -> "Sums":
+        """These entries, uncopied. Choose them before `where` or `every` on a long series."""
+        pairs = {name: self.pairs[name] for name in names if name in self.pairs}
+        return Sums(self.first_s, self.end_s, self.condition, pairs)
+
     def where(self, rows: Flags) -> "Sums":
         pairs = {name: pair.compress(rows, axis=1) for name, pair in self.pairs.items()}
         return Sums(self.first_s[rows], self.end_s[rows], self.condition[rows], pairs)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
+from wakemeter.calc.distributions import combine, distributions
 from wakemeter.calc.following import HANDOVER
 from wakemeter.calc.readings import Channel, Tally, silence, tally
 from wakemeter.calc.results import Calculator, Results
@@ -107,14 +108,16 @@ class Replay:
             self._progress(stage, done / len(hours))
 
     def record(self, on_results: Callable[[Results], None] | None = None) -> Record:
-        parts = []
+        parts, binned = [], []
         for results in stream_results(Calculator(self.settings), self.samples()):
             parts.append(rollup(results))
+            binned.append(distributions(results).pooled())
             if on_results:
                 on_results(results)
         if not parts:
             raise InputError(" ".join(["No signal in the logs fits the settings.", *self.warnings]))
-        return Record((self.settings,), concatenate(parts), tuple(self.warnings), self.dated)
+        sums, warnings = concatenate(parts), tuple(self.warnings)
+        return Record((self.settings,), sums, warnings, self.dated, combine(binned)).condensed()
 
     def _read_all(self, logs: list[Log]) -> None:
         offsets = offsets_by_log(self._offsets, [log.path for log in logs])

@@ -1,17 +1,31 @@
 """What every report is made from, whether it comes from logs or from a store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+from wakemeter.calc.distributions import Distributions
+from wakemeter.calc.rollup import HOUR_S, in_series
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Engine, Settings
+
+# From about here on, a chart over time has an hour or more to each point.
+LONG_S = 8 * 24 * HOUR_S
 
 
 @dataclass(frozen=True)
 class Record:
     history: tuple[Settings, ...]  # the settings in force during the period, oldest first
-    sums: Sums
+    sums: Sums  # every entry, by condition and minute; by the hour where it spans over LONG_S
     warnings: tuple[str, ...] = ()  # about how the data was read; the summary adds its own
     dated: bool = True  # False where the logs hold no date, so that times are only relative
+    distributions: Distributions = field(default_factory=Distributions)
+    series: Sums | None = None  # read it through `minutes`; None where `sums` is by the minute
+
+    @property
+    def minutes(self) -> Sums:
+        """By condition and minute however long the period, but only `rollup.in_series` entries."""
+        if self.series is None:
+            return self.sums.only(filter(in_series, self.sums.pairs))
+        return self.series
 
     @property
     def settings(self) -> Settings:
@@ -21,3 +35,10 @@ class Record:
     def engines(self) -> list[Engine]:
         """Every engine of the period as last configured, also one renamed or removed since."""
         return list({e.name: e for settings in self.history for e in settings.engine}.values())
+
+    def condensed(self) -> "Record":
+        """A record made of minutes, in the form that a store gives for the same period."""
+        sums, pooled = self.sums, replace(self, distributions=self.distributions.pooled())
+        if not len(sums) or sums.end_s.max() - sums.first_s.min() <= LONG_S:
+            return pooled
+        return replace(pooled, sums=sums.every(HOUR_S, by_condition=True), series=self.minutes)

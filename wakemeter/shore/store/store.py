@@ -13,7 +13,7 @@ import numpy as np
 from wakemeter.calc import rollup
 from wakemeter.calc.results import Results
 from wakemeter.calc.rollup import HOUR_S
-from wakemeter.calc.sums import MINUTE_S
+from wakemeter.calc.sums import MINUTE_S, Sums
 from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
 from wakemeter.config.times import iso
@@ -137,6 +137,18 @@ class Store:
             warnings = _left_out(tables.waiting(vessel_id), start_s, end_s)
             warnings += gaps.warnings(tables, vessel_id, start_s, end_s)
         return Record(history, rollups.joined(part.sums for part in parts), warnings)
+
+    def minutes(self, vessel_id: str, start_s: int, end_s: int, names: Iterable[str]) -> Sums:
+        """These entries by condition and minute; quickest for `rollup.in_series`. May be empty."""
+        with self._database.reading() as tables:
+            parts = rollups.read(tables, vessel_id, start_s, end_s)
+        return rollups.joined(part.sums for part in parts).only(names)
+
+    def hours(self, vessel_id: str, start_s: int, end_s: int) -> Sums:
+        """Every entry of exactly this period, by condition and clock hour. May be empty."""
+        with self._database.reading() as tables:
+            parts = rollups.read(tables, vessel_id, start_s, end_s)
+        return rollups.joined(part.sums for part in parts).every(HOUR_S, by_condition=True)
 
     def results(self, vessel_id: str, start_s: int, end_s: int) -> Iterator[Results]:
         """Every recorded second of the period once, in time order, at most an hour at a time."""
