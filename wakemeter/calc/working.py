@@ -3,7 +3,6 @@
 import numpy as np
 
 from wakemeter.calc.arrays import Flags, Floats, Ints
-from wakemeter.calc.engine import WORKING_LOAD
 
 _SHORT_MIN = 2
 _LONG_MIN = 10
@@ -12,41 +11,49 @@ _COLD_START_MIN = 20
 _HOT_EXHAUST_C = 249.85  # 523 K
 
 
-def working_minutes(minute: Ints, load: Floats, cold: Flags, exhaust_c: Floats) -> Flags:
-    """For the minutes in which the engine ran, in rising order. The others are non-working."""
+def working_minutes(minute: Ints, worked: Floats, cold: Flags, exhaust_c: Floats) -> Flags:
+    """For the minutes in which the engine ran, in rising order. The others are non-working.
+
+    `worked` is the share of each minute that was spent at 10 % of rated power or more.
+    """
     # A stop has the same effect however far it exceeds a long one, so years of it cost nothing.
     place = np.cumsum(np.minimum(np.diff(minute, prepend=minute[0] - _LONG_MIN - 2), _LONG_MIN + 2))
 
-    def spread(flags: Flags) -> Flags:
-        line = np.zeros(place[-1] + _LONG_MIN, bool)
-        line[place] = flags
+    def spread(values: Floats | Flags) -> Floats:
+        line = np.zeros(place[-1] + _LONG_MIN)
+        line[place] = values
         return line
 
-    running = spread(np.ones(len(place), bool))
-    cold_start = _opening(running, spread(cold), _COLD_START_MIN)
-    working = spread(load >= WORKING_LOAD) & ~cold_start
+    running = spread(np.ones(len(place))) > 0
+    share = spread(worked) * ~_opening(running, spread(cold) > 0, _COLD_START_MIN)
+    working = share > 0  # a pause long enough to matter holds a whole minute without work
+    # The shares tell where within its minute a spell ends, which the rules are sensitive to.
+    both = share[:-1] + share[1:]
+    shift = np.where(working[:-1], both - 1, 1 - both) * (working[:-1] != working[1:])
+    edges = np.arange(1, len(share)) + shift
 
-    _, length, _ = _spells(working)
+    _, length, _ = _spells(working, edges)
     working |= length < _SHORT_MIN
 
-    before, length, after = _spells(working)
+    before, length, after = _spells(working, edges)
     working &= ~((length < _SHORT_MIN) & (before > _SHORT_MIN) & (after > _SHORT_MIN))
 
-    before, _, _ = _spells(working)
-    cool = ~spread(exhaust_c >= _HOT_EXHAUST_C)
+    before, _, _ = _spells(working, edges)
+    cool = spread(exhaust_c >= _HOT_EXHAUST_C) == 0
     working &= ~_opening(working & (before > _LONG_MIN), cool, _WARM_UP_MIN)
 
-    before, _, _ = _spells(working)
-    resting = ~working & (before > 0)
-    working |= _opening(resting, resting, _SHORT_MIN)
+    # Where work ended early in its minute, the rest of that minute is the first of the two.
+    resting = ~working
+    working |= _opening(resting, resting & ~np.roll(working & (share < 0.5), 2), _SHORT_MIN)
     return working[place]
 
 
-def _spells(flags: Flags) -> tuple[Ints, Ints, Ints]:
+def _spells(flags: Flags, edges: Floats) -> tuple[Floats, Floats, Floats]:
     """For each minute, the length of the spell before its own, of its own, and of the next."""
-    lengths = np.diff(np.flatnonzero(flags[1:] != flags[:-1]), prepend=-1, append=len(flags) - 1)
-    padded = np.pad(lengths, 1)
-    return padded[:-2].repeat(lengths), lengths.repeat(lengths), padded[2:].repeat(lengths)
+    changes = np.flatnonzero(flags[1:] != flags[:-1])
+    minutes = np.diff(changes, prepend=-1, append=len(flags) - 1)
+    lengths = np.pad(np.diff(edges[changes], prepend=0, append=len(flags)), 1)
+    return lengths[:-2].repeat(minutes), lengths[1:-1].repeat(minutes), lengths[2:].repeat(minutes)
 
 
 def _opening(spells: Flags, lasting: Flags, at_most: int) -> Flags:

@@ -9,7 +9,7 @@ from wakemeter.calc.arrays import Floats
 from wakemeter.calc.cycles import CycleValue
 from wakemeter.calc.fuel import FuelSource
 from wakemeter.calc.modelled import emission_class
-from wakemeter.calc.sums import MINUTE_S, Sums
+from wakemeter.calc.sums import MINUTE_S, Sums, add_rows
 from wakemeter.calc.uncertainty import Uncertainty, budget
 from wakemeter.calc.windows import Minutes, Windows, reference_of, windows
 from wakemeter.calc.working import working_minutes
@@ -19,6 +19,7 @@ from wakemeter.model.limits import nox_limit_g_kwh
 from wakemeter.report.figures import EngineSums
 from wakemeter.report.record import Record
 
+WINDOW_ENTRIES = ("running", "working", "warm", "exhaust_temp_c", "energy_kwh", "co2_kg", "nox_kg")
 _HC_INCLUDED_BELOW_KW = 130  # in Stage V
 
 
@@ -60,6 +61,41 @@ def assess(record: Record, engine: Engine) -> Assessment:
     if rated_kw is None:
         return Assessment(limit, reason="The load is unknown without rated_power_kw.")
     return Assessment(limit)
+
+
+def moving_windows(
+    minutes: Sums, engine: Engine, limit: Limit | None
+) -> tuple[Windows, Windows] | None:
+    """By work and by CO2 mass. None without a rated power or a second of tailpipe NOx."""
+    columns = {name: engine_column(engine.name, name) for name in WINDOW_ENTRIES}
+    if engine.rated_power_kw is None or not minutes.weight(columns["nox_kg"]):
+        return None
+    ran = np.flatnonzero(minutes.pair(columns["running"])[0])
+    minute, row = np.unique(minutes.first_s[ran] // MINUTE_S, return_inverse=True)
+
+    def pair(name: str) -> Floats:
+        return add_rows(row, len(minute), *minutes.pair(columns[name]).take(ran, axis=1))
+
+    def mean(name: str) -> Floats:
+        total, seconds = pair(name)
+        means: Floats = total / np.where(seconds > 0, seconds, np.nan)
+        return means
+
+    worked = pair("working")[0] / MINUTE_S
+    working = working_minutes(minute, worked, mean("warm") < 0.5, mean("exhaust_temp_c"))
+
+    # Work and CO2 count only for the seconds with NOx, or a sensor's silence would look clean.
+    nox_kg, seconds = pair("nox_kg")
+    measured = seconds > 0
+    reference = reference_of(engine, engine.rated_power_kw, cycles.cycle_of(engine))
+    allowed_g = limit.g_per_kwh * reference.work_kwh if limit else None
+
+    def filled_by(per_s: Floats, amount: float) -> Windows:
+        series = Minutes(seconds[measured], 1000 * nox_kg[measured], (per_s * seconds)[measured])
+        return windows(series, working[measured], amount, reference.longest_s, allowed_g)
+
+    by_work = filled_by(mean("energy_kwh"), reference.work_kwh)
+    return by_work, filled_by(mean("co2_kg"), reference.co2_kg)
 
 
 def limit_of(engine: Engine) -> Limit | None:
