@@ -63,7 +63,7 @@ def plain_mqtt_s(table, wires):
 def run(folder, days):
     with Mosquitto(folder / "broker") as broker, closing(Spool(folder / "state", "T1")) as spool:
         wires, table, config = fill(spool, days), onboard.Uplink(url=broker.url), folder / "s.toml"
-        config.write_text(f'broker.url = "{broker.url}"\nfleet.accept = "any"')
+        config.write_text(f'web.listen = "off"\nbroker.url = "{broker.url}"\nfleet.accept = "any"')
         with Wakemeter("shore", "--config", config) as shore:
             wait_until(lambda: "Receiving" in shore.output)
             uplink = Uplink(table, "T1", folder / "state", spool)

@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 _POLL_S = 0.1
 _BREATHER_S = 0.005  # lets ingest take the store's lock between two recomputed hours
+_IDLE_S = 1
 _RETRY_S = 60
 _STOP_TIMEOUT_S = 15
 
@@ -130,14 +131,17 @@ class Shore:
                 log.error("Cannot keep health or look for gaps: %s", error)
 
     def _refresh(self) -> None:
+        """Recomputes the hours that an amendment or another version has outdated."""
         hours = 0
         while not self._stop.wait(_BREATHER_S):
             try:
-                if not self.store.refresh():
-                    break
-                hours += 1
+                if self.store.refresh():
+                    hours += 1
+                    continue
+                if hours:
+                    log.info("Recomputed %d outdated hours", hours)
+                hours = 0
+                self._stop.wait(_IDLE_S)
             except WakemeterError as error:
-                log.error("Cannot recompute the roll-ups of another version: %s", error)
+                log.error("Cannot recompute outdated hours: %s", error)
                 self._stop.wait(_RETRY_S)
-        if hours:
-            log.info("Recomputed %d hours that another version had rolled up", hours)
