@@ -19,6 +19,8 @@ _COMMANDS = {
     "shore": "Receive and store what vessels send, and serve pages.",
     "import": "Store a spool that was carried ashore as a file.",
     "report": "Summarise a vessel from the shore's store.",
+    "statement": "State CO2e per trip and tonne-km for the cargo owner.",
+    "export": "Write stored data as CSV, xlsx or Parquet.",
     "fleet": "Enrol vessels, and see how they deliver.",
     "account": "Say who may use the pages and the API.",
     "key": "Print or replace the vessel's key.",

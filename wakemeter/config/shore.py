@@ -85,10 +85,15 @@ class Web(Table):
         return not self.off and is_loopback(split_address(self.listen)[0])
 
 
+class Statement(Table):
+    factors: ConfigPath | None = None
+
+
 class ShoreConfig(Table):
     broker: Broker = Broker()
     # Validated from an empty table, so that the default path also lies beside the file.
     store: StoreLocation = Field(default_factory=dict)  # type: ignore[assignment]
     fleet: Fleet = Fleet()
     web: Web = Web()
+    statement: Statement = Statement()
     influxdb: Influx | None = None

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wakemeter.calc.arrays import Bytes, Floats, missing
 from wakemeter.calc.results import Results
@@ -43,6 +44,17 @@ class CsvExport:
     def write(self, results: Results) -> None:
         if results.recorded.any():
             self._file.write(cells.join(self._cells(results)))
+
+    def table(self, results: Results) -> dict[str, NDArray[Any]]:
+        """The same rows as typed columns, for other formats. It needs no open file."""
+        rows = np.flatnonzero(results.recorded)
+        columns = [
+            (results.samples.start_s + rows).astype("datetime64[s]"),
+            np.full(len(rows), int(results.settings.vessel.simulated)),
+            _CONDITIONS[results.condition[rows]].astype(str).astype(object),
+            *(values[rows].round(decimals) for values, decimals in self._numbers(results)),
+        ]
+        return dict(zip(self._header(), columns, strict=True))
 
     def _header(self) -> Iterator[str]:
         # Names need no quoting: settings allow neither commas, quotes nor a formula's first sign.

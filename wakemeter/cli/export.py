@@ -1,0 +1,37 @@
+"""`wakemeter export`."""
+
+from pathlib import Path
+
+import click
+
+from wakemeter.cli.common import FILE, config_option
+from wakemeter.cli.period import check_period, period_options
+from wakemeter.config.errors import InputError
+from wakemeter.config.loading import load
+from wakemeter.config.shore import ShoreConfig
+from wakemeter.shore import exports
+from wakemeter.shore.store import open_store
+
+
+@click.command("export")
+@click.argument("path", type=FILE, metavar="FILE")
+@config_option("shore.toml")
+@period_options
+@click.option(
+    "--rows",
+    type=click.Choice(exports.ROWS),
+    default="minutes",
+    show_default=True,
+    help="What a row stands for.",
+)
+def command(
+    path: Path, config_path: Path, vessel_id: str, start_s: int | None, end_s: int | None, rows: str
+) -> None:
+    """Write a vessel's data to FILE, which ends in .csv, .xlsx or .parquet."""
+    check_period(start_s, end_s)
+    ending = path.suffix.lower().removeprefix(".")
+    if ending not in exports.FORMATS:
+        raise InputError(f"{path}: the name must end in .csv, .xlsx or .parquet")
+    with open_store(load(ShoreConfig, config_path)) as store:
+        exports.write(store, vessel_id, start_s, end_s, rows, ending, path)
+    click.echo(f"Export written to {path}", err=True)

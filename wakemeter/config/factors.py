@@ -1,0 +1,91 @@
+"""Greenhouse-gas factors of fuels. One file holds one scheme, and no other fills its gaps."""
+
+import math
+from pathlib import Path
+from typing import Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from wakemeter.config.fuels import FUELS, Fuel
+from wakemeter.config.loading import Table, load
+from wakemeter.config.settings import FuelChoice
+
+BUNDLED = Path(__file__).with_suffix(".toml")
+
+# A factor in the wrong unit is out by a tenfold or more, which these bounds catch.
+_DIESEL_RANGE = {"g/MJ": (60, 150), "kg/kg": (2.5, 6.5), "kg/l": (2, 5.5)}
+
+
+class Factor(Table):
+    well_to_wheel: float
+    operation: float | None = Field(default=None, ge=0)
+
+
+class FuelFactors(Table):
+    diesel: Factor | None = None
+    hvo: Factor | None = None
+    gtl: Factor | None = None
+    fame: Factor | None = None
+    custom: Factor | None = None
+
+
+class PerLitre(NamedTuple):
+    """In kg CO2e. NaN where the scheme does not say."""
+
+    well_to_wheel: float
+    operation: float
+
+
+class Factors(Table):
+    scheme: str = Field(min_length=1, max_length=100)
+    source: str = Field(min_length=1, max_length=400)
+    note: str | None = Field(default=None, max_length=400)
+    unit: Literal["g/MJ", "kg/kg", "kg/l"]
+    fuel: FuelFactors
+
+    @model_validator(mode="after")
+    def _fits_the_unit(self) -> Self:
+        lowest, highest = _DIESEL_RANGE[self.unit]
+        for name, factor in self.fuel:
+            least = lowest if name in ("diesel", "gtl") else -highest
+            for key, value in factor or ():
+                if value is not None and not least <= value <= highest:
+                    raise ValueError(
+                        f"fuel.{name}.{key} = {value:g}; "
+                        f"allowed: {least:g} to {highest:g} for unit = {self.unit!r}"
+                    )
+        return self
+
+    def per_litre(self, choice: FuelChoice) -> PerLitre:
+        """Each part of a blend has its own factor. A given density or heating value counts."""
+        nominal = (
+            FuelChoice(type=choice.type, fame_pct=choice.fame_pct) if choice.fame_pct else None
+        )
+        actual = choice.properties
+        parts = [(choice.type, actual, 1.0)]
+        scale = 1.0
+        if nominal:
+            share = choice.fame_pct / 100
+            parts = [(choice.type, FUELS[choice.type], 1 - share), ("fame", FUELS["fame"], share)]
+            scale = self._units_per_litre(actual) / self._units_per_litre(nominal.properties)
+        whole = operation = 0.0
+        for name, fuel, litres in parts:
+            if litres:
+                factor: Factor | None = getattr(self.fuel, name)
+                if factor is None:
+                    return PerLitre(math.nan, math.nan)
+                units = scale * litres * self._units_per_litre(fuel)
+                whole += units * factor.well_to_wheel
+                operation += units * (math.nan if factor.operation is None else factor.operation)
+        return PerLitre(whole, operation)
+
+    def _units_per_litre(self, fuel: Fuel) -> float:
+        """What turns a factor into kg for each litre."""
+        kg_l = fuel.density_g_l / 1000
+        return {"kg/l": 1.0, "kg/kg": kg_l, "g/MJ": kg_l * fuel.heating_value_mj_kg / 1000}[
+            self.unit
+        ]
+
+
+def load_factors(path: Path | None = None) -> Factors:
+    return load(Factors, path or BUNDLED)
