@@ -9,7 +9,7 @@ from pytest import approx
 import wakemeter.sim
 from wakemeter.sim import Scenario, simulate
 from wakemeter.sim.chemistry import burn
-from wakemeter.sim.hull import steady_power_kw
+from wakemeter.sim.hull import Hull
 
 
 def test_atoms_and_mass_balance():
@@ -41,7 +41,8 @@ def test_one_mole_of_carbon_in_twice_the_air_it_needs():
     ("kmh", "depth_m", "kw"), [(14.4, 5, 590), (12.6, 5, 370), (14.4, 10, 450)]
 )
 def test_power_meets_its_design_points(kmh, depth_m, kw):
-    assert steady_power_kw(np.array(kmh / 3.6), np.array(depth_m)) == approx(kw, rel=0.02)
+    power_kw = Hull().steady_power_kw(np.array(kmh / 3.6), np.array(depth_m))
+    assert power_kw == approx(kw, rel=0.02)
 
 
 def test_totals_suit_a_ccnr2_vessel(default_voyage):

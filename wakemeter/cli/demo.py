@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import sys
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import click
@@ -28,7 +27,7 @@ _tell = functools.partial(click.echo, err=True)
 @click.option(
     "--serve/--no-serve",
     default=None,
-    help="Keep showing the result on loopback. The default is to, on a terminal.",
+    help="Keep showing the fleet on loopback. The default is to, on a terminal.",
 )
 @json_option
 def command(out: Path, serve: bool | None, as_json: bool) -> None:
@@ -37,24 +36,12 @@ def command(out: Path, serve: bool | None, as_json: bool) -> None:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"--out {out}: cannot be created: {error.strerror}") from error
-    report = out / "report.html"
-    with demonstrate(out, _tell) as record:
-        show_record(record, as_json, report)
-    if sys.stderr.isatty() if serve is None else serve:
-        _serve(report.read_bytes())
-
-
-def _serve(page: bytes) -> None:
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self) -> None:
-            self.send_response(200)
-            self.send_header("Content-Type", "text/html; charset=utf-8")
-            self.end_headers()
-            self.wfile.write(page)
-
-        def log_message(self, *_: object) -> None:
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server, contextlib.suppress(KeyboardInterrupt):
-        _tell(f"Open http://127.0.0.1:{server.server_port}/ in a browser. Ctrl-C stops.")
-        server.serve_forever()
+    serve = sys.stderr.isatty() if serve is None else serve
+    with demonstrate(out, serve, _tell) as demo:
+        show_record(demo.record, as_json, out / "report.html")
+        if url := demo.shore.web_url:
+            with contextlib.suppress(KeyboardInterrupt):
+                _tell(f"Open {url} in a browser to see the simulated fleet. Ctrl-C stops.")
+                demo.sail_on()
+        elif serve:
+            _tell('The fleet\'s pages need the [shore] extra: pip install "wakemeter[shore]"')

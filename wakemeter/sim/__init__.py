@@ -4,8 +4,19 @@ It is the truth that the rest of Wakemeter is tested against, so it shares no fo
 or encoder with it.
 """
 
-from wakemeter.sim.files import VoyageFiles, write_files
+from wakemeter.sim.files import VoyageFiles, write_config, write_files
+from wakemeter.sim.hull import Hull
 from wakemeter.sim.scenario import Scenario
 from wakemeter.sim.voyage import Event, Truth, Voyage, simulate
 
-__all__ = ["Event", "Scenario", "Truth", "Voyage", "VoyageFiles", "simulate", "write_files"]
+__all__ = [
+    "Event",
+    "Hull",
+    "Scenario",
+    "Truth",
+    "Voyage",
+    "VoyageFiles",
+    "simulate",
+    "write_config",
+    "write_files",
+]

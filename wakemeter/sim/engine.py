@@ -1,10 +1,9 @@
-"""An invented CCNR2 engine with a retrofit SCR."""
+"""An invented engine with a retrofit SCR. Its tables are for 1500 kW and CCNR2, and are scaled."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.sim import hull
 from wakemeter.sim.chemistry import FUEL_G_PER_L, Exhaust, burn
 from wakemeter.sim.scenario import Scenario
 from wakemeter.sim.series import Flags, Floats, ease, lag
@@ -27,6 +26,7 @@ _NOX_G_PER_KWH = ( 13,  10, 9.0, 7.8,  7.3,  7.0,  6.8)  # fmt: skip
 _EXHAUST_C =     (150, 200, 250, 330,  385,  415,  440)  # fmt: skip
 _BOOST_KPA =     (  2,   6,  16,  55,  125,  185,  240)  # fmt: skip
 
+_NOX_FACTOR = {"CCNR1": 1.3, "CCNR2": 1.0}
 _IDLE_KW = 25.0
 _TURNING_KW = 180.0
 _WARM_CONVERSION = 0.83
@@ -59,24 +59,31 @@ class EngineRun:
     coolant_c: Floats
 
 
+def bsfc_curve(scenario: Scenario) -> list[tuple[float, int]]:
+    size = scenario.rated_power_kw / RATED_POWER_KW
+    return [(kw * size, g_per_kwh) for kw, g_per_kwh in BSFC_CURVE]
+
+
 def run_engine(track: Track, scenario: Scenario) -> EngineRun:
     running = track.phase != "moored"
-    demand_kw = hull.brake_power_kw(track.stw_m_s, track.depth_m)
-    demand_kw[track.phase == "turn"] = _TURNING_KW
-    power_kw = lag(np.clip(demand_kw, _IDLE_KW, RATED_POWER_KW), 10) * running
-    propeller_rpm = RATED_SPEED_RPM * np.cbrt(power_kw / RATED_POWER_KW)
+    size = scenario.rated_power_kw / RATED_POWER_KW
+    demand_kw = scenario.hull.brake_power_kw(track.stw_m_s, track.depth_m)
+    demand_kw[track.phase == "turn"] = _TURNING_KW * size
+    power_kw = lag(np.clip(demand_kw, _IDLE_KW * size, scenario.rated_power_kw), 10) * running
+    propeller_rpm = RATED_SPEED_RPM * np.cbrt(power_kw / scenario.rated_power_kw)
 
     def at_load(values: tuple[float, ...]) -> Floats:
-        return np.asarray(np.interp(power_kw, _POWER_KW, values), dtype=np.float64)
+        return np.asarray(np.interp(power_kw / size, _POWER_KW, values), dtype=np.float64)
 
-    curve_kw, curve_g_per_kwh = np.transpose(BSFC_CURVE)
+    curve_kw, curve_g_per_kwh = np.transpose(bsfc_curve(scenario))
     fuel_g_s = power_kw * np.interp(power_kw, curve_kw, curve_g_per_kwh) / 3600
     exhaust_c = lag(np.where(running, at_load(_EXHAUST_C), AMBIENT_C), 30)
     catalyst_c = lag(exhaust_c, 120)
 
     failed = _failure(track) & (scenario.scr and scenario.scr_failure)
     conversion = _WARM_CONVERSION * ease((catalyst_c - 190) / 70) * scenario.scr
-    engine_out_g_s = power_kw * at_load(_NOX_G_PER_KWH) / 3600
+    nox_g_per_kwh = at_load(_NOX_G_PER_KWH) * _NOX_FACTOR[scenario.emission_class]
+    engine_out_g_s = power_kw * nox_g_per_kwh / 3600
     # The catalyst stores ammonia, so conversion follows the dosing with a lag.
     ammonia = lag(np.where(failed, 0.0, 1.0), 20)
     tailpipe_g_s = engine_out_g_s * (1 - conversion * ammonia)
@@ -110,7 +117,7 @@ def _failure(track: Track) -> Flags:
     """The middle of the last leg, where the load is steady; shorter on a short route."""
     second = np.arange(len(track.phase))
     first_s = second[track.phase == "lock"][-1]
-    last_s = second[track.phase == "downstream"][-1]
+    last_s = second[np.isin(track.phase, ("upstream", "downstream"))][-1]
     duration_s = min(_FAILURE_S, int(0.8 * (last_s - first_s)))
     from_s = (first_s + last_s - duration_s) // 2
     return np.asarray((second >= from_s) & (second < from_s + duration_s))

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from wakemeter.sim import engine, hull, river
+from wakemeter.sim import engine, river
 from wakemeter.sim.chemistry import HUMIDITY_G_PER_KG
 from wakemeter.sim.j1939 import ENGINE_ADDRESS, TAILPIPE_ADDRESS
 from wakemeter.sim.scenario import Scenario
@@ -12,6 +12,7 @@ from wakemeter.sim.sensors import GAS_DELAY_S
 from wakemeter.sim.voyage import Voyage
 
 _DELAYED = ("nox_tailpipe_ppm", "o2_tailpipe_pct", "nox_engine_out_ppm", "o2_engine_out_pct")
+_MARKERS, _CONFIG = "simulated-river.csv", "vessel.toml"
 _CHUNK_S = 1800  # bounds memory at real frame rates
 
 
@@ -31,16 +32,23 @@ def write_files(voyage: Voyage, folder: Path | str) -> VoyageFiles:
     files = VoyageFiles(
         can_log=folder / "simulated-can.log",
         nmea_log=folder / "simulated-nmea.log",
-        markers=folder / "simulated-river.csv",
-        config=folder / "vessel.toml",
+        markers=folder / _MARKERS,
+        config=folder / _CONFIG,
     )
     with files.can_log.open("wb") as can_log, files.nmea_log.open("wb") as nmea_log:
         for first_s in range(0, voyage.duration_s, _CHUNK_S):
             can_log.write(_candump(voyage, first_s, first_s + _CHUNK_S))
             nmea_log.writelines(line for _, line in voyage.nmea_lines(first_s, first_s + _CHUNK_S))
-    files.markers.write_text(_markers_csv(voyage.river), encoding="utf-8")
-    files.config.write_text(_vessel_toml(voyage.scenario, files.markers.name), encoding="utf-8")
+    write_config(voyage.scenario, folder)
     return files
+
+
+def write_config(scenario: Scenario, folder: Path) -> Path:
+    """Only `vessel.toml`, whose path is returned, and the km markers that it names."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _MARKERS).write_text(_markers_csv(river.River(scenario.route_km)), encoding="utf-8")
+    (folder / _CONFIG).write_text(_vessel_toml(scenario), encoding="utf-8")
+    return folder / _CONFIG
 
 
 def _candump(voyage: Voyage, first_s: int, last_s: int) -> bytes:
@@ -55,8 +63,9 @@ def _markers_csv(waterway: river.River) -> str:
     return "km,lat,lon\n" + "".join(f"{km:.1f},{lat:.6f},{lon:.6f}\n" for km, lat, lon in rows)
 
 
-def _vessel_toml(scenario: Scenario, markers_name: str) -> str:
-    curve = "".join(f"    [{kw}, {g_per_kwh}],\n" for kw, g_per_kwh in engine.BSFC_CURVE)
+def _vessel_toml(scenario: Scenario) -> str:
+    curve = "".join(f"    [{kw:g}, {g_kwh}],\n" for kw, g_kwh in engine.bsfc_curve(scenario))
+    hull = scenario.hull
     delays = "\n".join(f"[engine.sensors.{name}]\ndelay_s = {GAS_DELAY_S}\n" for name in _DELAYED)
     return f"""\
 # A simulated vessel on an invented river. Nothing here was measured.
@@ -65,16 +74,16 @@ def _vessel_toml(scenario: Scenario, markers_name: str) -> str:
 id = {json.dumps(scenario.vessel_id, ensure_ascii=False)}
 name = {json.dumps(scenario.vessel_name, ensure_ascii=False)}
 simulated = true
-length_m = {hull.LENGTH_M}
-beam_m = {hull.BEAM_M}
-draught_m = {hull.DRAUGHT_M}
-payload_t = {hull.PAYLOAD_T}
+length_m = {hull.length_m}
+beam_m = {hull.beam_m}
+draught_m = {hull.draught_m}
+payload_t = {hull.payload_t}
 
 [[engine]]
 name = "main"
-rated_power_kw = {engine.RATED_POWER_KW}
+rated_power_kw = {scenario.rated_power_kw}
 rated_speed_rpm = {engine.RATED_SPEED_RPM}
-emission_class = "CCNR2"
+emission_class = "{scenario.emission_class}"
 aftertreatment = "{"scr" if scenario.scr else "none"}"
 address = 0x{ENGINE_ADDRESS:02X}
 nox_address = 0x{TAILPIPE_ADDRESS:02X}
@@ -87,7 +96,7 @@ humidity_g_per_kg = {HUMIDITY_G_PER_KG}
 
 [[waterway]]
 name = "Simulated river"
-markers = "{markers_name}"
+markers = "{_MARKERS}"
 downstream = "rising"
 current_m_s = {river.CURRENT_M_S}
 depth_m = {river.DEPTH_M}

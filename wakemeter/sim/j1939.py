@@ -44,7 +44,9 @@ class _Message:
 def plan_bus(scenario: Scenario, engine: EngineRun, readings: Readings) -> list[Transmission]:
     """Everything sent during the voyage."""
     seconds = np.arange(len(engine.running))
-    messages = _engine_messages(engine, readings) + _gas_messages(engine, readings)
+    messages = _engine_messages(engine, readings)
+    if scenario.nox_sensors:
+        messages += _gas_messages(engine, readings)
     if scenario.scr:
         messages += _scr_messages(engine)
 

@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Literal
+
+from wakemeter.sim.hull import Hull
+
+Direction = Literal["upstream", "downstream"]
 
 SHORTEST_ROUTE_KM = 1.0
 LONGEST_ROUTE_KM = 500.0
@@ -16,6 +21,11 @@ class Scenario:
     seed: int = 1
     start: datetime = datetime(2026, 5, 12, 6, 0, tzinfo=UTC)
     route_km: float = 32.0  # one way
+    one_way: Direction | None = None  # None sails up and back down
+    hull: Hull = Hull()  # noqa: RUF009 (it is frozen)
+    rated_power_kw: int = 1500
+    emission_class: Literal["CCNR1", "CCNR2"] = "CCNR2"
+    nox_sensors: bool = True
     scr: bool = True
     scr_failure: bool = True  # no effect without an SCR
     speed_log: bool = True

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wakemeter.sim.river import METRES_PER_DEGREE, River
+from wakemeter.sim.scenario import Direction
 from wakemeter.sim.series import Floats, ease
 
 _MOORED_S = 120
@@ -42,22 +43,30 @@ class _Stage:
     right_m: Floats | float
 
 
-def sail(river: River, rng: np.random.Generator) -> Track:
-    """From the berth up through the lock to the turning basin, and back."""
+def sail(river: River, rng: np.random.Generator, one_way: Direction | None = None) -> Track:
+    """From the berth up through the lock to the turning basin and back, or one half of that."""
     berth, lock, turn = river.berth_km, river.lock_km, river.turn_km
     swing = np.pi * ease(np.linspace(0.0, 1.0, _TURN_S))
-    stages = [
-        _Stage("moored", np.full(_MOORED_S, berth), -_LANE_M),
-        _Stage("warm_up", np.full(_WARM_UP_S, berth), -_LANE_M),
+    up = [
         _Stage("upstream", _leg_km(river, berth, lock, rng), -_LANE_M),
         _Stage("lock", np.full(_LOCK_S, lock), -_LANE_M),
         _Stage("upstream", _leg_km(river, lock, turn, rng), -_LANE_M),
-        _Stage("turn", turn - _LANE_M / 1000 * np.sin(swing), -_LANE_M * np.cos(swing)),
+    ]
+    turning = _Stage("turn", turn - _LANE_M / 1000 * np.sin(swing), -_LANE_M * np.cos(swing))
+    down = [
         _Stage("downstream", _leg_km(river, turn, lock, rng), _LANE_M),
         _Stage("lock", np.full(_LOCK_S, lock), _LANE_M),
         _Stage("downstream", _leg_km(river, lock, berth, rng), _LANE_M),
-        _Stage("cool_down", np.full(_COOL_DOWN_S, berth), _LANE_M),
-        _Stage("moored", np.full(_MOORED_S, berth), _LANE_M),
+    ]
+    legs = {"upstream": up, "downstream": down, None: [*up, turning, *down]}[one_way]
+    from_km = turn if one_way == "downstream" else berth
+    to_km = turn if one_way == "upstream" else berth
+    stages = [
+        _Stage("moored", np.full(_MOORED_S, from_km), legs[0].right_m),
+        _Stage("warm_up", np.full(_WARM_UP_S, from_km), legs[0].right_m),
+        *legs,
+        _Stage("cool_down", np.full(_COOL_DOWN_S, to_km), legs[-1].right_m),
+        _Stage("moored", np.full(_MOORED_S, to_km), legs[-1].right_m),
     ]
     phase = np.repeat([stage.phase for stage in stages], [len(stage.km) for stage in stages])
     km = np.concatenate([stage.km for stage in stages])

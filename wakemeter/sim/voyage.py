@@ -82,7 +82,7 @@ class Voyage:
 def simulate(scenario: Scenario = Scenario()) -> Voyage:  # noqa: B008 (it is frozen)
     rng = np.random.default_rng(scenario.seed)
     river = River(scenario.route_km)
-    track = sail(river, rng)
+    track = sail(river, rng, scenario.one_way)
     engine = run_engine(track, scenario)
     readings = measure(track, engine, rng)
 
