@@ -1,5 +1,8 @@
 """One engine's Real Sailing Emissions: by load, weighted as a test cycle, and in windows."""
 
+import itertools
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +22,7 @@ from wakemeter.model.limits import nox_limit_g_kwh
 from wakemeter.report.figures import EngineSums
 from wakemeter.report.record import Record
 
-WINDOW_ENTRIES = ("running", "working", "warm", "exhaust_temp_c", "energy_kwh", "co2_kg", "nox_kg")
+_RATIOS = ("g_per_kwh", "g_per_kg_co2")
 _HC_INCLUDED_BELOW_KW = 130  # in Stage V
 
 
@@ -60,21 +63,74 @@ def assess(record: Record, engine: Engine) -> Assessment:
     limit, rated_kw = limit_of(engine), engine.rated_power_kw
     if rated_kw is None:
         return Assessment(limit, reason="The load is unknown without rated_power_kw.")
-    return Assessment(limit)
+    tailpipe, engine_out = _ByLoad(record, engine, "nox"), _ByLoad(record, engine, "nox_engine_out")
+    rows = tuple(_load_rows(tailpipe, engine_out))
+    if not rows:
+        return Assessment(limit, reason="No NOx was measured while the engine ran.")
+    name = cycles.cycle_of(engine)
+    cycle = tailpipe.cycle(name)
+    g_per_kwh = cycle.nox_g_per_kwh if cycle else None
+    by_work, by_co2 = moving_windows(record.minutes, engine, limit) or (None, None)
+    return Assessment(
+        limit=limit,
+        by_load=rows,
+        cycle=cycle,
+        cycle_engine_out=engine_out.cycle(name),
+        cycle_factor=g_per_kwh / limit.g_per_kwh if limit and g_per_kwh is not None else None,
+        work_windows=by_work,
+        co2_windows=by_co2,
+        reason=None if cycle else "NOx was measured engine-out only, and not at the tailpipe.",
+    )
+
+
+class _ByLoad:
+    """The sums of one NOx sensor, between two loads in per cent."""
+
+    def __init__(self, record: Record, engine: Engine, sensor: str) -> None:
+        self._histograms = {
+            unit: record.distributions.histogram(engine_column(engine.name, f"{sensor}_{unit}"))
+            for unit in ("g_h", *_RATIOS)
+        }
+
+    def seconds(self, low_pct: float, high_pct: float) -> float:
+        return self._histograms["g_h"].between(low_pct / 100, high_pct / 100)[1]
+
+    def ratio(self, unit: str, low_pct: float, high_pct: float) -> float | None:
+        total, weight = self._histograms[unit].between(low_pct / 100, high_pct / 100)
+        return total / weight if weight > 0 else None
+
+    def cycle(self, name: str) -> CycleValue | None:
+        if not self.seconds(0, math.inf):
+            return None
+        sailed = {}
+        for load_pct in cycles.WEIGHTS_PCT[name]:
+            near = load_pct - cycles.TOLERANCE_PCT, load_pct + cycles.TOLERANCE_PCT
+            sailed[load_pct] = cycles.Sailed(self.seconds(*near), self.ratio("g_per_kwh", *near))
+        return cycles.weighted(name, sailed)
+
+
+def _load_rows(*sensors: _ByLoad) -> Iterator[LoadRow]:
+    for low, high in itertools.pairwise([*range(0, 101, 10), math.inf]):
+        if seconds := next(filter(None, (each.seconds(low, high) for each in sensors)), 0):
+            ratios = (each.ratio(unit, low, high) for each in sensors for unit in _RATIOS)
+            yield LoadRow(low, high if high < math.inf else None, seconds, *ratios)
 
 
 def moving_windows(
     minutes: Sums, engine: Engine, limit: Limit | None
 ) -> tuple[Windows, Windows] | None:
     """By work and by CO2 mass. None without a rated power or a second of tailpipe NOx."""
-    columns = {name: engine_column(engine.name, name) for name in WINDOW_ENTRIES}
-    if engine.rated_power_kw is None or not minutes.weight(columns["nox_kg"]):
+
+    def rows(name: str) -> Floats:
+        return minutes.pair(engine_column(engine.name, name))
+
+    if engine.rated_power_kw is None or not rows("window_nox_g")[1].any():
         return None
-    ran = np.flatnonzero(minutes.pair(columns["running"])[0])
+    ran = np.flatnonzero(rows("working")[1])
     minute, row = np.unique(minutes.first_s[ran] // MINUTE_S, return_inverse=True)
 
     def pair(name: str) -> Floats:
-        return add_rows(row, len(minute), *minutes.pair(columns[name]).take(ran, axis=1))
+        return add_rows(row, len(minute), *rows(name).take(ran, axis=1))
 
     def mean(name: str) -> Floats:
         total, seconds = pair(name)
@@ -83,19 +139,17 @@ def moving_windows(
 
     worked = pair("working")[0] / MINUTE_S
     working = working_minutes(minute, worked, mean("warm") < 0.5, mean("exhaust_temp_c"))
-
-    # Work and CO2 count only for the seconds with NOx, or a sensor's silence would look clean.
-    nox_kg, seconds = pair("nox_kg")
+    nox_g, seconds = pair("window_nox_g")
     measured = seconds > 0
     reference = reference_of(engine, engine.rated_power_kw, cycles.cycle_of(engine))
     allowed_g = limit.g_per_kwh * reference.work_kwh if limit else None
 
-    def filled_by(per_s: Floats, amount: float) -> Windows:
-        series = Minutes(seconds[measured], 1000 * nox_kg[measured], (per_s * seconds)[measured])
+    def filled_by(name: str, amount: float) -> Windows:
+        series = Minutes(seconds[measured], nox_g[measured], pair(name)[0][measured])
         return windows(series, working[measured], amount, reference.longest_s, allowed_g)
 
-    by_work = filled_by(mean("energy_kwh"), reference.work_kwh)
-    return by_work, filled_by(mean("co2_kg"), reference.co2_kg)
+    by_work = filled_by("window_energy_kwh", reference.work_kwh)
+    return by_work, filled_by("window_co2_kg", reference.co2_kg)
 
 
 def limit_of(engine: Engine) -> Limit | None:
