@@ -22,7 +22,7 @@ VESSEL_SERIES = (
 )
 ENGINE_SERIES = (
     *("load", "warm", "exhaust_temp_c", "judged_nox_g_per_kwh", "judged_conversion"),
-    *("window_nox_g", "window_energy_kwh", "window_co2_kg"),
+    *("working", "window_nox_g", "window_energy_kwh", "window_co2_kg"),
 )
 
 
