@@ -92,19 +92,17 @@ def windows(
 
 def _slide(minutes: Minutes, reference: float) -> tuple[Floats, Floats]:
     """NOx and duration of each full window. Its last minute counts in part."""
-    seconds, nox_g, amount = (np.append(0.0, np.cumsum(values)) for values in minutes)
-    amount = np.maximum.accumulate(amount)  # a fuel meter's noise can make a minute negative
-    target = amount + reference
-    count = np.searchsorted(target, amount[-1], "right")
-    target = target[:count]
-    end = np.searchsorted(amount, target)
-    excess = (amount[end] - target) / (amount[end] - amount[end - 1])
+    filled = np.append(0.0, np.cumsum(minutes.amount))
+    filled = np.maximum.accumulate(filled)  # a fuel meter's noise can make a minute negative
+    target = filled + reference
+    target = target[: np.searchsorted(target, filled[-1], "right")]
 
-    def within(total: Floats) -> Floats:
-        inside: Floats = total[end] - excess * (total[end] - total[end - 1]) - total[:count]
+    def within(values: Floats) -> Floats:
+        total = np.append(0.0, np.cumsum(values))
+        inside: Floats = np.interp(target, filled, total) - total[: len(target)]
         return inside
 
-    return within(nox_g), within(seconds)
+    return within(minutes.nox_g), within(minutes.seconds)
 
 
 def _spread(values: Floats) -> Spread | None:

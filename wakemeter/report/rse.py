@@ -127,7 +127,9 @@ def moving_windows(
     if engine.rated_power_kw is None or not rows("window_nox_g")[1].any():
         return None
     ran = np.flatnonzero(rows("working")[1])
-    minute, row = np.unique(minutes.first_s[ran] // MINUTE_S, return_inverse=True)
+    minute = minutes.first_s[ran] // MINUTE_S
+    begins = np.append(True, minute[1:] != minute[:-1])  # a minute has a row for each condition
+    minute, row = minute[begins], np.cumsum(begins) - 1
 
     def pair(name: str) -> Floats:
         return add_rows(row, len(minute), *rows(name).take(ran, axis=1))
