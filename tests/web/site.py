@@ -31,7 +31,7 @@ def fill(folder):
 
 
 class Site:
-    """Has `url`, `store`, `config`, `accounts` and, by the names in RIGHTS, `tokens`."""
+    """Has `url`, `app`, `store`, `config`, `accounts` and, by the names in RIGHTS, `tokens`."""
 
     def __init__(self, filled_store, folder):
         shutil.copytree(filled_store, folder / "shore-data")
@@ -47,7 +47,7 @@ class Site:
                 stack.enter_context(WebServer(self.store, self.config)),
                 threading.Event(),
             )
-            self.url = server.url
+            self.url, self.app = server.url, server.app
             thread = threading.Thread(target=server.run, args=[stop], daemon=True)
             thread.start()
             stack.callback(thread.join)

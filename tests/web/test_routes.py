@@ -1,24 +1,23 @@
 """Walks every route of the application, so that a new one is tested without being named here."""
 
 import re
-from urllib.parse import quote
+from urllib.parse import quote, quote_plus
 
-import pytest
 from fastapi import APIRouter
 from fastapi.routing import iter_route_contexts
 
 from tests.shore.voyage import VESSEL
 from tests.web.site import OTHER_VESSEL, csrf_token
 from wakemeter.shore.web import pages
-from wakemeter.shore.web.app import create_app
 
 SESSION_ROUTES = ("/login", "/logout")
+SPELLINGS = re.compile("|".join(re.escape(spell(VESSEL)) for spell in (str, quote, quote_plus)))
 
 
 def routes(site, vessel_id=VESSEL):
     """Each as its method, its pattern and an address."""
     found = []
-    for route in iter_route_contexts(create_app(site.store, site.config).routes):
+    for route in iter_route_contexts(site.app.routes):
         address = re.sub(r"{.*?}", "1", route.path.replace("{vessel_id}", quote(vessel_id)))
         found += [(method, route.path, address) for method in route.methods or ["GET"]]
     assert {"/", "/metrics", "/api/v1/openapi.json"} < {path for _, path, _ in found}
@@ -55,11 +54,11 @@ def test_another_owner_learns_nothing_of_a_vessel(site):
             assert response.status_code == 404, path
             assert response.text.replace(VESSEL, "Absent") == bram.request(method, absent).text
         else:
-            assert "Zo" not in bram.request(method, address).text.replace("Zone", ""), path
+            assert not SPELLINGS.search(bram.request(method, address).text), path
             asked = bram.request(method, address, params={"vessel": VESSEL, "vessel_id": VESSEL})
             unknown = bram.request(method, address, params={"vessel": "Xyz", "vessel_id": "Xyz"})
             assert asked.status_code == unknown.status_code, path
-            assert asked.text.count(VESSEL) == unknown.text.count("Xyz"), path
+            assert len(SPELLINGS.findall(asked.text)) == unknown.text.count("Xyz"), path
 
 
 def test_a_reader_reads_its_own_vessel_and_edits_nothing(site):
@@ -70,6 +69,8 @@ def test_a_reader_reads_its_own_vessel_and_edits_nothing(site):
     for method, path, address in routes(site):
         if method == "GET" and "{" not in path.replace("{vessel_id}", ""):
             response = reader.get(address, follow_redirects=True)
+            if response.status_code == 403 and not path.startswith("/api/"):  # an editor's form
+                response = site.client("anna").get(address, follow_redirects=True)
             assert response.status_code == 200, (path, response.text[-300:])
             assert OTHER_VESSEL not in response.text, path
             assert "frame-ancestors 'none'" in response.headers["content-security-policy"]
@@ -77,20 +78,22 @@ def test_a_reader_reads_its_own_vessel_and_edits_nothing(site):
 
 def test_every_form_needs_the_token_of_its_own_session(site):
     anna, foreign = site.logged_in("anna"), csrf_token(site.client().get("/login"))
-    for method, path, address in routes(site):
-        for form in ({}, {"csrf_token": foreign}, {"csrf_token": "é"}) if method == "POST" else ():
+    for _, path, address in (route for route in routes(site) if route[0] == "POST"):
+        for form in ({}, {"csrf_token": foreign}, {"csrf_token": "é"}):
             response = anna.post(address, data=form)
             assert response.status_code == 403 and "expired" in response.text, path
 
 
-@pytest.mark.parametrize(
-    "headers",
-    [{"Origin": "http://other.example"}, {"Origin": "null"}, {"Sec-Fetch-Site": "same-site"}],
-)
-def test_another_site_can_neither_edit_nor_read_without_accounts(open_site, headers):
+def test_another_site_can_neither_edit_nor_read_without_accounts(open_site):
     client = open_site.client()
     for method, path, address in routes(open_site):
-        assert client.request(method, address, headers=headers).status_code == 403, path
+        for header in (
+            ("Origin", "http://other.example"),
+            ("Origin", "null"),
+            ("Sec-Fetch-Site", "same-site"),
+        ):
+            response = client.request(method, address, headers=[header])
+            assert response.status_code == 403, path
 
 
 def test_a_route_that_forgets_every_check_is_closed(monkeypatch, request):

@@ -88,7 +88,7 @@ class CalibrationRecord(_Body):
 
 
 def with_iso_times(fields: Json) -> Json:
-    shown = {}
+    shown: Json = {}
     for name, value in fields.items():
         if name in _TIMES:
             shown[_TIMES[name]] = None if value is None else iso(value)

@@ -20,8 +20,9 @@ def create_app(store: Store, config: ShoreConfig) -> FastAPI:
         redoc_url=None,
         redirect_slashes=False,
         dependencies=[Depends(check_every_route)],
-        exception_handlers=dict.fromkeys(errors.EXPLAINED, errors.explain),
     )
+    for kind in errors.EXPLAINED:
+        app.add_exception_handler(kind, errors.explain)
     app.state.store, app.state.config, app.state.throttle = store, config, Throttle()
     app.add_middleware(Gate, store=store, on_loopback=config.web.on_loopback)
     for router in (login.router, api.router, metrics.router, pages.router):

@@ -38,8 +38,9 @@ class WebServer:
             log.warning(
                 "Passwords travel unencrypted to %s: put an HTTPS proxy before it", self.url
             )
+        self.app = create_app(store, config)
         self._settings = uvicorn.Config(
-            create_app(store, config),
+            self.app,
             log_config=None,
             access_log=False,
             server_header=False,
@@ -60,6 +61,8 @@ class WebServer:
                 f"cannot serve pages on {self._listen}: {cause}; "
                 'set web.listen to another address, or to "off"'
             ) from error
+        # Connections inherit this. Without it, a body waits 40 ms behind its headers.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return self
 
     def __exit__(self, *_: object) -> None:
