@@ -13,6 +13,7 @@ from wakemeter.config.amendments import Cargo
 
 REST_S = 4 * HOUR_S  # longer than a wait at a lock, shorter than a night's rest
 LONGEST_SILENCE_S = 24 * HOUR_S  # ends a trip wherever the vessel turns up
+MOVING_KMH = 2.0  # above the wander of a moored receiver
 SHORTEST_KM = 0.5  # less is a change of berth, or a receiver's wander
 SHORTEST_S = 600  # the same for a vessel without GPS
 ENTRIES = ("seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "fuel_l_h")
@@ -40,21 +41,25 @@ class Trip:
 
 
 def under_way(minutes: Sums) -> Flags:
-    """A row that knows neither speed nor fuel is not idle, but shows no sailing either."""
-    heard = (minutes.pair("distance_km")[1] > 0) | (minutes.pair("fuel_l_h")[1] > 0)
-    result: Flags = (minutes.condition != Condition.IDLE) & heard
+    """Moving, or lying still without being idle, which takes a main engine at work."""
+    speed_kmh = HOUR_S * minutes.ratios("distance_km")
+    # A row that knows neither speed nor fuel is not idle, but shows no sailing either.
+    by_engine = (speed_kmh == 0) | (np.isnan(speed_kmh) & (minutes.pair("fuel_l_h")[1] > 0))
+    result: Flags = (minutes.condition != Condition.IDLE) & (by_engine | (speed_kmh > MOVING_KMH))
     return result
 
 
 def detect(minutes: Sums, cargo: Iterable[Cargo] = ()) -> list[Trip]:
     """A long rest ends a trip, and so does the start or end of a cargo entry."""
-    rows = np.flatnonzero(under_way(minutes))
+    in_order = np.argsort(minutes.first_s, kind="stable")
+    place_in_order = np.flatnonzero(under_way(minutes)[in_order])
+    rows = in_order[place_in_order]
     if not len(rows):
         return []
-    rows = rows[np.argsort(minutes.first_s[rows], kind="stable")]
     first_s, end_s = minutes.first_s[rows], np.maximum.accumulate(minutes.end_s[rows])
     places = np.array([minutes.ratios(name)[rows] for name in ("lat_deg", "lon_deg", "river_km")])
-    distance_km, located_s = minutes.pair("distance_km")[:, rows]
+    distance_km = minutes.pair("distance_km")[0, in_order]  # also of creeping into a lock
+    located_s = minutes.pair("distance_km")[1, rows]
     seconds = minutes.pair("seconds")[0, rows]
 
     loads = sorted(cargo, key=lambda load: load.start_s)
@@ -65,7 +70,8 @@ def detect(minutes: Sums, cargo: Iterable[Cargo] = ()) -> list[Trip]:
     trips = []
     for first, stop in itertools.pairwise([0, *(np.flatnonzero(breaks) + 1), len(rows)]):
         own, number = slice(first, stop), int(part[first])
-        km, sailed_s = float(distance_km[own].sum()), int(seconds[own].sum())
+        km = float(distance_km[place_in_order[first] : place_in_order[stop - 1] + 1].sum())
+        sailed_s = int(seconds[own].sum())
         if km < SHORTEST_KM and sailed_s - located_s[own].sum() < SHORTEST_S:
             continue
         stop_s = int(end_s[stop - 1])
@@ -84,7 +90,7 @@ def detect(minutes: Sums, cargo: Iterable[Cargo] = ()) -> list[Trip]:
 
 
 def _rests(pause_s: Ints, places: Floats) -> Flags:
-    """A vessel that turns up elsewhere was sailing for part of the pause; that data may yet come."""
+    """A vessel that turns up elsewhere was sailing for part of the pause, as yet unseen."""
     lat_deg, lon_deg, _ = places
     east_deg = np.diff(lon_deg) * np.cos(np.radians(lat_deg[1:]))
     moved_km = np.nan_to_num(_KM_PER_DEGREE * np.hypot(np.diff(lat_deg), east_deg))

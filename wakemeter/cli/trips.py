@@ -1,0 +1,51 @@
+"""`wakemeter trips`."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wakemeter.cli.amending import as_dict, echo, opened, vessel_option
+from wakemeter.cli.common import UtcTime, config_option, json_option, print_json
+from wakemeter.config.errors import InputError
+from wakemeter.config.times import iso
+from wakemeter.shore.trips import Trip, trips
+
+_LINE = "{:20}  {:20}  {:>7}  {:>8}  {:>8}  {:>7}  {}"
+
+
+@click.command("trips")
+@config_option("shore.toml")
+@vessel_option
+@click.option("--from", "start_s", type=UtcTime(), help="The first second, in ISO 8601 (UTC).")
+@click.option("--to", "end_s", type=UtcTime(), help="The second after the last.")
+@json_option
+def command(
+    config_path: Path, vessel_id: str, start_s: int | None, end_s: int | None, as_json: bool
+) -> None:
+    """List the trips that overlap a period, with the cargo entered for each."""
+    if start_s is not None and end_s is not None and start_s >= end_s:
+        raise InputError("--to must be later than --from; a date alone means its first second")
+    with opened(config_path) as store:
+        found = trips(store, vessel_id, start_s, end_s)
+    if as_json:
+        print_json({"vessel": vessel_id, "trips": list(map(_as_dict, found))})
+    elif found:
+        heading = _LINE.format("Start", "End", "km", "From km", "To km", "Cargo t", "Customer")
+        echo([heading, *map(_line, found)])
+    else:
+        echo(["No trips in that period."])
+
+
+def _as_dict(trip: Trip) -> dict[str, Any]:
+    fields = dataclasses.asdict(trip) | {"cargo": trip.cargo and as_dict(trip.cargo)}
+    return {"start": iso(fields.pop("start_s")), "end": iso(fields.pop("end_s"))} | fields
+
+
+def _line(trip: Trip) -> str:
+    cargo = trip.cargo
+    numbers = trip.distance_km, trip.origin.river_km, trip.destination.river_km
+    cells = ["-" if n is None else f"{n:.1f}" for n in (*numbers, cargo.cargo_t if cargo else None)]
+    customer = cargo.customer if cargo else ""
+    return _LINE.format(iso(trip.start_s), iso(trip.end_s), *cells, customer).rstrip()
