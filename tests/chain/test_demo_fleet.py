@@ -2,6 +2,7 @@
 
 import dataclasses
 import sys
+import urllib.request
 
 import pytest
 from click.testing import CliRunner
@@ -31,7 +32,7 @@ def test_a_vessel_keeps_its_timetable_and_its_figures_are_the_simulated_truth(tm
 
         later_s = NOW_S + 18 * 3600
         vessel.advance(later_s)
-        assert not overview(store, ["SIM86"], later_s)[0].online
+        assert overview(store, ["SIM86"], later_s)[0].sog_kmh == 0
         assert [trip.cargo.cargo_t for trip in trips(store, "SIM86")] == [1200, 0]
         totals = summarise(store.record("SIM86"))["totals"]
         truths = [simulate(shuttle.scenario(trip, NOW_S)).truth for trip in (0, 1)]
@@ -40,14 +41,33 @@ def test_a_vessel_keeps_its_timetable_and_its_figures_are_the_simulated_truth(tm
         assert not verify(store, ()).findings
 
 
-def test_without_the_shore_extra_it_writes_the_report_and_says_what_to_install(
-    tmp_path, monkeypatch
-):
+@pytest.fixture
+def short_voyage(monkeypatch):
     def short(scenario):
         return simulate(dataclasses.replace(scenario, route_km=1, one_way="downstream"))
 
     monkeypatch.setattr(chain, "simulate", short)
-    monkeypatch.setattr(chain, "SHUTTLES", ())
+    monkeypatch.setattr(chain, "SHUTTLES", [dataclasses.replace(SHUTTLES[0], earlier_trips=0)])
+
+
+def test_it_serves_the_fleet_until_interrupted(tmp_path, short_voyage, monkeypatch):
+    pages = []
+
+    def visit(demo):
+        with urllib.request.urlopen(demo.shore.web_url) as answer:
+            pages.append(answer.read().decode())
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(chain.Demo, "sail_on", visit)
+    result = CliRunner().invoke(command, ["--serve", "--out", str(tmp_path)])
+    assert result.exit_code == 0, result.exception
+    assert "Simulated 110 m motor vessel" in pages[0]
+    assert "Simulated 135 m motor vessel" in pages[0]
+
+
+def test_without_the_shore_extra_it_writes_the_report_and_says_what_to_install(
+    tmp_path, short_voyage, monkeypatch
+):
     monkeypatch.setitem(sys.modules, "wakemeter.shore.web.server", None)
     result = CliRunner().invoke(command, ["--serve", "--out", str(tmp_path)])
     assert result.exit_code == 0, result.exception

@@ -9,7 +9,7 @@ from wakemeter.calc.samples import Samples
 from wakemeter.config.amendments import Cargo
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.demo.timetable import Shuttle, customer
+from wakemeter.demo.timetable import DEPARTS_EVERY_S, Shuttle, customer
 from wakemeter.link.block import Chain, Kind
 from wakemeter.link.bodies import (
     MAX_SECONDS,
@@ -43,24 +43,25 @@ class Sailing:
     def advance(self, now_s: int) -> None:
         until_s = now_s - self._shuttle.behind_s
         self._deliver(until_s)
-        while self._shuttle.departure_s(self._trip + 1, self._demo_s) < until_s:
+        while self._samples.end_s < until_s:
             self._depart(self._trip + 1)
             self._deliver(until_s)
         health = {
             "vessel": self._id,
-            "online": until_s < self._samples.end_s,  # it is switched off between trips
-            "backlog": max(min(now_s, self._samples.end_s) - until_s, 0) // _BLOCK_S,
+            "online": True,
+            "backlog": self._shuttle.behind_s // _BLOCK_S,
             "received": now_s,
         }
         self._store.put_note(self._id, "health", "latest", health)
 
     def _depart(self, trip: int) -> None:
         voyage = simulate(self._shuttle.scenario(trip, self._demo_s))
-        self._trip, self._samples, self._sent_s = trip, samples_of(voyage), voyage.start_s
+        self._trip, self._sent_s = trip, voyage.start_s
+        self._samples = samples_of(voyage, moored_s=DEPARTS_EVERY_S - voyage.duration_s)
         hull = voyage.scenario.hull
         cargo = Cargo(
             start_s=self._samples.start_s,
-            end_s=self._samples.end_s,
+            end_s=voyage.start_s + voyage.duration_s,
             cargo_t=hull.payload_t,
             draught_m=hull.draught_m,
             customer=customer(trip) if hull.payload_t else "",
@@ -79,8 +80,8 @@ class Sailing:
             self._sent_s = end_s
 
 
-def samples_of(voyage: Voyage) -> Samples:
-    """The instruments' readings, without the way through their wire formats."""
+def samples_of(voyage: Voyage, moored_s: int = 0) -> Samples:
+    """The instruments' readings, without their wire formats, and then a stay at the quay."""
     read, engine = voyage.readings, voyage.engine
     values = {
         "lat_deg": read.lat,
@@ -101,4 +102,8 @@ def samples_of(voyage: Voyage) -> Samples:
         values["main.scr_inlet_temp_c"] = engine.exhaust_c
         values["main.scr_outlet_temp_c"] = engine.catalyst_c
         values["main.urea_dosing_g_h"] = engine.def_g_h
+    at_quay = {"lat_deg": read.lat[-1], "lon_deg": read.lon[-1], "depth_m": read.depth_m[-1]}
+    at_quay |= dict.fromkeys(("sog_kmh", "main.speed_rpm", "main.fuel_l_h"), 0.0)
+    for name, value in values.items():
+        values[name] = np.append(value, np.full(moored_s, at_quay.get(name, np.nan)))
     return Samples.of(voyage.start_s, values)

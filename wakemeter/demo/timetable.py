@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from wakemeter.sim import Hull, Scenario
 
 _HOUR_S = 3600
-_DEPARTS_EVERY_S = 12 * _HOUR_S
+DEPARTS_EVERY_S = 12 * _HOUR_S
 _LOADED_SHARES = (1.0, 0.8, 0.92)  # of the payload, in turn
 _CUSTOMERS = ("Simulated grain trader", "Simulated steelworks")
 _WATERPLANE_SHARE = 0.9  # of length × beam
@@ -24,7 +24,7 @@ class Shuttle:
     scr_fails_on: int | None = None
 
     def departure_s(self, trip: int, demo_s: int) -> int:
-        return demo_s - self.departed_ago_s + trip * _DEPARTS_EVERY_S
+        return demo_s - self.departed_ago_s + trip * DEPARTS_EVERY_S
 
     def scenario(self, trip: int, demo_s: int) -> Scenario:
         full, loaded = self.laden.hull, trip % 2 == 0
@@ -55,9 +55,9 @@ SHUTTLES = (
             hull=Hull(135.0, 11.45, 3.1, 2900),
             rated_power_kw=1800,
         ),
-        earlier_trips=8,
+        earlier_trips=6,
         departed_ago_s=_HOUR_S,
-        scr_fails_on=-3,
+        scr_fails_on=-2,
     ),
     Shuttle(
         Scenario(

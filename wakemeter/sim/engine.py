@@ -114,10 +114,13 @@ def run_engine(track: Track, scenario: Scenario) -> EngineRun:
 
 
 def _failure(track: Track) -> Flags:
-    """The middle of the last leg, where the load is steady; shorter on a short route."""
+    """The middle of the last long leg, where the load is steady; shorter on a short route."""
     second = np.arange(len(track.phase))
-    first_s = second[track.phase == "lock"][-1]
-    last_s = second[np.isin(track.phase, ("upstream", "downstream"))][-1]
+    in_lock_s = second[track.phase == "lock"]
+    if "downstream" in track.phase:
+        first_s, last_s = in_lock_s[-1], second[track.phase == "downstream"][-1]
+    else:
+        first_s, last_s = second[track.phase == "upstream"][0], in_lock_s[0]
     duration_s = min(_FAILURE_S, int(0.8 * (last_s - first_s)))
     from_s = (first_s + last_s - duration_s) // 2
     return np.asarray((second >= from_s) & (second < from_s + duration_s))
