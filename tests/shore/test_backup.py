@@ -39,12 +39,12 @@ def filled(config):
 
 
 def test_backups_under_ingest_verify_and_a_restored_shore_carries_on(config, tmp_path):
-    blocks, enough = blocks_of(trip(1200), block_s=5), threading.Event()
+    blocks, enough = blocks_of(trip(1200), block_s=1), threading.Event()
 
     def send():
-        for block in blocks[:-1]:
+        for block in blocks:
             ship.send(block.wire)
-            if enough.wait(0.02):
+            if enough.wait(0.03):
                 return
 
     def receipted():
@@ -68,6 +68,7 @@ def test_backups_under_ingest_verify_and_a_restored_shore_carries_on(config, tmp
         assert (verdict["ok"], verdict["shore_key"]) == (True, key.hex())
         assert count <= verdict["blocks"] < len(blocks)
 
+    blocks = blocks[: verdict["blocks"] + 5]
     config.store.path.rename(tmp_path / "broken")
     shutil.copytree(tmp_path / "copy 0", config.store.path)
     with Shore(config) as shore, Ship(shore.broker_url) as ship:
