@@ -1,4 +1,4 @@
-"""A vessel's period from the store to a file, in memory that does not grow with the rows."""
+"""A vessel's period from the store to a file, an hour or a day of rows at a time."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
