@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from wakemeter.config.times import iso
+from wakemeter.shore.store import overlays
 from wakemeter.shore.store.blocks import LOSS
 from wakemeter.shore.store.database import Link, Tables
 
@@ -52,7 +53,7 @@ def before(tables: Tables, vessel_id: str, link: Link) -> Gap:
 def warnings(
     tables: Tables, vessel_id: str, start_s: int | None, end_s: int | None
 ) -> tuple[str, ...]:
-    """For a report on this period."""
+    """For a report on this period: what it lacks, and what was recalibrated in it."""
 
     def touches(first_s: int | None, stop_s: int | None) -> bool:
         return (start_s is None or stop_s is None or stop_s > start_s) and (
@@ -78,4 +79,4 @@ def warnings(
             f"The vessel found its spool damaged at {iso(min(found_s))}. "
             "An unknown number of earlier samples may have been lost aboard."
         )
-    return tuple(lines)
+    return (*lines, *overlays.warnings(tables, vessel_id, start_s, end_s))
