@@ -141,6 +141,14 @@ def test_a_trip_is_whole_whatever_the_period(store):
     assert [t.distance_km for t in trips(store, V)] == pytest.approx([1830 / 360, 3570 / 360])
 
 
+def test_a_trip_of_many_days_is_followed_to_both_ends(empty):
+    starts_s = range(START_S, START_S + 6 * 86_400, 4 * 3600)
+    for start_s in starts_s:
+        empty.add(blocks_of(samples((120, UPSTREAM | running()), start_s=start_s), 120, ship()))
+    (trip,) = trips(empty, V, START_S + 3 * 86_400, START_S + 3 * 86_400 + 60)
+    assert (trip.start_s, trip.end_s) == (START_S, starts_s[-1] + 120)
+
+
 def test_importing_twice_changes_nothing_and_a_corrected_row_replaces(store, tmp_path):
     assert imported(store, tmp_path, HEADER + ROW).added == 1
     settle(store)

@@ -39,7 +39,8 @@ def command(
 
 
 def _as_dict(trip: Trip) -> dict[str, Any]:
-    fields = dataclasses.asdict(trip) | {"cargo": trip.cargo and as_dict(trip.cargo)}
+    fields = dataclasses.asdict(trip)
+    fields["cargo"] = as_dict(trip.cargo) if trip.cargo else None
     return {"start": iso(fields.pop("start_s")), "end": iso(fields.pop("end_s"))} | fields
 
 
