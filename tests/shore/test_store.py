@@ -150,7 +150,7 @@ def test_a_failure_leaves_neither_blocks_nor_rollups(store, tmp_path, monkeypatc
 def test_rollups_of_another_revision_are_never_reported(store, tmp_path):
     blocks = blocks_of(TRIP)
     store.add(blocks[:-1])
-    sql(tmp_path, "UPDATE rollups SET revision = revision - 1, packed = x''")
+    sql(tmp_path, "UPDATE rollups SET revision = revision - 1, minutes = x'00'")
     store.add(blocks[-1:])
     assert_same(store.record(VESSEL).sums, replayed(TRIP))
     assert [store.refresh(), store.refresh()] == [True, False]

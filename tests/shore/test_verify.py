@@ -13,7 +13,7 @@ from wakemeter.daemon.spool_file import _SCHEMA as SPOOL_SCHEMA
 from wakemeter.link.block import Chain, Kind
 from wakemeter.link.keys import public_bytes
 from wakemeter.shore.store import rollups
-from wakemeter.shore.store.packing import pack, unpack
+from wakemeter.shore.store.packing import Matrix, pack, unpack
 
 BLOCKS = blocks_of(trip(720), 120)  # crosses the hour
 
@@ -59,8 +59,11 @@ def test_an_untouched_store_is_clean_and_shows_its_head():
         ("UPDATE blocks SET previous = zeroblob(32) WHERE sequence = 2", "index"),
         ("DELETE FROM rollups", "rollup"),
         ("UPDATE rollups SET hour_s = hour_s + 86400", "rollup"),
-        ("UPDATE rollups SET packed = x'00'", "rollup"),
-        ("UPDATE rollups SET packed = 'text'", "rollup"),
+        ("UPDATE rollups SET minutes = x'00'", "rollup"),
+        ("UPDATE rollups SET minutes = 'text'", "rollup"),
+        ("UPDATE rollups SET minute_bins = NULL", "rollup"),
+        ("UPDATE rollups SET hour_bins = minute_bins", "rollup"),
+        ("UPDATE rollups SET hour = series", "rollup"),
         ("UPDATE rollups SET revision = -1, first_s = first_s + 60", "rollup"),
         ("DELETE FROM keys", "inserted"),
         ("UPDATE keys SET state = 'retired'", "key"),
@@ -73,10 +76,10 @@ def test_an_edit_is_found(statement, kind):
 
 
 def test_sums_lowered_by_a_thousandth_are_found():
-    hour_s, packed = sql("SELECT hour_s, packed FROM rollups")[0]
-    sums = unpack(packed)
+    hour_s, packed = sql("SELECT hour_s, minutes FROM rollups")[0]
+    sums = unpack(packed).sums()
     sums.pairs["main.fuel_l"] = sums.pairs["main.fuel_l"] * [[0.999], [1]]
-    sql("UPDATE rollups SET packed = ? WHERE hour_s = ?", pack(sums), hour_s)
+    sql("UPDATE rollups SET minutes = ? WHERE hour_s = ?", pack(Matrix.of(sums)), hour_s)
     assert found() == {"rollup"}
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wakemeter.calc.distributions import combine, distributions
 from wakemeter.calc.results import Calculator
 from wakemeter.calc.rollup import rollup
 from wakemeter.calc.samples import Samples
@@ -53,4 +54,5 @@ def results(chosen, measured):
 def record(*periods, **options):
     """Each period is its settings and its samples."""
     sums = concatenate(rollup(results(*period)) for period in periods)
-    return Record(tuple(chosen for chosen, _ in periods), sums, **options)
+    binned = combine(distributions(results(*period)) for period in periods).pooled()
+    return Record(tuple(chosen for chosen, _ in periods), sums, distributions=binned, **options)

@@ -10,14 +10,14 @@ from wakemeter.config.settings import Engine
 from wakemeter.config.signals import engine_column, fault_code
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 5
+REVISION = 6
 
 HOUR_S = 3600
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
 
 # The entries that a long record still has by the minute. Each takes 8 MiB for a year.
 VESSEL_SERIES = (
-    *("seconds", "distance_km", "lat_deg", "lon_deg", "river_km"),
+    *("seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "fuel_l_h"),
     *("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "nox_modelled_g_per_km"),
 )
 ENGINE_SERIES = (

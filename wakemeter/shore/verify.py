@@ -11,7 +11,7 @@ from wakemeter.config.times import iso
 from wakemeter.link.block import open_block
 from wakemeter.link.errors import Refused
 from wakemeter.link.keys import key_text
-from wakemeter.shore.store import Store, blocks, gaps, rollups
+from wakemeter.shore.store import Store, agreement, blocks, gaps
 from wakemeter.shore.store.database import BlockRow, KeyRow, Link, Tables
 from wakemeter.shore.store.keyring import is_sealed
 from wakemeter.shore.store.spans import floor
@@ -156,8 +156,8 @@ def _wrong_rollups(store: Store, vessel_id: str, hours: set[int]) -> Iterator[st
         # A snapshot an hour, as a long one would make a running shore's log grow.
         try:
             with store.reading() as tables:
-                agrees = rollups.agrees(tables, vessel_id, hour_s)
-        except (WakemeterError, ValueError, TypeError) as error:
+                agrees = agreement.agrees(tables, vessel_id, hour_s)
+        except (WakemeterError, ValueError, TypeError, IndexError) as error:
             yield f"the sums of the hour from {iso(hour_s)} cannot be checked: {error}"
             continue
         if not agrees:

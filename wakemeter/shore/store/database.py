@@ -3,13 +3,17 @@
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol, get_args
 
 from wakemeter.config.errors import WakemeterError
 
 Span = tuple[int, int]  # the first second, and the one after the last
 Note = dict[str, Any]  # anything that JSON can hold
 KeyState = Literal["current", "retired", "revoked"]
+# What a roll-up can hold: sums and distributions of the hour, the `in_series` entries by the
+# minute, and all sums and distributions by the minute.
+Form = Literal["hour", "hour_bins", "series", "minutes", "minute_bins"]
+FORMS: tuple[Form, ...] = get_args(Form)
 
 
 class StoreError(WakemeterError):
@@ -66,7 +70,7 @@ class RollupRow(NamedTuple):
     revision: int
     first_s: int
     end_s: int
-    packed: bytes
+    packed: dict[Form, bytes]
 
 
 class Change(NamedTuple):
@@ -144,8 +148,10 @@ class Tables(Protocol):
     def release_waiting(self, vessel_id: str, settings_digest: str) -> list[Span]:
         """Returns and forgets the periods that waited for these settings."""
 
-    def rollups(self, vessel_id: str, start_s: int, end_s: int) -> list[RollupRow]:
-        """Those whose hour begins in the period, in time order."""
+    def rollups(
+        self, vessel_id: str, start_s: int, end_s: int, forms: Sequence[Form] = ()
+    ) -> list[RollupRow]:
+        """Those whose hour begins in the period, by hour and digest, with these of their forms."""
 
     def replace_rollups(self, vessel_id: str, hour_s: int, rows: Sequence[RollupRow]) -> None: ...
 

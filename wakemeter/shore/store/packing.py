@@ -1,24 +1,148 @@
-"""Sums as bytes. They are derived, so a change of this layout only needs a new rollup.REVISION."""
+"""Sums as one matrix, and as bytes. A change of this layout only needs a new rollup.REVISION.
 
+The store cuts and joins rows for every block. On a matrix that is one call, not one per entry.
+"""
+
+import functools
+import itertools
 import json
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.sums import Sums
+from wakemeter.calc.arrays import Floats, Ints
+from wakemeter.calc.distributions import Distributions
+from wakemeter.calc.sums import MINUTE_S, Sums
 
 _NUMBER = np.dtype("<f8")  # also holds every second and condition exactly
+_FIRST, _END, _CONDITION, LABELS = range(4)
+_CELL = Distributions().cells.shape[1]
+
+Names = tuple[str, ...]
 
 
-def pack(sums: Sums) -> bytes:
-    """A line of JSON with the names, then first_s, end_s, condition and each pair."""
-    table = np.vstack([sums.first_s, sums.end_s, sums.condition, *sums.pairs.values()])
-    return json.dumps(list(sums.pairs)).encode() + b"\n" + table.astype(_NUMBER).tobytes()
+class Matrix(NamedTuple):
+    """A row holds first_s, end_s and the condition, then each name's sum and weight."""
+
+    names: Names
+    rows: Floats
+
+    @classmethod
+    def of(cls, sums: Sums) -> "Matrix":
+        labels = np.array([sums.first_s, sums.end_s, sums.condition], float)
+        return cls(tuple(sums.pairs), np.concatenate([labels, *sums.pairs.values()]).T)
+
+    @property
+    def first_s(self) -> Floats:
+        return self.rows[:, _FIRST]
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return int(self.first_s.min()), int(self.rows[:, _END].max())
+
+    def sums(self) -> Sums:
+        columns = np.ascontiguousarray(self.rows.T)
+        pairs = columns[LABELS:].reshape(len(self.names), 2, len(self.rows))
+        first_s, end_s, condition = columns[:LABELS].astype(np.int64)
+        return Sums(
+            first_s, end_s, condition.astype(np.uint8), dict(zip(self.names, pairs, strict=True))
+        )
+
+    def between(self, start_s: int, end_s: int, inside: bool = True) -> "Matrix":
+        """Without the entries that only the other rows knew."""
+        chosen = ((self.first_s >= start_s) & (self.first_s < end_s)) == inside
+        if chosen.all():
+            return self
+        rows = self.rows[chosen]
+        used = rows[:, LABELS:].any(axis=0).reshape(-1, 2).any(axis=1)
+        names = tuple(itertools.compress(self.names, used.tolist()))
+        return Matrix(names, rows[:, _columns(self.names, names)])
+
+    def only(self, wanted: Callable[[str], bool]) -> "Matrix":
+        names = tuple(filter(wanted, self.names))
+        return Matrix(names, self.rows[:, _columns(self.names, names)])
+
+    def by_condition(self) -> "Matrix":
+        condition, rows = self.rows[:, _CONDITION], []
+        for value in np.unique(condition):
+            own = Matrix(self.names, self.rows[condition == value])
+            rows.append(np.append([*own.span, value], own.rows[:, LABELS:].sum(axis=0)))
+        return Matrix(self.names, np.array(rows))
 
 
-def unpack(packed: bytes) -> Sums:
+def join(parts: Iterable[Matrix], period_s: int = MINUTE_S) -> Matrix:
+    """All rows, by period and condition, as `rollup` and `Sums.every` order them."""
+    layouts: dict[Names, list[Floats]] = {}
+    for part in parts:
+        layouts.setdefault(part.names, []).append(part.rows)
+    names = tuple(sorted(set().union(*layouts)))
+    count = sum(len(rows) for alike in layouts.values() for rows in alike)
+    rows, filled = np.zeros((count, LABELS + 2 * len(names))), 0
+    for layout, alike in layouts.items():
+        block = np.concatenate(alike)
+        columns = slice(None) if layout == names else _columns(names, layout)
+        rows[filled : filled + len(block), columns] = block
+        filled += len(block)
+    order = np.lexsort((rows[:, _FIRST], rows[:, _CONDITION], rows[:, _FIRST] // period_s))
+    return Matrix(names, rows if (np.diff(order) == 1).all() else rows[order])
+
+
+class Growing:
+    """Sums that are added to in time order, and never held twice as `concatenate` would."""
+
+    def __init__(self) -> None:
+        self._labels = [np.zeros((0, LABELS), np.int64)]
+        self._pairs: dict[str, bytearray] = {}
+
+    def extend(self, part: Matrix) -> None:
+        before = sum(map(len, self._labels))
+        self._labels.append(part.rows[:, :LABELS].astype(np.int64))
+        pairs = part.rows[:, LABELS:].view(np.complex128)  # a sum and its weight move as one
+        for name, pair in zip(part.names, pairs.T, strict=True):
+            self._padded(name, before).extend(pair.tobytes())
+
+    def finish(self) -> Sums:
+        first_s, end_s, condition = np.concatenate(self._labels).T
+        pairs = {}
+        for name in sorted(self._pairs):
+            pairs[name] = np.frombuffer(self._padded(name, len(first_s))).reshape(-1, 2).T.copy()
+            del self._pairs[name]
+        return Sums(first_s.copy(), end_s.copy(), condition.astype(np.uint8), pairs)
+
+    def _padded(self, name: str, rows: int) -> bytearray:
+        pair = self._pairs.setdefault(name, bytearray())
+        pair.extend(bytes(2 * _NUMBER.itemsize * rows - len(pair)))
+        return pair
+
+
+def pack(table: Matrix | Distributions) -> bytes:
+    """A line of JSON with the names, then the rows."""
+    rows = table.rows if isinstance(table, Matrix) else table.cells
+    return json.dumps(table.names).encode() + b"\n" + rows.astype(_NUMBER).tobytes()
+
+
+def unpack(packed: bytes) -> Matrix:
+    names, numbers = _opened(packed)
+    return Matrix(names, numbers.reshape(-1, LABELS + 2 * len(names)))
+
+
+def unpack_distributions(packed: bytes) -> Distributions:
+    names, numbers = _opened(packed)
+    return Distributions(names, numbers.reshape(-1, _CELL))
+
+
+def _opened(packed: bytes) -> tuple[Names, Floats]:
     header, _, numbers = packed.partition(b"\n")
-    names = json.loads(header)
-    table = np.frombuffer(numbers, _NUMBER).reshape(3 + 2 * len(names), -1)
-    pairs = dict(zip(names, table[3:].reshape(len(names), 2, -1), strict=True))
-    first_s, end_s = table[:2].astype(np.int64)
-    return Sums(first_s, end_s, table[2].astype(np.uint8), pairs)
+    return _names(header), np.frombuffer(numbers, _NUMBER)
+
+
+@functools.lru_cache(maxsize=1024)
+def _names(header: bytes) -> Names:
+    return tuple(json.loads(header))
+
+
+@functools.lru_cache(maxsize=1024)
+def _columns(names: Names, chosen: Names) -> Ints:
+    first = {name: LABELS + 2 * number for number, name in enumerate(names)}
+    return np.array([*range(LABELS), *(first[name] + i for name in chosen for i in (0, 1))])

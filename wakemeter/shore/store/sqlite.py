@@ -30,9 +30,11 @@ _MIGRATIONS = (
         "CREATE INDEX settings_blocks ON blocks (vessel, settings) WHERE start_s IS NULL",
         """CREATE TABLE waiting (vessel TEXT, settings TEXT, start_s INTEGER, end_s INTEGER,
             PRIMARY KEY (vessel, settings, start_s, end_s)) WITHOUT ROWID""",
+        # The small forms come first, as SQLite reads a row up to the last column asked for.
         """CREATE TABLE rollups (vessel TEXT, hour_s INTEGER, settings TEXT,
             revision INTEGER NOT NULL, first_s INTEGER NOT NULL, end_s INTEGER NOT NULL,
-            packed BLOB NOT NULL, PRIMARY KEY (vessel, hour_s, settings))""",
+            hour BLOB, hour_bins BLOB, series BLOB, minutes BLOB, minute_bins BLOB,
+            PRIMARY KEY (vessel, hour_s, settings))""",
         "CREATE INDEX rollup_revisions ON rollups (revision)",
         """CREATE TABLE changes (number INTEGER PRIMARY KEY AUTOINCREMENT, vessel TEXT NOT NULL,
             start_s INTEGER NOT NULL, end_s INTEGER NOT NULL)""",

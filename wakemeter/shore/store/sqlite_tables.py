@@ -8,9 +8,11 @@ from typing import Any
 from wakemeter.link.block import NO_BLOCK
 from wakemeter.link.bodies import MAX_SECONDS
 from wakemeter.shore.store.database import (
+    FORMS,
     AsideRow,
     BlockRow,
     Change,
+    Form,
     KeyRow,
     Link,
     Note,
@@ -132,15 +134,22 @@ class SqliteTables:
         self._run(f"DELETE {rows}", vessel_id, settings_digest)
         return spans
 
-    def rollups(self, vessel_id: str, start_s: int, end_s: int) -> list[RollupRow]:
-        sql = """SELECT hour_s, settings, revision, first_s, end_s, packed FROM rollups
+    def rollups(
+        self, vessel_id: str, start_s: int, end_s: int, forms: Sequence[Form] = ()
+    ) -> list[RollupRow]:
+        blobs = "".join(f", CAST({form} AS BLOB)" for form in forms)
+        sql = f"""SELECT hour_s, settings, revision, first_s, end_s {blobs} FROM rollups
             WHERE vessel = ? AND hour_s >= ? AND hour_s < ? ORDER BY hour_s, settings"""
-        return [RollupRow(*row) for row in self._run(sql, vessel_id, start_s, end_s)]
+        return [
+            RollupRow._make([*row[:5], {f: b for f, b in zip(forms, row[5:], strict=True) if b}])
+            for row in self._run(sql, vessel_id, start_s, end_s)
+        ]
 
     def replace_rollups(self, vessel_id: str, hour_s: int, rows: Sequence[RollupRow]) -> None:
         self._run("DELETE FROM rollups WHERE vessel = ? AND hour_s = ?", vessel_id, hour_s)
         for row in rows:
-            self._run("INSERT INTO rollups VALUES (?, ?, ?, ?, ?, ?, ?)", vessel_id, *row)
+            values = vessel_id, *row[:-1], *map(row.packed.get, FORMS)
+            self._run("INSERT INTO rollups VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", *values)
 
     def outdated(self, revision: int, limit: int) -> list[tuple[str, int]]:
         # Two ranges, because an index cannot serve "not equal".

@@ -1,6 +1,5 @@
 """Blocks in; records and results out. The same code serves every database."""
 
-import itertools
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -8,23 +7,21 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
 from wakemeter.calc import rollup
 from wakemeter.calc.results import Results
 from wakemeter.calc.rollup import HOUR_S
-from wakemeter.calc.sums import MINUTE_S, Sums
+from wakemeter.calc.sums import Sums
 from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
 from wakemeter.config.times import iso
 from wakemeter.link.block import Block
 from wakemeter.report.record import Record
-from wakemeter.shore.store import aside, gaps, rollups
+from wakemeter.shore.store import aside, gaps, periods, rollups
 from wakemeter.shore.store import blocks as block_rows
 from wakemeter.shore.store.database import Change, Database, Note, Span, StoreError, Tables
 from wakemeter.shore.store.derive import calculator, derive
 from wakemeter.shore.store.keyring import Keyring
-from wakemeter.shore.store.spans import ceiling, floor, split, union
+from wakemeter.shore.store.spans import floor, split, union
 
 _NAMES_SHOWN = 30
 _SEARCH_S = 24 * HOUR_S
@@ -97,7 +94,10 @@ class Store:
                     rollups.recompute(tables, vessel_id, span)
 
     def refresh(self) -> bool:
-        """Recomputes one hour that another version rolled up. False when none is left."""
+        """Recomputes one hour that is outdated, or of another version. False when none is left."""
+        with self._database.reading() as tables:  # looking must not hold up ingest
+            if not tables.outdated(rollup.REVISION, 1):
+                return False
         with self._database.writing() as tables:
             outdated = tables.outdated(rollup.REVISION, 1)
             for vessel_id, hour_s in outdated:
@@ -119,36 +119,29 @@ class Store:
         """Raises InputError for an unknown vessel or a period without data."""
         with self._database.reading() as tables:
             first_s, stop_s = _known_span(tables, vessel_id)
-            # An open end takes in the whole minute, which then needs no samples.
-            whole = floor(first_s, MINUTE_S), ceiling(stop_s, MINUTE_S)
-            period = (
-                whole[0] if start_s is None or start_s <= first_s else start_s,
-                whole[1] if end_s is None or end_s >= stop_s else end_s,
-            )
-            parts = rollups.read(tables, vessel_id, *period) if period[0] < period[1] else []
-            if not parts:
+            period = first_s if start_s is None else start_s, stop_s if end_s is None else end_s
+            digests, sums, distributions, series = periods.contents(tables, vessel_id, period)
+            if not len(sums):
                 absent = (
                     f"vessel {vessel_id!r} has no data in that period; "
                     f"its data runs from {iso(first_s)} to {iso(stop_s)}"
                 )
                 reasons = gaps.warnings(tables, vessel_id, start_s, end_s)
                 raise InputError("\n".join([absent, *reasons]))
-            history = _history(tables, vessel_id, parts)
+            history = _history(tables, vessel_id, digests)
             warnings = _left_out(tables.waiting(vessel_id), start_s, end_s)
             warnings += gaps.warnings(tables, vessel_id, start_s, end_s)
-        return Record(history, rollups.joined(part.sums for part in parts), warnings)
+        return Record(history, sums, warnings, distributions=distributions, series=series)
 
     def minutes(self, vessel_id: str, start_s: int, end_s: int, names: Iterable[str]) -> Sums:
         """These entries by condition and minute; quickest for `rollup.in_series`. May be empty."""
         with self._database.reading() as tables:
-            parts = rollups.read(tables, vessel_id, start_s, end_s)
-        return rollups.joined(part.sums for part in parts).only(names)
+            return periods.minutes(tables, vessel_id, (start_s, end_s), names)
 
     def hours(self, vessel_id: str, start_s: int, end_s: int) -> Sums:
         """Every entry of exactly this period, by condition and clock hour. May be empty."""
         with self._database.reading() as tables:
-            parts = rollups.read(tables, vessel_id, start_s, end_s)
-        return rollups.joined(part.sums for part in parts).every(HOUR_S, by_condition=True)
+            return periods.hours(tables, vessel_id, (start_s, end_s))
 
     def results(self, vessel_id: str, start_s: int, end_s: int) -> Iterator[Results]:
         """Every recorded second of the period once, in time order, at most an hour at a time."""
@@ -208,12 +201,9 @@ def _left_out(waiting: list[Span], start_s: int | None, end_s: int | None) -> tu
     )
 
 
-def _history(tables: Tables, vessel_id: str, parts: list[rollups.Part]) -> tuple[Settings, ...]:
-    first_s = np.concatenate([part.sums.first_s for part in parts])
-    part_of_row = np.repeat(np.arange(len(parts)), [len(part.sums) for part in parts])
-    in_order = (parts[number].settings_digest for number in part_of_row[first_s.argsort()].tolist())
+def _history(tables: Tables, vessel_id: str, digests: list[str]) -> tuple[Settings, ...]:
     history = []
-    for digest, _ in itertools.groupby(in_order):
+    for digest in digests:
         if (found := calculator(tables, vessel_id, digest)) is None:
             raise StoreError(f"the settings {digest} of {vessel_id} are missing from the store")
         history.append(found.settings)
