@@ -62,7 +62,7 @@ def test_it_serves_the_fleet_until_interrupted(tmp_path, short_voyage, monkeypat
     result = CliRunner().invoke(command, ["--serve", "--out", str(tmp_path)])
     assert result.exit_code == 0, result.exception
     assert "Simulated 110 m motor vessel" in pages[0]
-    assert "Simulated 135 m motor vessel" in pages[0]
+    assert "Simulated 135 m vessel" in pages[0]
 
 
 def test_without_the_shore_extra_it_writes_the_report_and_says_what_to_install(

@@ -49,20 +49,20 @@ SHUTTLES = (
     Shuttle(
         Scenario(
             "SIM135",
-            "Simulated 135 m motor vessel",
+            "Simulated 135 m vessel",
             seed=100,
             route_km=36,
             hull=Hull(135.0, 11.45, 3.1, 2900),
             rated_power_kw=1800,
         ),
         earlier_trips=6,
-        departed_ago_s=_HOUR_S,
+        departed_ago_s=95 * 60,
         scr_fails_on=-2,
     ),
     Shuttle(
         Scenario(
             "SIM105",
-            "Simulated 105 m vessel without SCR",
+            "Simulated 105 m vessel",
             seed=200,
             route_km=24,
             hull=Hull(105.0, 9.5, 2.7, 1650),
@@ -75,7 +75,7 @@ SHUTTLES = (
     Shuttle(
         Scenario(
             "SIM86",
-            "Simulated 86 m vessel without NOx sensor",
+            "Simulated 86 m vessel",
             seed=300,
             route_km=28,
             hull=Hull(86.0, 9.5, 2.5, 1200),
@@ -85,7 +85,7 @@ SHUTTLES = (
             nox_sensors=False,
         ),
         earlier_trips=2,
-        departed_ago_s=2 * _HOUR_S,
+        departed_ago_s=150 * 60,
         behind_s=45 * 60,
     ),
 )
