@@ -10,7 +10,7 @@ from wakemeter.config.settings import Engine
 from wakemeter.config.signals import engine_column, fault_code
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 6
+REVISION = 7
 
 HOUR_S = 3600
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window

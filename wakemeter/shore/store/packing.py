@@ -17,7 +17,10 @@ from wakemeter.calc.sums import MINUTE_S, Sums
 
 _NUMBER = np.dtype("<f8")  # also holds every second and condition exactly
 _FIRST, _END, _CONDITION, LABELS = range(4)
-_CELL = Distributions().cells.shape[1]
+# The columns of Distributions, with the time in minutes: half the size of six floats.
+_CELL = np.dtype("<i4, <u2, u1, <u2, <f8, <f8")
+_CELL_UNITS = np.array([MINUTE_S, 1, 1, 1, 1, 1])
+_CELL_AS_FLOATS = np.dtype([(name, float) for name in _CELL.names or ()])
 
 Names = tuple[str, ...]
 
@@ -118,23 +121,27 @@ class Growing:
 
 def pack(table: Matrix | Distributions) -> bytes:
     """A line of JSON with the names, then the rows."""
-    rows = table.rows if isinstance(table, Matrix) else table.cells
-    return json.dumps(table.names).encode() + b"\n" + rows.astype(_NUMBER).tobytes()
+    if isinstance(table, Matrix):
+        rows = table.rows.astype(_NUMBER)
+    else:
+        rows = np.ascontiguousarray(table.cells / _CELL_UNITS).view(_CELL_AS_FLOATS).astype(_CELL)
+    return json.dumps(table.names).encode() + b"\n" + rows.tobytes()
 
 
 def unpack(packed: bytes) -> Matrix:
     names, numbers = _opened(packed)
-    return Matrix(names, numbers.reshape(-1, LABELS + 2 * len(names)))
+    return Matrix(names, np.frombuffer(numbers, _NUMBER).reshape(-1, LABELS + 2 * len(names)))
 
 
 def unpack_distributions(packed: bytes) -> Distributions:
     names, numbers = _opened(packed)
-    return Distributions(names, numbers.reshape(-1, _CELL))
+    cells = np.frombuffer(numbers, _CELL).astype(_CELL_AS_FLOATS).view(float)
+    return Distributions(names, cells.reshape(-1, len(_CELL_UNITS)) * _CELL_UNITS)
 
 
-def _opened(packed: bytes) -> tuple[Names, Floats]:
+def _opened(packed: bytes) -> tuple[Names, bytes]:
     header, _, numbers = packed.partition(b"\n")
-    return _names(header), np.frombuffer(numbers, _NUMBER)
+    return _names(header), numbers
 
 
 @functools.lru_cache(maxsize=1024)
