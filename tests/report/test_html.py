@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from wakemeter.calc.distributions import combine, distributions
 from wakemeter.calc.results import Calculator
 from wakemeter.calc.rollup import rollup
 from wakemeter.calc.samples import Samples
@@ -37,8 +38,9 @@ def engine(seconds, name="main"):
 def record_of(seconds, columns, engines=(MAIN,), dated=True, warnings=(), **vessel):
     settings = Settings.model_validate({"vessel": VESSEL | vessel, "engine": engines})
     samples = Samples.of(START_S, {name: v * np.ones(seconds) for name, v in columns.items()})
-    sums = concatenate(map(rollup, stream_results(Calculator(settings), [samples])))
-    return Record((settings,), sums, warnings, dated)
+    results = list(stream_results(Calculator(settings), [samples]))
+    sums, spread = concatenate(map(rollup, results)), combine(map(distributions, results))
+    return Record((settings,), sums, warnings, dated, spread)
 
 
 def hour(**options):
@@ -50,7 +52,7 @@ def year():
     once = hour()
     first_s, end_s, condition, pairs = vars(once.sums).values()
     days = (Sums(first_s + s, end_s + s, condition, pairs) for s in 86_400 * np.arange(365))
-    return Record(once.history, concatenate(days))
+    return Record(once.history, concatenate(days), distributions=once.distributions).condensed()
 
 
 def many_engines():
@@ -103,15 +105,19 @@ def test_fits_desk_and_phone_and_shows_no_placeholder(show, name):
 def test_shows_the_figures_and_shades_the_finding(show):
     page = show(hour())
     assert "12 May 2026, 06:00 to 07:00 UTC" in page.inner_text(".facts")
-    assert tile(page, "Fuel") == "Fuel measured 120 L 100 % coverage"
+    assert tile(page, "Fuel") == "Fuel measured 120 L ± 4.0 % · 100 % coverage"
     assert "12.0 km" in tile(page, "Distance")
-    cells = page.locator("#conditions tr", has_text="L/km").locator("td").all_inner_texts()
+    cells = page.locator("#conditions tr", has_text="Fuel L/km").locator("td").all_inner_texts()
     assert cells == ["–", "–", "10.0", "–", "10.0"]
     assert "Elevated NOx 12 May 2026, 06:30 to 07:00" in page.inner_text("#findings")
-    chart = page.locator("#nox .chart").first
+    chart = page.locator("#nox .chart", has_text="Over time").first
     assert "StageV limit 1.8" in chart.inner_text()
     assert [chart.locator("rect.span").get_attribute(key) for key in ("x", "width")] == ["50%"] * 2
     assert "SIMULATED" not in page.content()
+    assert page.content().count("type-approval") == 1
+    assert page.locator("#trips tbody td").all_inner_texts()[:2] == ["12.0", "120"]
+    for link in page.locator(".contents a").all():
+        assert page.locator(link.get_attribute("href")).count() == 1
 
 
 def test_a_simulation_says_so(show):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from wakemeter.calc.distributions import Distributions
 from wakemeter.calc.fuel import FuelSource
 from wakemeter.calc.modelled import class_includes_scr
 from wakemeter.calc.rollup import HOUR_S
@@ -23,11 +24,26 @@ AMOUNTS = (
 RSE = ("nox_g_per_kwh", "nox_g_per_kg_co2", "nox_g_per_kg_fuel")
 RSE_ENGINE_OUT = tuple(name.replace("nox", "nox_engine_out") for name in RSE)
 EPM = ("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "co2_g_per_tkm", "nox_mg_per_tkm")
+UNDER_WAY = (Condition.UPSTREAM, Condition.DOWNSTREAM, Condition.OTHER)
 
 
 def mains(engines: Sequence[Engine]) -> list[Engine]:
     """The engines that a figure for the vessel cannot do without."""
     return [engine for engine in engines if engine.role == "main"] or list(engines)
+
+
+def at_work(engine: Engine) -> tuple[Condition, ...]:
+    """A generator also works while the vessel lies still."""
+    return UNDER_WAY if engine.role == "main" else tuple(Condition)
+
+
+def scr_warm(spread: Distributions, engine: Engine, conditions: Sequence[Condition]) -> Figures:
+    """Shares of the running time with a known exhaust temperature."""
+    shares: Figures = {}
+    for name in ("scr_warm", "scr_warm_modelled"):
+        _, warm_s, seconds = spread.histogram(engine_column(engine.name, name), *conditions)
+        shares[f"{name}_share"] = float(warm_s.sum() / seconds.sum()) if seconds.any() else None
+    return shares
 
 
 def without_idle(sums: Sums) -> Sums:

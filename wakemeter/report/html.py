@@ -1,14 +1,19 @@
-"""A vessel's report as one HTML file, with no script and nothing to fetch."""
+"""A vessel's factsheet as one HTML file, with no script and nothing to fetch."""
 
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
-from wakemeter.calc.findings import findings
-from wakemeter.report import pages, voyage_charts
+from wakemeter.calc.findings import Finding, findings
+from wakemeter.calc.modelled import SCR_START_C
+from wakemeter.calc.trips import REST_S
+from wakemeter.config.settings import Engine
+from wakemeter.report import pages, place_charts, profile, rse_charts, tables, voyage_charts
 from wakemeter.report.record import Record
+from wakemeter.report.rse import assess
 from wakemeter.report.summary import title
 from wakemeter.report.timeline import Timeline
 
@@ -39,28 +44,54 @@ def _heading(summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def _period(record: Record, summary: dict[str, Any]) -> dict[str, Any]:
-    timeline = Timeline(record.sums, record.dated)
+    timeline, minutes = Timeline(record.sums, record.dated), record.minutes
     # Not the summary's findings: in a log without a date, those have no times.
-    found = findings(record.sums, record.engines)
+    by_engine = [findings(minutes, [engine]) for engine in record.engines]
+    found = sorted(chain(*by_engine), key=lambda finding: finding.start_s, reverse=True)
+    trips, trip_count = tables.by_trip(record)
+    waterways = {each.name: each for settings in record.history for each in settings.waterway}
+    sheets = (
+        _engine_sheet(record, timeline, *own)
+        for own in zip(record.engines, summary["engines"], by_engine, strict=True)
+        if own[0].twin_of is None
+    )
     return {
         "timeline": timeline,
-        "findings": found[::-1][:MOST_FINDINGS],
+        "findings": found[:MOST_FINDINGS],
         "finding_count": len(found),
         "colours": voyage_charts.CONDITION_COLOURS,
+        "by_condition": tables.by_condition(record, summary),
+        "trips": trips,
+        "trip_count": trip_count,
+        "rest_s": REST_S,
+        "scr_start_c": SCR_START_C,
+        "engine_sheets": [sheet for sheet in sheets if sheet["over_time"]],
         "charts": {
+            "profile": profile.charts(record),
+            "maps": place_charts.maps(minutes),
+            "river": place_charts.along_waterways(minutes, list(waterways.values())),
             "sailing": voyage_charts.sailing(timeline),
-            "nox": _nox_charts(record, timeline),
             "model": voyage_charts.measured_against_predicted(timeline),
-            "per_km": voyage_charts.per_km(summary["conditions"]),
-            "track": voyage_charts.track(record.sums),
         },
     }
 
 
-def _nox_charts(record: Record, timeline: Timeline) -> list[Markup]:
-    charts = []
-    for engine in record.engines:
-        if engine.twin_of is None:
-            spells = [(found.start_s, found.end_s) for found in findings(record.sums, [engine])]
-            charts += voyage_charts.nox(timeline, engine, timeline.spans("Finding", spells))
-    return charts
+def _engine_sheet(
+    record: Record,
+    timeline: Timeline,
+    engine: Engine,
+    figures: dict[str, Any],
+    found: list[Finding],
+) -> dict[str, Any]:
+    assessment = assess(record, engine)
+    spans = timeline.spans("Finding", [(finding.start_s, finding.end_s) for finding in found])
+    scatter, daily = rse_charts.hourly_and_daily(
+        record.sums, engine, assessment.limit, record.dated
+    )
+    return {
+        "engine": engine,
+        "figures": figures,
+        "assessment": assessment,
+        "by_load": rse_charts.by_load(assessment) + scatter,
+        "over_time": daily + rse_charts.over_time(timeline, engine, assessment.limit, spans),
+    }

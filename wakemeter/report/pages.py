@@ -20,7 +20,7 @@ def environment(*packages: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(number=number, share=share, duration=duration)
+    templates.filters.update(number=number, share=share, duration=duration, plus_minus=plus_minus)
     return templates
 
 
@@ -38,6 +38,11 @@ def number(value: float | None) -> str:
 
 def share(value: float | None) -> str:
     return DASH if value is None else percent(value).replace(" ", "\u00a0")
+
+
+def plus_minus(pct: float | None) -> str:
+    """An uncertainty is itself too uncertain for more than two digits."""
+    return DASH if pct is None else f"±\u202f{pct:.{1 if pct < 10 else 0}f}\u00a0%"
 
 
 def duration(seconds: float) -> str:

@@ -2,16 +2,19 @@
 
 from typing import Any
 
+from wakemeter.calc.cycles import cycle_of
 from wakemeter.calc.findings import findings
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.routing import UNKNOWN_VESSEL
 from wakemeter.calc.sums import Condition
+from wakemeter.calc.uncertainty import Uncertainty
 from wakemeter.config.settings import Engine
 from wakemeter.config.signals import fault_code
 from wakemeter.config.times import iso
 from wakemeter.report import figures
 from wakemeter.report.figures import EngineSums, Figures
 from wakemeter.report.record import Record
+from wakemeter.report.rse import assess, uncertainty
 from wakemeter.report.warnings import warnings
 
 
@@ -20,6 +23,7 @@ def summarise(record: Record) -> dict[str, Any]:
     sums, engines, vessel = record.sums, record.engines, record.settings.vessel
     sailing = figures.without_idle(sums)
     totals = figures.totals(sums, engines)
+    by_engine = [_engine(record, engine) for engine in engines]
     return {
         "vessel": vessel.id,
         "name": vessel.name,
@@ -31,8 +35,9 @@ def summarise(record: Record) -> dict[str, Any]:
         "epm": figures.epm(sailing),
         "conditions": {c.name.lower(): _condition(record, c, totals) for c in Condition},
         "coverage": figures.coverage(sums, totals),
+        "uncertainty_pct": _pooled_uncertainty(by_engine, totals),
         "model_check": {name: sums.ratio(name) for name in ("fuel_ratio", "nox_ratio")},
-        "engines": [_engine(record, engine) for engine in engines],
+        "engines": by_engine,
         "findings": [
             {
                 "kind": finding.kind,
@@ -40,7 +45,7 @@ def summarise(record: Record) -> dict[str, Any]:
                 "end": _time(record, finding.end_s),
                 "message": finding.message,
             }
-            for finding in findings(sums, engines)
+            for finding in findings(record.minutes, engines)
         ],
         "warnings": list(dict.fromkeys([*record.warnings, *warnings(record, totals)])),
     }
@@ -74,18 +79,22 @@ def _engine(record: Record, engine: Engine) -> dict[str, Any]:
     # A generator's idling was left out by its own load, as it works while the vessel lies still.
     rated = figures.without_idle(record.sums) if engine.role == "main" else record.sums
     exhaust_kg_s = own.ratio("exhaust_kg")
+    totals = {name: own.amount(name) for name in figures.AMOUNTS}
     return {
         "name": engine.name,
         "role": engine.role,
         "twin_of": engine.twin_of,
         "running_hours": own.running_s / HOUR_S if own.seconds("running") else None,
-        "totals": {name: own.amount(name) for name in figures.AMOUNTS},
+        "totals": totals,
         "rse": figures.rse(rated, [engine], figures.RSE + figures.RSE_ENGINE_OUT),
         "coverage": {
             "fuel": own.coverage("fuel_l"),
             "nox": own.coverage("nox_kg"),
             "nox_engine_out": own.coverage("nox_engine_out_kg"),
         },
+        "uncertainty_pct": _uncertainty(record, engine, totals),
+        "against_limit": _against_limit(record, engine),
+        **figures.scr_warm(record.distributions, engine, figures.at_work(engine)),
         "fuel_sources": own.fuel_sources(),
         "exhaust_kg_h": None if exhaust_kg_s is None else exhaust_kg_s * HOUR_S,
         "exhaust_reported_kg_h": own.ratio("exhaust_reported_kg_h"),
@@ -93,6 +102,50 @@ def _engine(record: Record, engine: Engine) -> dict[str, Any]:
         "exhaust_temp_modelled_c": own.ratio("exhaust_temp_modelled_c"),
         "torque_power_ratio": own.ratio("torque_power_ratio"),
         "fault_codes": _fault_codes(record, engine),
+    }
+
+
+def _uncertainty(record: Record, engine: Engine, totals: Figures) -> Figures:
+    """Unknown for a twin: nothing says how closely it follows its sibling."""
+    found = Uncertainty() if engine.twin_of else uncertainty(record, engine)
+    tailpipe = totals["nox_kg"] is not None
+    return {
+        "fuel_l": found.fuel_pct,
+        "energy_kwh": found.power_pct,
+        "co2_kg": found.co2_pct,
+        "nox_kg": found.nox_pct if tailpipe else None,
+        "nox_g_per_kwh": found.nox_g_per_kwh_pct if tailpipe else None,
+        "nox_g_per_kg_co2": found.nox_g_per_kg_co2_pct if tailpipe else None,
+    }
+
+
+def _pooled_uncertainty(engines: list[dict[str, Any]], totals: Figures) -> Figures:
+    """Weighted by each engine's amount, as if their errors all had the same sign."""
+    pooled: Figures = {}
+    for name in ("fuel_l", "energy_kwh", "co2_kg", "nox_kg"):
+        parts = [
+            (abs(e["totals"][name]), e["uncertainty_pct"][name])
+            for e in engines
+            if e["totals"][name]
+        ]
+        stated = totals[name] and all(pct is not None for _, pct in parts)
+        pooled[name] = (
+            sum(a * pct for a, pct in parts) / sum(a for a, _ in parts) if stated else None
+        )
+    return pooled
+
+
+def _against_limit(record: Record, engine: Engine) -> dict[str, Any]:
+    found = assess(record, engine)
+    cycle, windows = found.cycle, found.work_windows
+    return {
+        "limit_g_per_kwh": found.limit.g_per_kwh if found.limit else None,
+        "cycle": cycle_of(engine),
+        "cycle_g_per_kwh": cycle.nox_g_per_kwh if cycle else None,
+        "cycle_weight_sailed": cycle.weight_sailed if cycle else None,
+        "window_factor_p90": windows.factor.p90
+        if windows and windows.factor and not windows.void
+        else None,
     }
 
 

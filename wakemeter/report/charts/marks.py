@@ -11,6 +11,9 @@ from wakemeter.calc.arrays import Floats, known
 from wakemeter.report.charts.axes import Axis
 from wakemeter.report.charts.svg import GRID, Colour, per_cent, stretched, tag, tooltip
 
+_MOST_CIRCLES = 150
+_MOST_IN_CLOUD = 800
+
 
 class Mark(Protocol):
     def key(self) -> tuple[str, str]:
@@ -55,12 +58,26 @@ class Dots:
         return self.label, f"dot {self.colour}"
 
     def draw(self, x: Axis, y: Axis) -> Markup:
+        points = np.column_stack([x.share(self.x), 1 - y.share(self.y)])
+        points = points[known(points).all(axis=1)]
+        if len(points) > _MOST_CIRCLES:
+            return self._cloud(GRID * points)
         dots = (
-            tag("circle", cx=per_cent(across), cy=per_cent(1 - up), r=3)
-            for across, up in zip(x.share(self.x), y.share(self.y), strict=True)
-            if np.isfinite(across + up)
+            tag("circle", cx=per_cent(across), cy=per_cent(down), r=3) for across, down in points
         )
         return tag("g", self.key()[1], *dots)
+
+    def _cloud(self, points: Floats) -> Markup:
+        """Dots that would overlap are drawn once, so every outlier stays and the file is small."""
+        cell = 4.0
+        while True:
+            _, kept = np.unique(np.rint(points / cell) @ (1, 2 * GRID), return_index=True)
+            if len(kept) <= _MOST_IN_CLOUD:
+                dots = "".join(
+                    f"M{across:.0f},{down:.0f}h0" for across, down in points[kept].tolist()
+                )
+                return stretched(tag("path", f"line cloud {self.colour}", d=dots))
+            cell *= 1.5
 
 
 @dataclass(frozen=True)
@@ -71,14 +88,16 @@ class Bars:
     colour: Colour = "blue"
     width: float = 0.55
     captions: Sequence[str] = ()  # written above them
+    bottoms: Floats | None = None  # where they stand on other bars
 
     def key(self) -> tuple[str, str]:
         return self.label, f"bar {self.colour}"
 
     def draw(self, x: Axis, y: Axis) -> Markup:
-        width, floor, parts = self.width / (x.high - x.low), float(y.share(0.0)), []
+        width, parts = self.width / (x.high - x.low), []
         for n in np.flatnonzero(known(self.y)).tolist():
             middle, end = float(x.share(self.x[n])), float(y.share(self.y[n]))
+            floor = float(y.share(0.0 if self.bottoms is None else self.bottoms[n]))
             top = per_cent(1 - max(end, floor))
             size = {"width": per_cent(width), "height": per_cent(abs(end - floor))}
             parts.append(tag("rect", self.key()[1], x=per_cent(middle - width / 2), y=top, **size))

@@ -1,7 +1,7 @@
 """Markup from which charts are built. Whatever is not Markup already is escaped."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, get_args
 
 from markupsafe import Markup, escape
 
@@ -9,7 +9,9 @@ from wakemeter.calc.arrays import Floats
 
 GRID = 1000  # a drawing's units across, and down
 
-Colour = Literal["blue", "orange", "green", "red", "sky", "ink", "grey"]
+Heat = Literal["heat1", "heat2", "heat3", "heat4", "heat5"]
+Colour = Literal["blue", "orange", "green", "red", "sky", "ink", "grey"] | Heat
+HEAT: tuple[Heat, ...] = get_args(Heat)  # from little to much
 
 
 def tag(name: str, classes: str = "", *children: str, **attributes: str | float) -> Markup:

@@ -57,7 +57,9 @@ class _Frame:
         return np.asarray(0.5 - (lat_deg - self.lat_deg) / self.height_deg)
 
 
-def track_map(title: str, routes: Sequence[Route], places: Sequence[Place] = ()) -> Markup:
+def track_map(
+    title: str, routes: Sequence[Route], places: Sequence[Place] = (), unit: str = "north is up"
+) -> Markup:
     """North is up. At least one position of the routes must be known."""
     lat_deg, lon_deg = np.hstack([(route.lat_deg, route.lon_deg) for route in routes])
     frame = _Frame(lat_deg, lon_deg)
@@ -67,7 +69,7 @@ def track_map(title: str, routes: Sequence[Route], places: Sequence[Place] = ())
     )
     labels = _places(frame, places, frame.across(lon_deg), frame.down(lat_deg))
     drawing = [*_graticule(frame), stretched(*paths), *labels, *_scale_bar(frame)]
-    return figure(title, "north is up", keys, drawing, "map")
+    return figure(title, unit, keys, drawing, "map")
 
 
 def _strokes(frame: _Frame, route: Route) -> str:
