@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from tests.shore.voyage import KEY, START_S, VESSEL, blocks_of, steady, trip
+from wakemeter.calc.samples import Samples
+from wakemeter.config.shore import ShoreConfig
+from wakemeter.link.keys import public_bytes
+from wakemeter.shore.overview import overview
+from wakemeter.shore.store import open_store
+
+
+@pytest.fixture
+def store(tmp_path):
+    with open_store(ShoreConfig(store={"path": tmp_path / "store"}), create=True) as store:
+        store.enrol(VESSEL, public_bytes(KEY))
+        yield store
+
+
+def status(store, now_s):
+    return overview(store, [VESSEL], now_s)[0]
+
+
+def test_a_vessel_without_data_has_unknowns_and_no_zeros(store):
+    found = status(store, START_S)
+    assert (found.online, found.behind_s, found.lat_deg, found.backlog) == (False, None, None, None)
+
+
+def test_position_delay_and_gaps_come_from_the_stored_blocks(store):
+    blocks = blocks_of(trip(1500), 300)
+    store.add(blocks[:2] + blocks[3:])
+    found = status(store, START_S + 1600)
+    assert (found.behind_s, found.gaps, found.findings) == (100, 1, ())
+    # 1200 s under way, at 2.5e-5 degrees each.
+    assert (found.lat_deg, found.lon_deg) == pytest.approx((51.83, 6.1), abs=1e-3)
+
+
+def test_a_vessel_that_falls_silent_goes_offline(store):
+    store.put_note(VESSEL, "health", "latest", {"online": True, "backlog": 4, "received": START_S})
+    heard, silent = status(store, START_S + 600), status(store, START_S + 1000)
+    assert (heard.online, heard.backlog, silent.online, silent.backlog) == (True, 4, False, None)
+
+
+def test_a_finding_is_open_until_an_hour_of_data_has_followed_it(store):
+    columns = {
+        "sog_kmh": 10,
+        "main.speed_rpm": 1400,
+        "main.fuel_l_h": 160,
+        "main.coolant_temp_c": 85,
+        "main.nox_tailpipe_ppm": 2000,
+        "main.o2_tailpipe_pct": 11,
+    }
+    dirty = Samples.of(START_S, {name: np.full(1200, value) for name, value in columns.items()})
+    store.add(blocks_of(dirty, 600))
+    assert [finding.kind for finding in status(store, START_S + 1200).findings] == ["elevated_nox"]
+    store.add(blocks_of(steady(START_S + 1200, 4200, 160), 600))
+    assert status(store, START_S + 5400).findings == ()
