@@ -45,7 +45,8 @@ def working_minutes(minute: Ints, worked: Floats, cold: Flags, exhaust_c: Floats
     # Where work ended early in its minute, the rest of that minute is the first of the two.
     resting = ~working
     working |= _opening(resting, resting & ~np.roll(working & (share < 0.5), 2), _SHORT_MIN)
-    return working[place]
+    result: Flags = working[place]
+    return result
 
 
 def _spells(flags: Flags, edges: Floats) -> tuple[Floats, Floats, Floats]:

@@ -8,7 +8,7 @@ import click
 
 from wakemeter.cli.amending import as_dict, echo, opened, vessel_option
 from wakemeter.cli.common import UtcTime, config_option, json_option, print_json
-from wakemeter.config.errors import InputError
+from wakemeter.cli.period import check_period
 from wakemeter.config.times import iso
 from wakemeter.shore.trips import Trip, trips
 
@@ -25,8 +25,7 @@ def command(
     config_path: Path, vessel_id: str, start_s: int | None, end_s: int | None, as_json: bool
 ) -> None:
     """List the trips that overlap a period, with the cargo entered for each."""
-    if start_s is not None and end_s is not None and start_s >= end_s:
-        raise InputError("--to must be later than --from; a date alone means its first second")
+    check_period(start_s, end_s)
     with opened(config_path) as store:
         found = trips(store, vessel_id, start_s, end_s)
     if as_json:

@@ -109,8 +109,9 @@ def _trip(leg: Leg, allocated: Burn) -> dict[str, Any]:
         "distance_km": _known(leg.distance_km),
         "tonne_km": None if leg.cargo_t is None or math.isnan(leg.distance_km) else leg.tonne_km,
         **_amounts(leg.burn),
-        "allocated_co2_kg": _known(allocated.co2_kg + allocated.allowance_co2_kg),
-        "allocated_co2e_kg": _known(allocated.co2e_kg + allocated.allowance_co2e_kg),
+        "allocated_co2_kg": _known(allocated.co2_kg),
+        "allocated_co2e_kg": _known(allocated.co2e_kg),
+        "allocated_co2e_kg_with_allowance": _known(allocated.co2e_kg + allocated.allowance_co2e_kg),
         **_intensities(added([leg.burn, allocated]), leg.tonne_km),
         "flags": leg.flags,
     }
@@ -138,9 +139,17 @@ def _amounts(burn: Burn) -> dict[str, float | None]:
 def _intensities(burn: Burn, tonne_km: float) -> dict[str, float | None]:
     # With nothing measured, the allowance alone would pass for a figure.
     tonne_km = tonne_km if burn.fuel_l > 0 else 0.0
+    # Part of the fuel over all of the distance would reward a gap.
+    covered = burn.fuel_l >= GOOD_COVERAGE * (burn.fuel_l + burn.allowance_l)
+
+    def per_tkm(kg: float) -> float | None:
+        return _known(_over(1000 * kg, tonne_km))
+
     return {
-        "co2_g_per_tkm": _known(_over(1000 * (burn.co2_kg + burn.allowance_co2_kg), tonne_km)),
-        "co2e_g_per_tkm": _known(_over(1000 * (burn.co2e_kg + burn.allowance_co2e_kg), tonne_km)),
+        "co2_g_per_tkm": per_tkm(burn.co2_kg) if covered else None,
+        "co2e_g_per_tkm": per_tkm(burn.co2e_kg) if covered else None,
+        "co2_g_per_tkm_with_allowance": per_tkm(burn.co2_kg + burn.allowance_co2_kg),
+        "co2e_g_per_tkm_with_allowance": per_tkm(burn.co2e_kg + burn.allowance_co2e_kg),
     }
 
 

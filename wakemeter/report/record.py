@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from wakemeter.calc.distributions import Distributions
 from wakemeter.calc.rollup import HOUR_S, in_series
 from wakemeter.calc.sums import Sums
+from wakemeter.config.amendments import Cargo
 from wakemeter.config.settings import Engine, Settings
 
 # From about here on, a chart over time has an hour or more to each point.
@@ -19,6 +20,8 @@ class Record:
     dated: bool = True  # False where the logs hold no date, so that times are only relative
     distributions: Distributions = field(default_factory=Distributions)
     series: Sums | None = None  # read it through `minutes`; None where `sums` is by the minute
+    cargo: tuple[Cargo, ...] = ()  # entered ashore; each entry's start and end also end a trip
+    shared_hours: tuple[Sums, ...] = ()  # by the minute, where an hour of `sums` has several trips
 
     @property
     def minutes(self) -> Sums:

@@ -33,9 +33,21 @@ def body(statement: dict[str, Any]) -> Markup:
     return Markup(_fill("statement_body.html", statement))
 
 
+def shown(statement: dict[str, Any]) -> dict[str, Any]:
+    """A reader gets the figures with the allowance, labelled so: a gap must never flatter."""
+
+    def cautious(figures: dict[str, Any]) -> dict[str, Any]:
+        return {key: figures.get(f"{key}_with_allowance", value) for key, value in figures.items()}
+
+    trips = list(map(cautious, statement["trips"]))
+    return statement | {"totals": cautious(statement["totals"]), "trips": trips}
+
+
 def _fill(template: str, statement: dict[str, Any]) -> str:
     page = _environment().get_template(template)
-    return page.render(s=statement, simulated=statement["simulated"], PARTS=PARTS, FLAGS=FLAGS)
+    return page.render(
+        s=shown(statement), simulated=statement["simulated"], PARTS=PARTS, FLAGS=FLAGS
+    )
 
 
 @cache

@@ -5,8 +5,8 @@ from typing import Any
 from rich import box
 from rich.table import Table
 
-from wakemeter.report.statement import FLAGS, PARTS
-from wakemeter.report.terminal import UNKNOWN, _printer, _text, number
+from wakemeter.report.statement import FLAGS, PARTS, shown
+from wakemeter.report.terminal import UNKNOWN, number, plain, printer
 from wakemeter.report.warnings import percent
 
 _PART_COLUMNS = {
@@ -26,10 +26,11 @@ _TRIP_COLUMNS = {
 
 
 def print_statement(statement: dict[str, Any]) -> None:
-    show, totals = _printer(), statement["totals"]
+    statement = shown(statement)
+    show, totals = printer(), statement["totals"]
     heading = [statement["name"] or statement["vessel"], statement["customer"] or "all cargo"]
-    show(_text("SIMULATED: " * statement["simulated"] + ", ".join(heading), "bold"))
-    show(_text(f"{statement['start']} to {statement['end']}"))
+    show(plain("SIMULATED: " * statement["simulated"] + ", ".join(heading), "bold"))
+    show(plain(f"{statement['start']} to {statement['end']}"))
 
     parts = _table("", *_PART_COLUMNS)
     for name, part in [*statement["parts"].items(), ("Total", totals)]:
@@ -45,9 +46,9 @@ def print_statement(statement: dict[str, Any]) -> None:
 
     trips = _table("Trip from (UTC)", *_TRIP_COLUMNS, "Measured")
     for trip in statement["trips"]:
-        label = _text(trip["start"][:16].replace("T", " "))
+        label = plain(trip["start"][:16].replace("T", " "))
         for line in filter(None, [trip["customer"], trip["fuel"], *map(FLAGS.get, trip["flags"])]):
-            label.append("\n ").append(_text(line, "dim"))
+            label.append("\n ").append(plain(line, "dim"))
         trips.add_row(label, *(number(trip[key]) for key in _TRIP_COLUMNS.values()), _share(trip))
     if statement["trips"]:
         show(trips)
@@ -56,7 +57,7 @@ def print_statement(statement: dict[str, Any]) -> None:
         "Figures per tonne-km include empty trips, berth and gaps, allocated by tonne-km.",
         f"Factors: {statement['factors']['scheme']}. No compliance is claimed.",
     ):
-        show(_text(line))
+        show(plain(line))
 
 
 def _table(corner: str, *headings: str) -> Table:

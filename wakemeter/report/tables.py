@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from wakemeter.calc import trips
-from wakemeter.calc.sums import Condition, Sums
+from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.sums import Condition, Sums, concatenate
 from wakemeter.config.signals import engine_column
 from wakemeter.report import figures
 from wakemeter.report.figures import Figures
@@ -79,19 +80,22 @@ def _chosen(condition: Condition | None, every: Sequence[Condition]) -> Sequence
 
 def by_trip(record: Record) -> tuple[list[TripRow], int]:
     """The latest trips, last first, and how many there were."""
-    found = trips.detect(record.minutes)
+    found = trips.detect(record.minutes, record.cargo)
     own = (
         engine_column(e.name, n)
         for e in record.engines
         for n in (*figures.AMOUNTS, "fitted", "running")
     )
     names = ["seconds", "distance_km", "fuel_l_h", "nox_g_h", *figures.EPM, *own]
-    sailing = figures.without_idle(record.sums.only(names))
+    sums = record.sums.only(names)
+    for minutes in record.shared_hours:
+        others = sums.where(sums.first_s // HOUR_S != minutes.first_s[0] // HOUR_S)
+        sums = concatenate([others, minutes.only(names)])
+    sailing = figures.without_idle(sums)
     return [_trip_row(record, sailing, trip) for trip in found[::-1][:MOST_TRIPS]], len(found)
 
 
 def _trip_row(record: Record, sailing: Sums, trip: trips.Trip) -> TripRow:
-    # A rest is longer than a row, so no row belongs to two trips.
     sums = sailing.where((sailing.first_s < trip.end_s) & (sailing.end_s > trip.start_s))
     totals = figures.totals(sums, record.engines)
     recorded_s = max(sums.total("seconds"), 1)

@@ -68,30 +68,30 @@ def number(value: float | None) -> str:
 
 
 def print_summary(summary: dict[str, Any]) -> None:
-    show = _printer()
-    show(_text(title(summary) + (f" ({summary['vessel']})" if summary["name"] else ""), "bold"))
+    show = printer()
+    show(plain(title(summary) + (f" ({summary['vessel']})" if summary["name"] else ""), "bold"))
     if summary["simulated"]:
-        show(_text("SIMULATED: these figures come from no real vessel.", "bold yellow"))
-    show(_text(_period(summary) or "No date is known."))
+        show(plain("SIMULATED: these figures come from no real vessel.", "bold yellow"))
+    show(plain(_period(summary) or "No date is known."))
 
     conditions = {name.title(): figures for name, figures in summary["conditions"].items()}
     show(_table("", {"Whole": summary, **conditions}, _TOTALS, _RATIOS))
-    show(_text(f"Ratios for the whole leave out idle. {UNKNOWN} is unknown.", "dim"))
+    show(plain(f"Ratios for the whole leave out idle. {UNKNOWN} is unknown.", "dim"))
     engines = summary["engines"]
     for first in range(0, len(engines), _ENGINES_PER_TABLE):
         some = {_heading(engine): engine for engine in engines[first : first + _ENGINES_PER_TABLE]}
         show(_table("Engine", some, _ENGINE + (_AMOUNTS if len(engines) > 1 else ())))
-    show(_text(""))
+    show(plain(""))
     show(_notes(summary))
 
 
 def print_prediction(heading: str, figures: dict[str, float]) -> None:
-    show = _printer()
-    show(_text(heading, "bold"))
+    show = printer()
+    show(plain(heading, "bold"))
     show(_table("", {"Modelled": figures}, _PREDICTION))
 
 
-def _printer() -> Callable[[Text | Table], None]:
+def printer() -> Callable[[Text | Table], None]:
     console = Console(width=WIDTH)  # narrower, and figures would be cut short
 
     def show(part: Text | Table) -> None:
@@ -104,7 +104,7 @@ def _printer() -> Callable[[Text | Table], None]:
     return show
 
 
-def _text(text: str, style: str = "") -> Text:
+def plain(text: str, style: str = "") -> Text:
     """Never markup, and free of the control characters that would steer a terminal."""
     return Text("".join(c if c.isprintable() else " " for c in text), style)
 
@@ -125,7 +125,7 @@ def _table(corner: str, columns: dict[str, Any], *sections: Sequence[_Row]) -> T
     table.add_column(corner, no_wrap=True)
     table.add_column(style="dim", no_wrap=True)
     for heading in columns:
-        table.add_column(_text(heading), justify="right", overflow="fold")
+        table.add_column(plain(heading), justify="right", overflow="fold")
     for index, rows in enumerate(sections):
         if index:
             table.add_row()
@@ -153,7 +153,7 @@ def _notes(summary: dict[str, Any]) -> Table:
 
     def add(label: str, lines: Iterable[str], style: str = "") -> None:
         for index, line in enumerate(lines):
-            table.add_row("" if index else label, _text(line, style))
+            table.add_row("" if index else label, plain(line, style))
 
     shares = (percent(summary["coverage"][name]) for name in ("fuel", "nox", "position"))
     add("Coverage", ["fuel {}, tailpipe NOx {}, position {}".format(*shares)])

@@ -60,8 +60,8 @@ def warnings(record: Record, totals: Figures) -> Iterator[str]:
         yield f"Spikes replaced in position, speed or depth: {spikes}."
     if totals["fuel_l"]:
         yield from _model_check(record)
-        if totals["distance_km"] and record.settings.vessel.payload_t is None:
-            yield "There are no figures per tonne-kilometre. Set vessel.payload_t."
+        if totals["distance_km"]:
+            yield from _payload(record)
 
 
 def percent(share: float) -> str:
@@ -69,6 +69,21 @@ def percent(share: float) -> str:
     if 0 < share < 0.01:
         return "<1 %"
     return f"{min(round(share * 100), 100 if math.isclose(share, 1) else 99)} %"
+
+
+def _payload(record: Record) -> Iterator[str]:
+    unknown = [settings.vessel.payload_t is None for settings in record.history]
+    if all(unknown):
+        yield "There are no figures per tonne-kilometre. Set vessel.payload_t, or enter cargo."
+    elif any(unknown):
+        # Both entries add up the same CO2, the first only while the cargo is known.
+        sailing = figures.without_idle(record.sums.only(["co2_g_per_tkm", "co2_kg_per_km"]))
+        known_g, all_g = sailing.total("co2_g_per_tkm"), 1000 * sailing.total("co2_kg_per_km")
+        if all_g > 0 and known_g < FULL_COVERAGE * all_g:
+            yield (
+                f"Figures per tonne-kilometre leave out {percent(1 - known_g / all_g)} of the "
+                "CO2 under way, for which no cargo is known. Enter it, as 0 t for an empty trip."
+            )
 
 
 def _coverage(record: Record, totals: Figures) -> Iterator[str]:

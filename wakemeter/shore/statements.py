@@ -110,7 +110,7 @@ def _warnings(legs: Sequence[Leg], berth: Burn, unseen_s: float) -> Iterator[str
     for flag, text in {
         "no_cargo_entry": "no cargo entry: counted as empty.",
         "poor_coverage": f"fuel measured for under {percent(GOOD_COVERAGE)} of the time: "
-        "the amounts are too low, and the figures per tonne-km include an allowance.",
+        "the amounts are too low, so use the figures per tonne-km that allow for gaps.",
         "no_factor": "a fuel that the scheme has no factor for: CO2e is unknown.",
         "no_distance": "no measured distance: counted in emissions, with no tonne-km.",
         "cut_by_period": "a start or end outside the period: only the part within it counts.",

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from wakemeter.config.times import iso
-from wakemeter.shore.store import overlays
 from wakemeter.shore.store.blocks import LOSS
 from wakemeter.shore.store.database import Link, Tables
 
@@ -53,7 +52,7 @@ def before(tables: Tables, vessel_id: str, link: Link) -> Gap:
 def warnings(
     tables: Tables, vessel_id: str, start_s: int | None, end_s: int | None
 ) -> tuple[str, ...]:
-    """For a report on this period: what it lacks, and what was recalibrated in it."""
+    """For a report on this period: what it lacks."""
 
     def touches(first_s: int | None, stop_s: int | None) -> bool:
         return (start_s is None or stop_s is None or stop_s > start_s) and (
@@ -79,4 +78,4 @@ def warnings(
             f"The vessel found its spool damaged at {iso(min(found_s))}. "
             "An unknown number of earlier samples may have been lost aboard."
         )
-    return (*lines, *overlays.warnings(tables, vessel_id, start_s, end_s))
+    return tuple(lines)

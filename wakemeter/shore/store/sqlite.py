@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from wakemeter.config.errors import InputError
@@ -50,6 +50,12 @@ _MIGRATIONS = (
 )
 
 
+def _create_private(path: Path) -> None:
+    """It holds password hashes. SQLite gives its side files the same permissions."""
+    with suppress(FileExistsError):
+        path.touch(0o660, exist_ok=False)
+
+
 class SqliteDatabase:
     def __init__(self, folder: Path, create: bool) -> None:
         self._path = folder.absolute() / FILE_NAME
@@ -60,6 +66,7 @@ class SqliteDatabase:
             raise InputError(f"{folder} is a file; store.path names a folder")
         if create:
             folder.mkdir(parents=True, exist_ok=True)
+            _create_private(self._path)
         elif not self._path.exists():
             raise InputError(
                 f"{folder} holds no store; check store.path, or start `wakemeter shore` first"
@@ -83,6 +90,7 @@ class SqliteDatabase:
             yield SqliteTables(connection)
 
     def copy_to(self, folder: Path) -> None:
+        _create_private(folder / FILE_NAME)
         with self._connection() as connection, closing(sqlite3.connect(folder / FILE_NAME)) as copy:
             connection.backup(copy)  # in one step: between steps, any write would restart it
 

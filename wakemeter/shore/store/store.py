@@ -1,5 +1,6 @@
 """Blocks in; records and results out. The same code serves every database."""
 
+import itertools
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -7,16 +8,17 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Self
 
-from wakemeter.calc import rollup
+from wakemeter.calc import rollup, trips
 from wakemeter.calc.results import Results
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.sums import Sums
+from wakemeter.config.amendments import Cargo
 from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
 from wakemeter.config.times import iso
 from wakemeter.link.block import Block
 from wakemeter.report.record import Record
-from wakemeter.shore.store import aside, gaps, periods, rollups
+from wakemeter.shore.store import aside, gaps, overlays, periods, rollups
 from wakemeter.shore.store import blocks as block_rows
 from wakemeter.shore.store.database import Change, Database, Note, Span, StoreError, Tables
 from wakemeter.shore.store.derive import calculator, derive
@@ -131,7 +133,21 @@ class Store:
             history = _history(tables, vessel_id, digests)
             warnings = _left_out(tables.waiting(vessel_id), start_s, end_s)
             warnings += gaps.warnings(tables, vessel_id, start_s, end_s)
-        return Record(history, sums, warnings, distributions=distributions, series=series)
+            warnings += overlays.warnings(tables, vessel_id, start_s, end_s)
+            cargo = tuple(overlays.entries(tables, vessel_id, Cargo, *period))
+            shared_hours = tuple(
+                periods.minutes(tables, vessel_id, hour, sums.pairs)
+                for hour in _shared_hours(series, cargo, period)
+            )
+        return Record(
+            history,
+            sums,
+            warnings,
+            distributions=distributions,
+            series=series,
+            cargo=cargo,
+            shared_hours=shared_hours,
+        )
 
     def minutes(self, vessel_id: str, start_s: int, end_s: int, names: Iterable[str]) -> Sums:
         """These entries by condition and minute; quickest for `rollup.in_series`. May be empty."""
@@ -182,6 +198,18 @@ def _known_span(tables: Tables, vessel_id: str) -> Span:
     if len(vessels) > _NAMES_SHOWN:
         known += f" and {len(vessels) - _NAMES_SHOWN} more"
     raise InputError(f"the store has no vessel {vessel_id!r}; known vessels: {known}")
+
+
+def _shared_hours(series: Sums | None, cargo: tuple[Cargo, ...], period: Span) -> list[Span]:
+    """Where one trip ends and the next begins. Without cargo, a rest of hours lies between."""
+    if series is None or not cargo:
+        return []
+    hours_s = {
+        floor(later.start_s, HOUR_S)
+        for earlier, later in itertools.pairwise(trips.detect(series, cargo))
+        if earlier.end_s > floor(later.start_s, HOUR_S)
+    }
+    return [(max(s, period[0]), min(s + HOUR_S, period[1])) for s in sorted(hours_s)]
 
 
 def _left_out(waiting: list[Span], start_s: int | None, end_s: int | None) -> tuple[str, ...]:
