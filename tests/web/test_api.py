@@ -1,5 +1,6 @@
 import csv
 import io
+import threading
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -8,6 +9,7 @@ from tests.shore.voyage import KEY, START_S, VESSEL, blocks_of, steady
 from tests.web.site import OTHER_VESSEL
 from wakemeter.config.settings import Settings
 from wakemeter.link.keys import public_bytes
+from wakemeter.shore.web import api
 
 BRAM = f"/api/v1/vessels/{OTHER_VESSEL}"
 DAY = {"start": "2026-05-12T00:00:00Z", "end": "2026-05-13T00:00:00Z"}
@@ -102,3 +104,14 @@ def test_metrics_are_scoped_and_names_stay_text(site):
     ]
     assert [s.value for s in samples["last_data_timestamp_seconds"]] == [START_S + 59]
     assert samples["backlog_blocks"] == []
+
+
+def test_exports_past_the_limits_are_refused_and_free_their_slot(site, monkeypatch):
+    bram, slot = site.client("bram"), threading.BoundedSemaphore(1)
+    monkeypatch.setattr(api, "_export_slots", slot)
+    monkeypatch.setitem(api.MOST_EXPORT_ROWS, "xlsx", 3599)
+    too_long = bram.get(f"{BRAM}/export?rows=seconds&format=xlsx")
+    assert too_long.status_code == 400 and "3,600 rows" in too_long.json()["error"]
+    assert bram.get(f"{BRAM}/export").status_code == 200
+    with slot:
+        assert bram.get(f"{BRAM}/export").status_code == 429

@@ -25,6 +25,7 @@ from wakemeter.shore.trips import Trip, trips
 ROWS = ("seconds", "minutes", "hours", "trips")
 FORMATS = tuple(WRITERS)
 
+_ROW_S = {"seconds": 1, "minutes": MINUTE_S, "hours": HOUR_S}
 _BATCH_S = 24 * HOUR_S  # short enough for a record to come by the minute
 _AMOUNTS = ("fuel_l", "energy_kwh", "co2_kg", "nox_kg", "nox_engine_out_kg", "nox_modelled_kg")
 _MEANS = ("lat_deg", "lon_deg", "river_km", "sog_kmh", "stw_kmh", "depth_m")
@@ -40,6 +41,7 @@ def write(
     rows: str,
     format: str,
     path: Path,
+    most_rows: int | None = None,
 ) -> None:
     """The file appears whole or not at all. Raises InputError."""
     for value, allowed in (rows, ROWS), (format, FORMATS):
@@ -47,8 +49,15 @@ def write(
             raise InputError(f"{value[:40]!r} cannot be exported; allowed: {', '.join(allowed)}")
     record = store.record(vessel_id, start_s, end_s)
     span = int(record.sums.first_s.min()), int(record.sums.end_s.max())
-    if format == "xlsx" and rows in ("seconds", "minutes"):
-        check_xlsx_rows(int(record.sums.total("seconds")) // (1 if rows == "seconds" else MINUTE_S))
+    if rows in _ROW_S:
+        count = int(record.sums.total("seconds")) // _ROW_S[rows]
+        if format == "xlsx":
+            check_xlsx_rows(count)
+        if most_rows is not None and count > most_rows:
+            raise InputError(
+                f"{count:,} rows are more than the {most_rows:,} that one {format} download holds; "
+                "choose a shorter period or coarser rows, or use `wakemeter export` on the server"
+            )
     batches: Iterator[Batch]
     if rows == "seconds":
         # The heading comes first, so the period is read twice: any hour may bring a new signal.
@@ -67,7 +76,7 @@ def write(
     elif rows == "trips":
         batches = _trips(store, vessel_id, *span)
     else:
-        batches = _periods(store, record, span, MINUTE_S if rows == "minutes" else HOUR_S)
+        batches = _periods(store, record, span, _ROW_S[rows])
     with whole_file(path) as file:
         WRITERS[format](file, batches)
 

@@ -2,13 +2,14 @@
 
 import shutil
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Query, UploadFile
+from fastapi import APIRouter, Depends, HTTPException, Query, UploadFile
 from fastapi.responses import FileResponse, HTMLResponse
 from fastapi.security import HTTPBearer
 
@@ -29,6 +30,10 @@ DESCRIPTION = (
     "An unknown figure is null."
 )
 _VESSEL = "/vessels/{vessel_id}"
+# Exports share the processor with ingest, and somebody is waiting for them.
+EXPORTS_AT_ONCE = 2
+MOST_EXPORT_ROWS = {"csv": 1_000_000, "parquet": 1_000_000, "xlsx": 50_000}
+_export_slots = threading.BoundedSemaphore(EXPORTS_AT_ONCE)
 
 router = APIRouter(
     prefix=PREFIX,
@@ -97,7 +102,14 @@ def export(
 ) -> FileResponse:
     """A table, as a file."""
     path = scratch / f"{rows}.{file_format}"
-    exports.write(store, vessel_id, *period, rows, file_format, path)
+    most_rows = MOST_EXPORT_ROWS[file_format]
+    if not _export_slots.acquire(blocking=False):
+        busy = f"{EXPORTS_AT_ONCE} exports are being written already. Try again in a minute."
+        raise HTTPException(429, busy, {"Retry-After": "60"})
+    try:
+        exports.write(store, vessel_id, *period, rows, file_format, path, most_rows)
+    finally:
+        _export_slots.release()
     return FileResponse(path, filename=f"{vessel_id}-{path.name}")
 
 
