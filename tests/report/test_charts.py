@@ -148,3 +148,11 @@ def test_spells_too_close_to_tell_apart_are_shaded_as_one():
     timeline = Timeline(minutes([0, 1000], [1.0, 1.0]))
     spans = timeline.spans("", [(5000, 6000), (0, 600), (660, 900)])
     assert [(span.start, span.end) for span in spans] == [(0, 900), (5000, 6000)]
+
+
+def test_labels_of_neighbours_go_to_either_side_and_stay_on_the_map():
+    route = Route("", np.array([60.0, 60.0]), np.array([5.0, 6.0]))
+    places = [Place("A rather long name", 60, 5), Place("Its neighbour", 60, 5.1)]
+    _, first, _, second = find(track_map("", [route], places), "place")
+    assert int(first.get("dy")) * int(second.get("dy")) < 0
+    assert float(first.get("x")[:-1]) > 17  # half of 18 letters, on a phone

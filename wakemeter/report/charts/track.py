@@ -17,6 +17,10 @@ ASPECT = 2.0  # width over height, as in charts.css
 KM_PER_DEG = 111.2
 MOST_STROKES = 1500  # for each route
 _FILL = 0.76  # leaves room for the labels
+# Labels are laid out for a phone, where they take up most of the map.
+_PHONE_PX, _LETTER_PX, _LINE_PX = 340, 7, 13
+_ABOVE_PX, _BELOW_PX = -11, 19
+_LONGEST_LABEL = 30
 _NARROWEST_KM = 0.5  # any closer, and the GPS noise of a moored vessel would look like a voyage
 
 
@@ -107,18 +111,29 @@ def _degrees(middle: float, extent: float, sides: str) -> Iterator[tuple[float, 
 def _places(
     frame: _Frame, places: Sequence[Place], track_across: Floats, track_down: Floats
 ) -> Iterator[Markup]:
-    """Places too close to tell apart share the first one's dot."""
+    """Places too close to tell apart share a dot. A label with no room is left out."""
     labels: dict[tuple[float, float], list[str]] = {}
     for place in places:
         at = float(frame.across(place.lon_deg)), float(frame.down(place.lat_deg))
         near = next((other for other in labels if math.dist(at, other) < 0.03), at)
         labels.setdefault(near, []).append(place.label)
+    taken: list[tuple[float, float, float]] = []  # middle, half width and baseline, in pixels
     for (across, down), names in labels.items():
         x, y = per_cent(across), per_cent(down)
         yield tag("circle", "place", cx=x, cy=y, r=4.5)
         nearby = np.hypot(track_across - across, track_down - down) < 0.08
         track_is_above = (track_down[nearby] - down).sum() < 0
-        yield tag("text", "place", " / ".join(names), x=x, y=y, dy=19 if track_is_above else -11)
+        label = " / ".join(names)
+        if len(label) > _LONGEST_LABEL and len(names) > 1:
+            label = f"{names[0]} +{len(names) - 1}"
+        half = len(label) * _LETTER_PX / 2
+        middle = min(max(across * _PHONE_PX, half), _PHONE_PX - half)
+        for dy in (_BELOW_PX, _ABOVE_PX) if track_is_above else (_ABOVE_PX, _BELOW_PX):
+            base = down * _PHONE_PX / ASPECT + dy
+            if all(abs(middle - m) > half + h or abs(base - b) > _LINE_PX for m, h, b in taken):
+                taken.append((middle, half, base))
+                yield tag("text", "place", label, x=per_cent(middle / _PHONE_PX), y=y, dy=dy)
+                break
 
 
 def _scale_bar(frame: _Frame) -> Iterator[Markup]:

@@ -11,7 +11,7 @@ from wakemeter.shore.overview import VesselStatus, latest_settings
 from wakemeter.shore.store import Store
 
 MOST_NAMES = 8  # more would cover each other
-_LONGEST_NAME = 24
+_LONGEST_NAME = 18
 _ASKED_FOR_WATERWAYS = 25
 _COLOURS: dict[str, Colour] = {"Offline": "grey", "Online": "green", "Open finding": "red"}
 
@@ -19,7 +19,7 @@ _COLOURS: dict[str, Colour] = {"Offline": "grey", "Online": "green", "Open findi
 def fleet_map(store: Store, fleet: Sequence[VesselStatus]) -> Markup | None:
     """None if no vessel has a position."""
     placed = [
-        (vessel, Place(vessel.title[:_LONGEST_NAME], vessel.lat_deg, vessel.lon_deg))
+        (vessel, Place(_label(vessel), vessel.lat_deg, vessel.lon_deg))
         for vessel in fleet
         if vessel.lat_deg is not None and vessel.lon_deg is not None
     ]
@@ -31,6 +31,12 @@ def fleet_map(store: Store, fleet: Sequence[VesselStatus]) -> Markup | None:
             routes.append(_dots(state, places, colour))
     named = [place for _, place in placed] if len(placed) <= MOST_NAMES else []
     return track_map("Last positions", routes, named)
+
+
+def _label(vessel: VesselStatus) -> str:
+    """Sister ships differ at the end of their names, so a long name gives way to the ID."""
+    label = vessel.title if len(vessel.title) <= _LONGEST_NAME else vessel.vessel_id
+    return label if len(label) <= _LONGEST_NAME else f"{label[: _LONGEST_NAME - 1]}…"
 
 
 def _state(vessel: VesselStatus) -> str:
