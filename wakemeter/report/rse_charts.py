@@ -27,6 +27,7 @@ _PLACES: tuple[tuple[str, str, Colour], ...] = (
 _UNITS = {"g_per_kwh": "g/kWh", "g_per_kg_co2": "g/kg CO₂"}
 _FEWEST_HOURS = 2  # for a scatter
 _FEWEST_DAYS = 2  # for daily averages
+_MOST_DAYS_AS_BARS = 31
 
 
 def by_load(assessment: Assessment) -> list[Markup]:
@@ -125,16 +126,18 @@ def _daily(days: Sums, limit: Limit | None) -> Markup | None:
     noon_s = (days.first_s // DAY_S + 0.5) * DAY_S
     marks: list[Mark] = []
     heights = []
-    for name, label, colour in _PLACES:
+    # Side by side while the days are few. A year of bars would be one solid block.
+    few_days = np.ptp(noon_s) < _MOST_DAYS_AS_BARS * DAY_S
+    for (name, label, colour), side in zip(_PLACES, (-1, 1), strict=True):
         values = days.ratios(f"{name}_g_per_kwh")
         if known(values).sum() >= _FEWEST_DAYS:
             heights.append(values)
-            captions = [number(value) for value in values] if np.ptp(noon_s) < 8 * DAY_S else []
-            bars = Bars(label, noon_s, values, colour, 0.7 * DAY_S, captions)
-            marks.append(bars if name == "nox" else Dots(label, noon_s, values, colour))
+            captions = [number(value) for value in values] if np.ptp(noon_s) < 4 * DAY_S else []
+            bars = Bars(label, noon_s + side * 0.2 * DAY_S, values, colour, 0.36 * DAY_S, captions)
+            marks.append(bars if few_days else Dots(label, noon_s, values, colour))
     if not marks:
         return None
     x = time_axis(int(noon_s[0] - DAY_S / 2), int(noon_s[-1] + DAY_S / 2))
     lines = _threshold(limit)
     y = number_axis(*heights, *(line.y for line in lines), title="g/kWh")
-    return plot("Daily averages, idle excluded", x, y, [*reversed(marks), *lines])
+    return plot("Daily averages, idle excluded", x, y, [*marks, *lines])
