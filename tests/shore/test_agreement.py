@@ -1,11 +1,16 @@
 """The factsheet, the list of trips and the statement tell the same story."""
 
+import csv
+
 import pytest
 from pytest import approx
 
 from tests.shore.shipments import filled, span
-from tests.shore.voyage import VESSEL
+from tests.shore.voyage import VESSEL, blocks_of
+from tests.support import steady
 from wakemeter.report import record, tables
+from wakemeter.report.summary import summarise
+from wakemeter.shore import comparison, exports
 from wakemeter.shore.amendments import Cargo, set_cargo
 from wakemeter.shore.statements import statement
 from wakemeter.shore.store import periods
@@ -39,3 +44,26 @@ def test_other_users_cannot_read_the_store_or_its_copy(tmp_path):
         store.copy_to(tmp_path / "copy")
         modes = [path.stat().st_mode & 0o007 for path in tmp_path.rglob("store.sqlite*")]
     assert len(modes) >= 2 and not any(modes)
+
+
+def test_two_engines_add_up_alike_everywhere(tmp_path):
+    engines = steady.engine("port", address=0), steady.engine("stbd", address=1)
+    leg = steady.UPSTREAM | steady.running("port") | steady.running("stbd", fuel_l_h=60)
+    start_s, end_s = steady.START_S, steady.START_S + 1800
+    store, config = filled(tmp_path, [])
+    with store:
+        chosen = steady.settings(*engines, vessel={"id": VESSEL})
+        store.add(blocks_of(steady.samples((1800, leg)), 600, chosen))
+        set_cargo(store, VESSEL, Cargo(start_s=start_s, end_s=end_s, cargo_t=1000), "test")
+        whole, stated = store.record(VESSEL), statement(store, config, VESSEL)["totals"]
+        compared = comparison.column(store, VESSEL, None, None)
+        exported = []
+        for rows in "hours", "trips":
+            exports.write(store, VESSEL, None, None, rows, "csv", tmp_path / "out.csv")
+            exported += csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    summary, ((row,), _) = summarise(whole), tables.by_trip(whole)
+    totals = summary["totals"], row.totals, stated, compared.whole, *exported
+    assert [float(each["fuel_l"]) for each in totals] == approx([90] * 6)
+    co2_g = 90 * 835 * 44.009 / (12.011 + 1.95 * 1.008)
+    for each in summary["epm"], row.epm, stated, compared.sailing["all"]:
+        assert each["co2_g_per_tkm"] == approx(co2_g / (1000 * 5), rel=1e-3)
