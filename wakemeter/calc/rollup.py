@@ -10,7 +10,7 @@ from wakemeter.config.settings import Engine
 from wakemeter.config.signals import engine_column, fault_code
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 7
+REVISION = 8
 
 HOUR_S = 3600
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
@@ -20,7 +20,12 @@ VESSEL_SERIES = (
     *("seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "fuel_l_h"),
     *("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "nox_modelled_g_per_km"),
 )
+READINGS = (  # as their sensors give them, for the diagnosis
+    *("nox_tailpipe_ppm", "o2_tailpipe_pct", "nox_engine_out_ppm", "o2_engine_out_pct"),
+    *("urea_level_pct", "urea_dosing_g_h"),
+)
 ENGINE_SERIES = (
+    *READINGS,
     *("load", "warm", "exhaust_temp_c", "judged_nox_g_per_kwh", "judged_conversion"),
     *("working", "window_nox_g", "window_energy_kwh", "window_co2_kg"),
 )
@@ -28,7 +33,7 @@ ENGINE_SERIES = (
 
 def in_series(name: str) -> bool:
     engine, _, entry = name.rpartition(".")
-    return entry in (ENGINE_SERIES if engine else VESSEL_SERIES)
+    return entry in (ENGINE_SERIES if engine else VESSEL_SERIES) or bool(fault_code(entry))
 
 
 class _Adder:
@@ -172,6 +177,11 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     judged = (own.load > JUDGED_LOAD) & (own.warm != 0) & known(own.nox_g_h)
     add("judged_nox_g_per_kwh", own.nox_g_h / HOUR_S, own.power_kw / HOUR_S, when=judged)
     add("judged_conversion", own.scr_conversion_modelled, when=judged)
+
+    for name in READINGS:
+        if (column := engine_column(engine.name, name)) in results.samples.columns:
+            values, sensor = results.samples.value(column), engine.sensors.get(name)
+            add(name, sensor.gain * values + sensor.offset if sensor else values)
 
     # An averaging window needs all three over the same seconds.
     windowed = running & known(own.nox_g_h + own.power_kw + own.co2_kg_h)

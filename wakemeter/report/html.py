@@ -1,13 +1,12 @@
 """A vessel's factsheet as one HTML file, with no script and nothing to fetch."""
 
 from functools import cache
-from itertools import chain
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
-from wakemeter.calc.findings import Finding, findings
+from wakemeter.calc.diagnosis import Finding, diagnose
 from wakemeter.calc.modelled import SCR_START_C
 from wakemeter.calc.trips import REST_S
 from wakemeter.config.settings import Engine
@@ -46,8 +45,8 @@ def _heading(summary: dict[str, Any]) -> dict[str, Any]:
 def _period(record: Record, summary: dict[str, Any]) -> dict[str, Any]:
     timeline, minutes = Timeline(record.sums, record.dated), record.minutes
     # Not the summary's findings: in a log without a date, those have no times.
-    by_engine = [findings(minutes, [engine]) for engine in record.engines]
-    found = sorted(chain(*by_engine), key=lambda finding: finding.start_s, reverse=True)
+    found = diagnose(minutes, record.settings)[::-1]
+    by_engine = [[each for each in found if each.engine == e.name] for e in record.engines]
     trips, trip_count = tables.by_trip(record)
     waterways = {each.name: each for settings in record.history for each in settings.waterway}
     sheets = (

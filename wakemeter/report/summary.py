@@ -3,7 +3,7 @@
 from typing import Any
 
 from wakemeter.calc.cycles import cycle_of
-from wakemeter.calc.findings import findings
+from wakemeter.calc.diagnosis import diagnose
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.routing import UNKNOWN_VESSEL
 from wakemeter.calc.sums import Condition
@@ -45,7 +45,7 @@ def summarise(record: Record) -> dict[str, Any]:
                 "end": _time(record, finding.end_s),
                 "message": finding.message,
             }
-            for finding in findings(record.minutes, engines)
+            for finding in diagnose(record.minutes, record.settings)
         ],
         "warnings": list(dict.fromkeys([*record.warnings, *warnings(record, totals)])),
     }

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.findings import LONGEST_PAUSE_S, Finding, findings
+from wakemeter.calc.diagnosis import Finding, diagnose
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.config.settings import Settings
 from wakemeter.config.signals import engine_column
@@ -68,8 +68,12 @@ def open_findings(store: Store, vessel_id: str, end_s: int) -> tuple[Finding, ..
     engines = settings.engine if settings else ()
     judged = ("judged_nox_g_per_kwh", "judged_conversion")
     names = [engine_column(engine.name, name) for engine in engines for name in judged]
-    found = findings(store.minutes(vessel_id, end_s - RECENT_S, end_s, names), engines)
-    return tuple(finding for finding in found if finding.end_s >= end_s - LONGEST_PAUSE_S)
+    found = (
+        diagnose(store.minutes(vessel_id, end_s - RECENT_S, end_s, names), settings)
+        if settings
+        else []
+    )
+    return tuple(finding for finding in found if finding.open)
 
 
 def _status(store: Store, vessel_id: str, now_s: int) -> VesselStatus:

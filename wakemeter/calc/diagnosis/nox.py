@@ -1,14 +1,15 @@
 """Spells that deserve a look. They are a reason to inspect an engine, and no legal verdict."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from wakemeter.calc import modelled
 from wakemeter.calc.arrays import Flags, Ints
+from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.sums import MINUTE_S, Sums
-from wakemeter.config.settings import Engine
+from wakemeter.config.settings import Engine, Settings
 from wakemeter.config.signals import engine_column
 from wakemeter.model.limits import nox_limit_g_kwh
 
@@ -22,23 +23,14 @@ LONGEST_PAUSE_S = 60 * MINUTE_S  # and so does a longer time unjudged; a lock ta
 
 
 @dataclass(frozen=True)
-class Finding:
-    kind: str
-    start_s: int
-    end_s: int
-    message: str
-
-
-@dataclass(frozen=True)
 class _Yardstick:
     threshold_g_kwh: float
     wording: str
 
 
-def findings(sums: Sums, engines: Iterable[Engine]) -> list[Finding]:
-    measured = [engine for engine in engines if engine.twin_of is None]
-    found = [finding for engine in measured for finding in _elevated_nox(sums, engine)]
-    return sorted(found, key=lambda finding: finding.start_s)
+def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Finding]:
+    for engine in settings.measured_engines:
+        yield from _elevated_nox(minutes, engine)
 
 
 def _yardstick(engine: Engine) -> _Yardstick | None:
@@ -76,7 +68,9 @@ def _elevated_nox(sums: Sums, engine: Engine) -> Iterator[Finding]:
             f"{yardstick.wording}."
         )
         start_s, end_s = int(minutes.first_s[rows[0]]), int(minutes.end_s[rows[-1]])
-        yield Finding("elevated_nox", start_s, end_s, message)
+        yield Finding(
+            "elevated_nox", engine.name, start_s, end_s, bool(end_s == minutes.end_s[-1]), message
+        )
 
 
 def _judged_minutes(sums: Sums, engine: Engine) -> Sums:

@@ -1,0 +1,25 @@
+"""Minute sums to findings, the same in a replay and ashore."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from wakemeter.calc.diagnosis import nox
+from wakemeter.calc.diagnosis.finding import CAUSES, Finding
+from wakemeter.calc.sums import Sums
+from wakemeter.config.settings import Settings
+
+if TYPE_CHECKING:
+    from wakemeter.calc.fit import Fit
+
+__all__ = ["CAUSES", "Finding", "diagnose"]
+
+Check = Callable[[Sums, Settings, "Fit | None"], Iterable[Finding]]
+
+# Each check gets the rows as they are stored: a minute has one for each sailing condition.
+CHECKS: tuple[Check, ...] = (nox.check,)
+
+
+def diagnose(minutes: Sums, settings: Settings, fit: "Fit | None" = None) -> list[Finding]:
+    """One finding for each fault, the earliest first."""
+    found = [finding for check in CHECKS for finding in check(minutes, settings, fit)]
+    return sorted(found, key=lambda finding: finding.start_s)

@@ -1,0 +1,41 @@
+"""What a check reports. A finding is a reason to inspect, and no legal verdict."""
+
+from dataclasses import dataclass, field
+
+# The slugs are public: see docs/findings.md.
+CAUSES = {
+    "urea_empty": "an empty urea tank",
+    "urea_dosing": "a fault in the urea dosing",
+    "catalyst": "a worn, fouled or bypassed catalyst",
+    "engine_combustion": "a change in the engine's injection or charge air cooling",
+    "nox_sensor_stuck": "a stuck NOx sensor",
+    "nox_sensor_drift": "a drifting NOx sensor",
+    "nox_sensor_low": "a NOx sensor that reads too low",
+    "o2_sensor_stuck": "a stuck O2 sensor",
+    "o2_sensor_drift": "a drifting O2 sensor",
+    "sensor_in_air": "a sensor that is out of the exhaust pipe, or a large leak before it",
+    "air_path": "a change in the engine's air supply (filter, turbocharger or a leak)",
+    "fuel_signal": "a fuel signal that reads wrong",
+    "fouling": "a fouled hull",
+    "propeller_damage": "a damaged propeller",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    engine: str | None  # None: the vessel as a whole
+    start_s: int
+    end_s: int  # of the last evidence
+    open: bool  # no normal running has been seen since
+    message: str
+    evidence: dict[str, float | str] = field(default_factory=dict)
+    causes: tuple[str, ...] = ()  # keys of CAUSES, likeliest first
+    cost_nox_kg: float | None = None
+    cost_fuel_l: float | None = None
+
+    def overlaps(self, other: "Finding") -> bool:
+        """An open finding lasts until further notice."""
+        return (self.open or other.start_s < self.end_s) and (
+            other.open or self.start_s < other.end_s
+        )
