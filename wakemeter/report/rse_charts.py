@@ -80,8 +80,8 @@ def over_time(
     if not known(mean("nox_kg")).any():
         flows.append(Series("Modelled", HOUR_S * mean("nox_modelled_kg"), "grey", modelled=True))
     charts = (
-        timeline.chart("Over time, idle excluded", "g/kWh", specific, spans, _threshold(limit)),
-        timeline.chart("Over time, while running", "kg/h", flows, spans, shape="low"),
+        timeline.chart("NOx over time, idle excluded", "g/kWh", specific, spans, _threshold(limit)),
+        timeline.chart("NOx over time, while running", "kg/h", flows, spans, shape="low"),
     )
     return [chart for chart in charts if chart]
 
