@@ -7,13 +7,14 @@ from wakemeter.calc.fuel import FuelSource
 from wakemeter.calc.results import Results
 from wakemeter.calc.sums import MINUTE_S, Condition, Sums, concatenate
 from wakemeter.config.settings import Engine
-from wakemeter.config.signals import engine_column, fault_code
+from wakemeter.config.signals import Quality, engine_column, fault_code
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 8
+REVISION = 9
 
 HOUR_S = 3600
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
+WATCHED_SIGNALS = ("nox_tailpipe_ppm", "nox_engine_out_ppm", "o2_tailpipe_pct")  # for silence
 
 # The entries that a long record still has by the minute. Each takes 8 MiB for a year.
 VESSEL_SERIES = (
@@ -25,6 +26,9 @@ READINGS = (  # as their sensors give them, for the diagnosis
     *("urea_level_pct", "urea_dosing_g_h"),
 )
 ENGINE_SERIES = (
+    *("running", "fuel_l", "speed_rpm", "fuel_total_l", "exhaust_ratio", "torque_power_ratio"),
+    *(f"fuel_by_{source.key}_l_h" for source in FuelSource),
+    *(f"heard_{signal}" for signal in WATCHED_SIGNALS),
     *READINGS,
     *("load", "warm", "exhaust_temp_c", "judged_nox_g_per_kwh", "judged_conversion"),
     *("working", "window_nox_g", "window_energy_kwh", "window_co2_kg"),
@@ -155,6 +159,14 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     for source in FuelSource:
         used = own.fuel_source == source.value
         add(f"fuel_from_{source.key}_l", own.fuel_l_h / HOUR_S, when=used)
+        add(f"fuel_by_{source.key}_l_h", getattr(own, f"fuel_by_{source.key}_l_h"))
+    for signal in ("speed_rpm", "fuel_total_l"):
+        add(signal, results.samples.value(engine_column(engine.name, signal)))
+    for signal in WATCHED_SIGNALS:
+        if column := results.samples.columns.get(engine_column(engine.name, signal)):
+            good = known(column.value)
+            heard = good | (column.quality == Quality.WARMING_UP.value)
+            add(f"heard_{signal}", good, when=running & heard)
     add("meter_unusable", own.meter_unusable, when=own.meter_unusable & (own.running != 0))
     add("energy_kwh", own.power_kw / HOUR_S)
     add("co2_kg", own.co2_kg_h / HOUR_S)
