@@ -17,6 +17,7 @@ from wakemeter.model.predict import Ship, predict
 SETTLING_S = 120
 AHEAD_S = 30
 SLOWEST_KMH = 5.0
+SLOWEST_OVER_GROUND_KMH = 3.0
 STEADY_SPEED_SHARE = 0.03
 STEADY_FUEL_SHARE = 0.10
 
@@ -29,6 +30,7 @@ class Expected:
     fuel_l_h: Floats
     nox_g_h: Floats
     nox_engine_out_g_h: Floats
+    steady: Floats  # 1 in steady sailing, also where an unknown current leaves the rest NaN
 
 
 def ship_of(settings: Settings) -> Ship:
@@ -57,8 +59,11 @@ def expected(
     stw_kmh = first_known(motion.stw_kmh, motion.stw_assumed_kmh)
     depth_m = first_known(motion.depth_m, motion.depth_assumed_m)
     burnt_l_h = np.sum([engines[engine.name].fuel_l_h for engine in mains], axis=0)
-    steady = _steady(stw_kmh, STEADY_SPEED_SHARE) & _steady(burnt_l_h, STEADY_FUEL_SHARE)
-    steady &= (stw_kmh >= SLOWEST_KMH) & (burnt_l_h > 0) & ~(motion.sog_kmh == 0)
+    # A current changes slowly, so speed over ground shows steadiness where the current is unknown.
+    speed_kmh = first_known(stw_kmh, motion.sog_kmh)
+    steady = _steady(speed_kmh, STEADY_SPEED_SHARE) & _steady(burnt_l_h, STEADY_FUEL_SHARE)
+    steady &= (burnt_l_h > 0) & ~(motion.sog_kmh == 0)
+    steady &= speed_kmh >= np.where(known(stw_kmh), SLOWEST_KMH, SLOWEST_OVER_GROUND_KMH)
     # Resistance is convex, so noise in speed or depth would bias the prediction upwards.
     speed_m_s = where_known(steady, window_mean(stw_kmh, -5, 5) / 3.6)
     depth_m = where_known(known(depth_m), window_mean(depth_m, -5, 5))
@@ -74,7 +79,8 @@ def expected(
         fuel_g_h += factors.fuel_g_h(share_kw, load) / fuel.diesel_equivalent
         nox_g_h += class_g_h * (1 - conversion) if modelled.has_retrofit_scr(engine) else class_g_h
         engine_out_g_h += np.nan if modelled.class_includes_scr(engine) else class_g_h
-    return Expected(power_kw, fuel_g_h / fuel.density_g_l, nox_g_h, engine_out_g_h)
+    fuel_l_h, flag = fuel_g_h / fuel.density_g_l, where_known(steady & known(depth_m), steady)
+    return Expected(power_kw, fuel_l_h, nox_g_h, engine_out_g_h, flag)
 
 
 def _steady(values: Floats, tolerance: float) -> Flags:

@@ -28,6 +28,7 @@ class Motion:
     lat_deg: Floats
     lon_deg: Floats
     river_km: Floats
+    waterway: Floats  # index into the settings' waterways
     sog_kmh: Floats  # zero while the vessel lies still, so that noise adds no distance
     downstream: Floats  # 1 downstream, -1 upstream, 0 neither or unknown
     stw_kmh: Floats  # measured
@@ -55,10 +56,12 @@ def motion(clean: Cleaner, settings: Settings, fairways: Fairways) -> Motion:
     current_kmh = where_known((downstream != 0) | (current_kmh == 0), current_kmh * downstream)
     depths_m = np.array([way.depth_m if way else None for way in ways], float)
     depth_m, transducer_assumed = _water_depth_m(clean, settings)
+    unmarked = next((n for n, way in enumerate(settings.waterway) if way is elsewhere), np.nan)
     return Motion(
         lat_deg=lat_deg,
         lon_deg=lon_deg,
         river_km=location.km,
+        waterway=np.where(location.waterway >= 0, location.waterway, float(unmarked)),
         sog_kmh=sog_kmh,
         downstream=downstream,
         stw_kmh=stw_kmh,

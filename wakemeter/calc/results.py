@@ -97,7 +97,7 @@ class Calculator:
         if self._ship:
             model = expected(self._ship, settings, moved, engines)
         else:
-            model = Expected(*[missing(samples.seconds)] * 4)
+            model = Expected(*[missing(samples.seconds)] * 5)
 
         part = slice(inside.start_s - samples.start_s, inside.end_s - samples.start_s)
         propelling = [engines[e.name] for e in settings.engine if e.role == "main"]

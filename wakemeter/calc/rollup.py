@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wakemeter.calc.arrays import Flags, Floats, known, where_known
+from wakemeter.calc.arrays import Flags, Floats, first_known, known, where_known
 from wakemeter.calc.fuel import FuelSource
 from wakemeter.calc.results import Results
 from wakemeter.calc.sums import MINUTE_S, Condition, Sums, concatenate
@@ -10,7 +10,7 @@ from wakemeter.config.settings import Engine
 from wakemeter.config.signals import Quality, engine_column, fault_code
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 9
+REVISION = 10
 
 HOUR_S = 3600
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
@@ -18,6 +18,8 @@ WATCHED_SIGNALS = ("nox_tailpipe_ppm", "nox_engine_out_ppm", "o2_tailpipe_pct") 
 
 # The entries that a long record still has by the minute. Each takes 8 MiB for a year.
 VESSEL_SERIES = (
+    *("steady_fuel_l_h", "steady_sog_kmh", "steady_stw_kmh", "steady_depth_m"),
+    *("steady_draught_m", "steady_waterway"),
     *("seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "fuel_l_h"),
     *("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "nox_modelled_g_per_km"),
 )
@@ -136,6 +138,16 @@ def _add_model_check(adder: _Adder, results: Results) -> None:
     adder.add("current_assumed", where_known(compared, ~known(motion.stw_kmh)))
     adder.add("depth_assumed", where_known(compared, ~known(motion.depth_m)))
     adder.add("transducer_assumed", where_known(compared, motion.transducer_assumed))
+    # What a fit works from. It needs all of them over the same seconds.
+    for name, values in (
+        ("fuel_l_h", np.sum([engine.fuel_l_h for engine in mains], axis=0)),
+        ("sog_kmh", motion.sog_kmh),
+        ("stw_kmh", motion.stw_kmh),
+        ("depth_m", first_known(motion.depth_m, motion.depth_assumed_m)),
+        ("draught_m", results.settings.vessel.draught_m or np.nan),
+        ("waterway", motion.waterway),
+    ):
+        adder.add(f"steady_{name}", values * expected.steady)
 
 
 def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:

@@ -1,0 +1,82 @@
+"""What calibrating gives. It is stored as JSON, and never changes with later data."""
+
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict
+
+from wakemeter.config.settings import Settings
+
+EFFICIENCY_BOUNDS = (0.20, 0.70)
+SHALLOW_WATER_BOUNDS = (0.60, 1.25)
+
+
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Current(_Frozen):
+    """The mean over the reference period, positive downstream."""
+
+    waterway: str
+    from_km: float
+    to_km: float
+    current_m_s: float
+    sd_m_s: float
+    passages_up: int
+    passages_down: int
+
+
+class LeftOut(_Frozen):
+    """A trip's fuel in steady sailing, predicted with nothing learnt from that trip."""
+
+    start_s: int
+    end_s: int
+    measured_l: float
+    predicted_l: float
+
+
+class Fit(_Frozen):
+    fitted_s: int
+    start_s: int  # the reference period
+    end_s: int
+    steady_hours: float
+    propulsive_efficiency: float  # at `draught_m`
+    shallow_water_factor: float
+    reason: str | None = None  # why the defaults are kept; None for a calibrated model
+    complete: bool = False  # False while later data would still extend the reference period
+    notes: tuple[str, ...] = ()  # single parameters that keep their default, or sit at a bound
+    propulsive_efficiency_sd: float | None = None  # None where the default is kept
+    shallow_water_factor_sd: float | None = None
+    draught_m: float | None = None
+    draught_exponent: float = 0.0  # efficiency goes with this power of the draught
+    currents: tuple[Current, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    left_out_error_pct: float | None = None  # mean absolute error of those trips' fuel
+    covariance: tuple[tuple[float, ...], ...] = ()  # of ln efficiency, factor, exponent, current
+    scatter: float = 1.0  # of this vessel's passages, as a multiple of the usual
+    minute_scatter: float = 0.1  # of the logarithm of measured over predicted fuel
+
+    @property
+    def calibrated(self) -> bool:
+        return self.reason is None
+
+    def to_json(self) -> str:
+        return self.model_dump_json()
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        return cls.model_validate_json(text)
+
+    def applied(self, settings: Settings) -> Settings:
+        """The settings with the fitted model, for their own draught."""
+        if not self.calibrated:
+            return settings
+        efficiency, draught_m = self.propulsive_efficiency, settings.vessel.draught_m
+        if draught_m and self.draught_m:
+            efficiency *= (draught_m / self.draught_m) ** self.draught_exponent
+        lowest, highest = EFFICIENCY_BOUNDS
+        fitted = {
+            "propulsive_efficiency": min(max(efficiency, lowest), highest),
+            "shallow_water_factor": self.shallow_water_factor,
+        }
+        return settings.model_copy(update={"model": settings.model.model_copy(update=fitted)})
