@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 
+from wakemeter.calc.diagnosis import Finding
 from wakemeter.calc.distributions import Distributions
+from wakemeter.calc.fit import Fit
 from wakemeter.calc.rollup import HOUR_S, in_series
 from wakemeter.calc.sums import Sums
 from wakemeter.config.amendments import Cargo
@@ -22,6 +24,8 @@ class Record:
     series: Sums | None = None  # read it through `minutes`; None where `sums` is by the minute
     cargo: tuple[Cargo, ...] = ()  # entered ashore; each entry's start and end also end a trip
     shared_hours: tuple[Sums, ...] = ()  # by the minute, where an hour of `sums` has several trips
+    fit: Fit | None = None  # as stored; None: a report works it out from `minutes`
+    findings: tuple[Finding, ...] | None = None  # likewise
 
     @property
     def minutes(self) -> Sums:
