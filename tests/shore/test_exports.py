@@ -1,6 +1,7 @@
 import csv
 from datetime import UTC, datetime
 
+import numpy as np
 import openpyxl
 import pyarrow.parquet as pq
 import pytest
@@ -10,6 +11,7 @@ from pytest import approx
 from tests.shore.shipments import DAY_S, filled
 from tests.shore.voyage import VESSEL, blocks_of, settings_of, trip
 from wakemeter.calc.results import Calculator
+from wakemeter.calc.samples import Samples
 from wakemeter.calc.stream import stream_results
 from wakemeter.cli.main import wakemeter
 from wakemeter.config.errors import InputError
@@ -94,3 +96,20 @@ def test_the_command_takes_the_format_from_the_name(store, folder):
     assert pq.read_metadata(folder / "a.PARQUET").num_rows == 160
     refused = CliRunner().invoke(wakemeter, [*arguments, str(folder / "a.xls")])
     assert "must end in" in str(refused.exception)
+
+
+@pytest.mark.parametrize("sensor", [False, True])
+def test_a_stopped_hour_has_zero_nox_only_where_nox_was_measured(tmp_path, sensor):
+    running = np.arange(7200) < 3000
+    columns = {"main.speed_rpm": 1400.0 * running, "main.fuel_l_h": 120.0 * running}
+    if sensor:
+        columns |= {
+            "main.nox_tailpipe_ppm": 600.0 * running,
+            "main.o2_tailpipe_pct": 10.0 * running,
+        }
+    with open_store(ShoreConfig(store={"path": tmp_path / "data"}), True) as store:
+        store.add(blocks_of(Samples.of(DAY_S, columns), 600))
+        _, stopped = exported(store, tmp_path, "hours", "parquet")
+    assert stopped["fuel_l"] == 0
+    assert stopped["nox_kg"] == stopped["main.nox_kg"] == (0 if sensor else None)
+    assert stopped["nox_engine_out_kg"] is None

@@ -28,6 +28,7 @@ FORMATS = tuple(WRITERS)
 _ROW_S = {"seconds": 1, "minutes": MINUTE_S, "hours": HOUR_S}
 _BATCH_S = 24 * HOUR_S  # short enough for a record to come by the minute
 _AMOUNTS = ("fuel_l", "energy_kwh", "co2_kg", "nox_kg", "nox_engine_out_kg", "nox_modelled_kg")
+_NOX_MEASURED = ("nox_kg", "nox_engine_out_kg")
 _MEANS = ("lat_deg", "lon_deg", "river_km", "sog_kmh", "stw_kmh", "depth_m")
 _COVERAGES = {"fuel": "fuel_l_h", "nox": "nox_g_h", "position": "lat_deg"}
 _CONDITIONS = np.array([condition.name.lower() for condition in Condition], object)
@@ -74,7 +75,7 @@ def write(
             return
         batches = map(export.table, parts)
     elif rows == "trips":
-        batches = _trips(store, vessel_id, *span)
+        batches = _trips(store, record, *span)
     else:
         batches = _periods(store, record, span, _ROW_S[rows])
     with whole_file(path) as file:
@@ -85,7 +86,23 @@ def _simulated(record: Record) -> int:
     return int(any(settings.vessel.simulated for settings in record.history))
 
 
+def _unmeasured(whole: Record) -> set[str]:
+    """Columns to leave empty, as the zeros of a stopped engine would add up to no NOx at all."""
+    columns, totals = set(), figures.totals(whole.sums, whole.engines)
+    for name in _NOX_MEASURED:
+        never = {
+            engine_column(engine.name, ("twin_" if engine.twin_of else "") + name)
+            for engine in whole.engines
+            if not figures.EngineSums(whole.sums, engine).seconds(name)
+        }
+        columns |= never
+        if totals[name] is None or len(never) == len(whole.engines):
+            columns.add(name)
+    return columns
+
+
 def _periods(store: Store, whole: Record, span: tuple[int, int], row_s: int) -> Iterator[Batch]:
+    empty = _unmeasured(whole)
     for start_s in range(span[0] - span[0] % _BATCH_S, span[1], _BATCH_S):
         day = max(start_s, span[0]), min(start_s + _BATCH_S, span[1])
         if record := burns.record_of(store, whole.settings.vessel.id, *day):
@@ -95,7 +112,10 @@ def _periods(store: Store, whole: Record, span: tuple[int, int], row_s: int) -> 
                 "simulated": np.full(len(sums), _simulated(record)),
                 "condition": _CONDITIONS[sums.condition],
                 "recorded_s": sums.pair("seconds")[0].astype(np.int64),
-                **{name: column.round(9) for name, column in _figures(sums, whole.engines, row_s)},
+                **{
+                    name: column * np.nan if name in empty else column.round(9)
+                    for name, column in _figures(sums, whole.engines, row_s)
+                },
             }
 
 
@@ -128,12 +148,13 @@ def _amount(sums: Sums, engine: Engine, name: str) -> Floats:
     return np.where((measured_s > 0) | ((heard_s > 0) & (running_s == 0)), total, np.nan)
 
 
-def _trips(store: Store, vessel_id: str, start_s: int, end_s: int) -> Iterator[Batch]:
-    rows = []
+def _trips(store: Store, whole: Record, start_s: int, end_s: int) -> Iterator[Batch]:
+    rows, vessel_id = [], whole.settings.vessel.id
+    empty = dict.fromkeys(_unmeasured(whole).intersection(_AMOUNTS))
     for trip in trips(store, vessel_id, start_s, end_s):
         span = max(trip.start_s, start_s), min(trip.end_s, end_s)
         if record := burns.record_of(store, vessel_id, *span):
-            rows.append(_trip(trip, span, record))
+            rows.append(_trip(trip, span, record) | empty)
     if not rows:
         raise InputError(f"vessel {vessel_id!r} made no trip in that period")
     types = dict.fromkeys(("start", "end"), "datetime64[s]") | {"simulated": "i8"}
