@@ -1,0 +1,1 @@
+"""Simulated vessel-weeks with known faults. No formula here is shared with `calc` or `model`."""
