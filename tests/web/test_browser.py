@@ -24,7 +24,8 @@ def log_in(page, site, name):
 
 def follow(page, *links):
     for link in links:
-        page.get_by_role("link", name=link, exact=True).click()
+        # The first is the tab; a factsheet's contents may repeat its name.
+        page.get_by_role("link", name=link, exact=True).first.click()
 
 
 def test_an_owner_logs_in_reads_a_factsheet_exports_it_and_logs_out(page, site):
