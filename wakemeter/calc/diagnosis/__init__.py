@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
-from wakemeter.calc.diagnosis import nox
+from wakemeter.calc.diagnosis import fuel, gases, idling, silence, twins
 from wakemeter.calc.diagnosis.finding import CAUSES, Finding
+from wakemeter.calc.diagnosis.merge import merged
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Settings
 
@@ -16,10 +17,15 @@ __all__ = ["CAUSES", "Finding", "diagnose"]
 Check = Callable[[Sums, Settings, "Fit | None"], Iterable[Finding]]
 
 # Each check gets the rows as they are stored: a minute has one for each sailing condition.
-CHECKS: tuple[Check, ...] = (nox.check,)
+CHECKS: tuple[Check, ...] = (
+    fuel.check,
+    twins.check,
+    idling.check,
+    silence.check,
+    gases.check,
+)
 
 
 def diagnose(minutes: Sums, settings: Settings, fit: "Fit | None" = None) -> list[Finding]:
     """One finding for each fault, the earliest first."""
-    found = [finding for check in CHECKS for finding in check(minutes, settings, fit)]
-    return sorted(found, key=lambda finding: finding.start_s)
+    return merged(finding for check in CHECKS for finding in check(minutes, settings, fit))
