@@ -9,7 +9,7 @@ from wakemeter.calc.arrays import Flags, Floats, first_known, known, where_known
 from wakemeter.calc.engine import EngineResults
 from wakemeter.calc.motion import Motion
 from wakemeter.config.errors import InputError
-from wakemeter.config.settings import Settings
+from wakemeter.config.settings import Engine, Settings
 from wakemeter.model.hull import Hull
 from wakemeter.model.predict import Ship, predict
 
@@ -55,7 +55,7 @@ def expected(
     ship: Ship, settings: Settings, motion: Motion, engines: dict[str, EngineResults]
 ) -> Expected:
     """Propulsion only, with no hotel load, shared among the main engines by their ratings."""
-    mains, fuel = settings.main_engines, settings.fuel.properties
+    mains = settings.main_engines
     stw_kmh = first_known(motion.stw_kmh, motion.stw_assumed_kmh)
     depth_m = first_known(motion.depth_m, motion.depth_assumed_m)
     burnt_l_h = np.sum([engines[engine.name].fuel_l_h for engine in mains], axis=0)
@@ -70,17 +70,33 @@ def expected(
     power_kw = predict(ship, speed_m_s, depth_m).brake_power_kw
     load = power_kw / ship.installed_power_kw
 
-    fuel_g_h, nox_g_h, engine_out_g_h = np.zeros((3, len(load)))
-    by_name = {engine.name: engine for engine in settings.engine}
-    for engine in (by_name[main.twin_of or main.name] for main in mains):
+    nox_g_h, engine_out_g_h = np.zeros((2, len(load)))
+    for engine in _described_mains(settings):
         factors, share_kw = modelled.factors_of(engine), load * (engine.rated_power_kw or 0)
         class_g_h = factors.nox_g_h(share_kw, load)
         conversion = engines[engine.name].scr_conversion_modelled
-        fuel_g_h += factors.fuel_g_h(share_kw, load) / fuel.diesel_equivalent
         nox_g_h += class_g_h * (1 - conversion) if modelled.has_retrofit_scr(engine) else class_g_h
         engine_out_g_h += np.nan if modelled.class_includes_scr(engine) else class_g_h
-    fuel_l_h, flag = fuel_g_h / fuel.density_g_l, where_known(steady & known(depth_m), steady)
+    fuel_l_h, flag = (
+        propulsion_fuel_l_h(settings, load),
+        where_known(steady & known(depth_m), steady),
+    )
     return Expected(power_kw, fuel_l_h, nox_g_h, engine_out_g_h, flag)
+
+
+def propulsion_fuel_l_h(settings: Settings, load: Floats) -> Floats:
+    """With every main engine at this share of its rating."""
+    fuel, fuel_g_h = settings.fuel.properties, np.zeros(len(load))
+    for engine in _described_mains(settings):
+        share_kw = load * (engine.rated_power_kw or 0)
+        fuel_g_h += modelled.factors_of(engine).fuel_g_h(share_kw, load) / fuel.diesel_equivalent
+    return fuel_g_h / fuel.density_g_l
+
+
+def _described_mains(settings: Settings) -> list[Engine]:
+    """An unmeasured twin is described by its sibling."""
+    by_name = {engine.name: engine for engine in settings.engine}
+    return [by_name[main.twin_of or main.name] for main in settings.main_engines]
 
 
 def _steady(values: Floats, tolerance: float) -> Flags:

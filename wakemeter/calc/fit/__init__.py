@@ -1,5 +1,8 @@
-"""The model, calibrated to one vessel on a reference period."""
+"""The model, calibrated to one vessel on a reference period. See docs/fit.md."""
 
+from wakemeter.calc.fit.calibrate import fit
+from wakemeter.calc.fit.comparison import Comparison, compare
 from wakemeter.calc.fit.result import Current, Fit, LeftOut
+from wakemeter.calc.fit.steady import ENTRIES
 
-__all__ = ["Current", "Fit", "LeftOut"]
+__all__ = ["ENTRIES", "Comparison", "Current", "Fit", "LeftOut", "compare", "fit"]

@@ -52,7 +52,7 @@ class Fit(_Frozen):
     currents: tuple[Current, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
     left_out_error_pct: float | None = None  # mean absolute error of those trips' fuel
-    covariance: tuple[tuple[float, ...], ...] = ()  # of ln efficiency, factor, exponent, current
+    covariance: tuple[tuple[float, ...], ...] = ()  # of ln efficiency, factor and exponent
     scatter: float = 1.0  # of this vessel's passages, as a multiple of the usual
     minute_scatter: float = 0.1  # of the logarithm of measured over predicted fuel
 

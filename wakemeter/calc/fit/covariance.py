@@ -1,0 +1,70 @@
+"""How far a speed may differ from what the fuel implies, and which rows differ together.
+
+Everything is in km/h. A current enters with the sign of the direction and all else without it,
+which is what tells the two apart. The sizes are own choices, tuned on simulated vessels.
+"""
+
+import numpy as np
+
+from wakemeter.calc.arrays import Floats
+from wakemeter.calc.fit.steady import DAY_S, Steady
+from wakemeter.config.settings import Settings
+
+# A river's mean current before anything is learnt, and how well a configured one is trusted.
+USUAL_CURRENT_KMH, USUAL_CURRENT_SD_KMH, CONFIGURED_SD_KMH = 4.0, 3.0, 1.0
+STRETCH_SD_KMH, REACH_SD_KMH, REACH_KM = 0.5, 0.7, 50.0
+FLOW_SD_KMH, FLOW_S = 0.7, 6 * DAY_S  # the river rises and falls
+
+# As shares of the speed.
+PASSAGE_SHARE, PASSAGE_S = 0.012, 1800
+WEATHER_SHARE, WEATHER_S = 0.012, DAY_S / 2
+LOADING_SHARE, LOADING_S = 0.008, 4 * DAY_S  # trim, and a draught that is read a little wrong
+UNSOUNDED_SHARE = 0.03  # a configured depth does not follow the water level
+
+
+def apart(values: Floats) -> Floats:
+    return np.abs(values[:, None] - values)
+
+
+def alike(values: Floats) -> Floats:
+    return 1.0 * (values[:, None] == values)
+
+
+def sailing(rows: Steady, speed_kmh: Floats, scatter: float) -> Floats:
+    """Wind, loading and whatever else the model leaves out."""
+    apart_s = apart(rows.time_s)
+    shares = WEATHER_SHARE**2 * np.exp(-apart_s / WEATHER_S) * alike(rows.direction)
+    shares += LOADING_SHARE**2 * np.exp(-apart_s / LOADING_S) * alike(rows.draught_m)
+    shares += np.diag(PASSAGE_SHARE**2 * (PASSAGE_S / rows.seconds + 0.3))
+    shares *= scatter**2
+    if rows.depth_assumed.any():
+        unsounded = UNSOUNDED_SHARE * rows.depth_assumed
+        shares += np.outer(unsounded, unsounded) * _smooth(apart_s / FLOW_S)
+    return shares * np.outer(speed_kmh, speed_kmh)
+
+
+def flow(rows: Steady) -> Floats:
+    """Of the current itself, from day to day."""
+    return FLOW_SD_KMH**2 * _smooth(apart(rows.time_s) / FLOW_S) * alike(rows.waterway)
+
+
+def river(rows: Steady, settings: Settings) -> Floats:
+    """Of the current itself, from stretch to stretch, before anything is learnt."""
+    sd_kmh = usual_currents(rows, settings)[1]
+    along = REACH_SD_KMH**2 * np.exp(-apart(rows.river_km) / REACH_KM)
+    along += STRETCH_SD_KMH**2 * alike(rows.stretch)
+    return (np.outer(sd_kmh, sd_kmh) + along) * alike(rows.waterway)
+
+
+def usual_currents(rows: Steady, settings: Settings) -> tuple[Floats, Floats]:
+    """For each row, the current that the settings suggest and its standard deviation."""
+    given_m_s = np.array([*(way.current_m_s for way in settings.waterway), None], float)
+    given_kmh = 3.6 * given_m_s[rows.waterway.astype(int)]
+    sd_kmh = np.where(np.isnan(given_kmh), USUAL_CURRENT_SD_KMH, CONFIGURED_SD_KMH)
+    return np.nan_to_num(given_kmh, nan=USUAL_CURRENT_KMH), sd_kmh
+
+
+def _smooth(distance: Floats) -> Floats:
+    """Matérn's correlation of order 3/2: it changes gradually, yet forgets."""
+    scaled = np.sqrt(3) * distance
+    return np.asarray((1 + scaled) * np.exp(-scaled))
