@@ -12,7 +12,7 @@ from wakemeter.sim import Scenario, simulate, write_files
 
 # At 10 % O2 and 200 g/kWh, 100 ppm is about 0.96 g/kWh. The CCNR2 limit at 1800 rpm is 7.05.
 NORMAL, HIGH = running(), running(nox_tailpipe_ppm=1500)
-IDLE = running(fuel_l_h=12, nox_tailpipe_ppm=1500)
+IDLE = running(fuel_l_h=12, nox_tailpipe_ppm=1400, o2_tailpipe_pct=16)
 
 
 def spells(*legs, **changes):
@@ -28,8 +28,8 @@ def spells(*legs, **changes):
         ([(10, NORMAL), (8, HIGH), (10, NORMAL)], []),
         ([(6, HIGH), (2, NORMAL), (6, HIGH)], [("06:00", "06:14")]),
         ([(15, HIGH), (30, IDLE), (15, HIGH)], [("06:00", "07:00")]),
-        ([(15, HIGH), (10, NORMAL), (15, HIGH)], [("06:00", "06:15"), ("06:25", "06:40")]),
-        ([(15, HIGH), (90, {}), (15, HIGH)], [("06:00", "06:15"), ("07:45", "08:00")]),
+        ([(15, HIGH), (60, NORMAL), (15, HIGH)], [("06:00", "06:15"), ("07:15", "07:30")]),
+        ([(15, HIGH), (90, {}), (15, HIGH)], [("06:00", "08:00")]),
         ([(1, HIGH), (4, NORMAL)] * 12, []),
         ([(30, IDLE)], []),
         ([(30, HIGH | {"main.coolant_temp_c": 40})], []),

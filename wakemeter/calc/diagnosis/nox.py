@@ -1,95 +1,110 @@
-"""Spells that deserve a look. They are a reason to inspect an engine, and no legal verdict."""
+"""Tailpipe NOx against the class limit, what an SCR should achieve, and the engine's own past."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from wakemeter.calc import modelled
-from wakemeter.calc.arrays import Flags, Ints
+from wakemeter.calc.arrays import Flags, Floats, first_known, known, where_known
+from wakemeter.calc.diagnosis.exhaust import Exhaust
 from wakemeter.calc.diagnosis.finding import Finding
-from wakemeter.calc.sums import MINUTE_S, Sums
-from wakemeter.config.settings import Engine, Settings
-from wakemeter.config.signals import engine_column
+from wakemeter.calc.diagnosis.nox_causes import explain
+from wakemeter.calc.diagnosis.spells import Spell, spells
+from wakemeter.calc.sums import MINUTE_S
+from wakemeter.config.settings import Engine
 from wakemeter.model.limits import nox_limit_g_kwh
 
 # Own choices. A limit holds for a test cycle's average, which single operating points may exceed.
 LIMIT_MARGIN = 1.5
 SCR_LOST_SHARE = 0.5  # of the conversion that a hot catalyst should reach
-HOT_CONVERSION = 0.9 * modelled.SCR_FULL_CONVERSION
+RISE = 1.4  # on the engine's own past
+RISE_AFTER_SCR = 1.8
+LEAST_RISE_G_KWH = 1.0
 LASTING_S = 10 * MINUTE_S
-RECOVERED_S = 5 * MINUTE_S  # this much normal running ends a spell
-LONGEST_PAUSE_S = 60 * MINUTE_S  # and so does a longer time unjudged; a lock takes less
+RISE_LASTING_S = 45 * MINUTE_S  # for NOx that only the engine's own past shows to be high
+RECOVERED_S = 60 * MINUTE_S
+_BACK_TO_NORMAL = 0.8  # of the threshold, so that NOx on the edge stays one finding
 
 
-@dataclass(frozen=True)
-class _Yardstick:
+class _Yardstick(NamedTuple):
     threshold_g_kwh: float
+    expected_g_kwh: float
     wording: str
 
 
-def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Finding]:
-    for engine in settings.measured_engines:
-        yield from _elevated_nox(minutes, engine)
-
-
-def _yardstick(engine: Engine) -> _Yardstick | None:
-    typical_g_kwh = modelled.factors_of(engine).nox_g_kwh
+def _yardstick(engine: Engine) -> _Yardstick:
+    typical = modelled.factors_of(engine).nox_g_kwh
     if modelled.has_retrofit_scr(engine):
         conversion = modelled.SCR_FULL_CONVERSION
-        return _Yardstick(
-            typical_g_kwh * (1 - conversion * (1 - SCR_LOST_SHARE)),
-            f"a working SCR should give about {typical_g_kwh * (1 - conversion):.1f} g/kWh",
-        )
+        threshold = typical * (1 - conversion * (1 - SCR_LOST_SHARE))
+        return _Yardstick(threshold, typical * (1 - conversion), "a working SCR should give about")
     name = modelled.emission_class(engine)
     if name is None or engine.rated_power_kw is None:
-        return None
+        return _Yardstick(np.nan, np.nan, "")
     if limit := nox_limit_g_kwh(name, engine.rated_power_kw, engine.rated_speed_rpm):
-        return _Yardstick(LIMIT_MARGIN * limit, f"the {name} limit is {limit:.1f} g/kWh")
-    return _Yardstick(
-        LIMIT_MARGIN * typical_g_kwh, f"{typical_g_kwh:.1f} g/kWh is usual for a {name} engine"
+        return _Yardstick(LIMIT_MARGIN * limit, limit, f"the {name} limit is")
+    return _Yardstick(LIMIT_MARGIN * typical, typical, f"a {name} engine usually gives")
+
+
+def elevated_nox(exhaust: Exhaust, sound: dict[str, Flags]) -> Iterator[Finding]:
+    yardstick = _yardstick(exhaust.engine)
+    o2_sound = np.where(
+        known(exhaust["o2_tailpipe_pct"]),
+        sound["o2_tailpipe_pct"],
+        sound["o2_engine_out_pct"] | ~known(exhaust["o2_engine_out_pct"]),
     )
+    judged = exhaust.judged & sound["nox_tailpipe_ppm"]
+    g_kwh = where_known(judged, exhaust["judged_nox_g_per_kwh"])
+    # A wrong O2 reading spoils the grams, but not the comparison of ppm with the past.
+    of_limit = where_known(o2_sound, g_kwh / yardstick.threshold_g_kwh)
+    ppm = where_known(judged, np.maximum(exhaust["nox_tailpipe_ppm"], 1))
+    rise = RISE_AFTER_SCR if exhaust.has_scr else RISE
+    usual_ppm = exhaust.usual(ppm, ~(of_limit > 1), lambda now, usual: now > rise * usual)
+    usual_g_kwh = g_kwh * usual_ppm / ppm
+    threshold = np.maximum(rise * usual_g_kwh, usual_g_kwh + LEAST_RISE_G_KWH)
+    excess = np.fmax(of_limit, g_kwh / threshold)
+
+    high = excess > 1
+    seconds = exhaust.pair("judged_conversion")[1]
+    counted_s = np.where(high & ~(of_limit > 1), seconds * LASTING_S / RISE_LASTING_S, seconds)
+    # An engine may always run close to its limit: then its own past says what normal is.
+    normal = (excess < _BACK_TO_NORMAL) | (ppm < usual_ppm / _BACK_TO_NORMAL)
+    normal |= known(excess) & ~known(usual_ppm)
+    for spell in spells(high, normal, counted_s, lasting_s=LASTING_S, recovered_s=RECOVERED_S):
+        yield _finding(exhaust, sound, spell, yardstick, usual_g_kwh)
 
 
-def _elevated_nox(sums: Sums, engine: Engine) -> Iterator[Finding]:
-    if (yardstick := _yardstick(engine)) is None:
-        return
-    minutes = _judged_minutes(sums, engine)
-    judged_s = minutes.pair("conversion")[1]
-    high = minutes.ratios("nox_g_per_kwh") > yardstick.threshold_g_kwh
-    for rows in _spells(minutes, high):
-        spell = slice(rows[0], rows[-1] + 1)
-        nox_g, energy_kwh = minutes.pair("nox_g_per_kwh")[:, spell].sum(axis=1)
-        if judged_s[rows].sum() < LASTING_S or nox_g <= yardstick.threshold_g_kwh * energy_kwh:
-            continue
-        message = (
-            f"Engine {engine.name!r} emitted {nox_g / energy_kwh:.1f} g/kWh of NOx over "
-            f"{judged_s[spell].sum() / MINUTE_S:.0f} minutes of warm running under load; "
-            f"{yardstick.wording}."
-        )
-        start_s, end_s = int(minutes.first_s[rows[0]]), int(minutes.end_s[rows[-1]])
-        yield Finding(
-            "elevated_nox", engine.name, start_s, end_s, bool(end_s == minutes.end_s[-1]), message
-        )
-
-
-def _judged_minutes(sums: Sums, engine: Engine) -> Sums:
-    """The minutes with warm running under load and, where there is a catalyst, a hot one."""
-    pairs = {
-        name: sums.pair(engine_column(engine.name, f"judged_{name}"))
-        for name in ("nox_g_per_kwh", "conversion")
-    }
-    minutes = Sums(sums.first_s, sums.end_s, sums.condition, pairs).every(MINUTE_S)
-    has_scr = engine.aftertreatment == "scr" or modelled.class_includes_scr(engine)
-    return minutes.where(minutes.ratios("conversion") >= (HOT_CONVERSION if has_scr else 0))
-
-
-def _spells(minutes: Sums, high: Flags) -> list[Ints]:
-    """The high rows, grouped."""
-    rows = np.flatnonzero(high)
-    if not len(rows):
-        return []
-    normal_s = np.cumsum(minutes.pair("conversion")[1] * ~high)[rows]
-    pause_s = minutes.first_s[rows[1:]] - minutes.end_s[rows[:-1]]
-    ended = (np.diff(normal_s) >= RECOVERED_S) | (pause_s > LONGEST_PAUSE_S)
-    return np.split(rows, np.flatnonzero(ended) + 1)
+def _finding(
+    exhaust: Exhaust,
+    sound: dict[str, Flags],
+    spell: Spell,
+    yardstick: _Yardstick,
+    usual_g_kwh: Floats,
+) -> Finding:
+    rows, name = spell.rows, exhaust.engine.name
+    nox_g, energy_kwh = exhaust.pair("judged_nox_g_per_kwh", rows)
+    g_kwh = float(nox_g.sum() / energy_kwh.sum())
+    minutes = float(exhaust.pair("judged_conversion", rows)[1].sum() / MINUTE_S)
+    expected = first_known(usual_g_kwh[rows], np.full(len(rows), yardstick.expected_g_kwh))
+    evidence: dict[str, float | str] = {"nox_g_per_kwh": g_kwh, "minutes": minutes}
+    comparisons = []
+    if g_kwh > yardstick.expected_g_kwh:
+        evidence["expected_g_per_kwh"] = yardstick.expected_g_kwh
+        comparisons.append(f"{yardstick.wording} {yardstick.expected_g_kwh:.1f} g/kWh")
+    if (compared := known(usual_g_kwh[rows])).any():
+        usual = float(np.average(expected[compared], weights=energy_kwh[compared]))
+        evidence["usual_g_per_kwh"] = usual
+        comparisons.append(f"it used to give {usual:.1f} g/kWh at the same load")
+    why = explain(exhaust, sound, spell, g_kwh / float(np.average(expected, weights=energy_kwh)))
+    lasted = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:.1f} hours"
+    return Finding(
+        "elevated_nox",
+        name,
+        *exhaust.period(spell),
+        f"Engine {name!r} emitted {g_kwh:.1f} g/kWh of NOx over {lasted} of warm running under "
+        f"load; {', and '.join(comparisons)}. {why.advice}",
+        evidence | why.evidence,
+        why.causes,
+        cost_nox_kg=float((nox_g - expected * energy_kwh).sum() / 1000),
+    )

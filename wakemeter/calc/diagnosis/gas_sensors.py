@@ -1,0 +1,116 @@
+"""NOx and O2 readings that no running engine gives: fresh air, a frozen value, next to no NOx."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wakemeter.calc import modelled
+from wakemeter.calc.arrays import Flags, known
+from wakemeter.calc.diagnosis.exhaust import Exhaust
+from wakemeter.calc.diagnosis.finding import Finding
+from wakemeter.calc.diagnosis.spells import Spell, spells
+from wakemeter.calc.sums import MINUTE_S
+
+PLACES = {"tailpipe": "tailpipe", "engine_out": "engine-out"}
+
+# Own choices.
+AIR_O2_PCT = 19.0  # a diesel under load leaves 16 % at most
+AIR_LASTING_S = 10 * MINUTE_S
+LASTING_S = 30 * MINUTE_S
+RECOVERED_S = 60 * MINUTE_S
+STUCK_LOAD_CHANGE = 0.1
+RAW_NOX_PPM = 500.0  # the low end for a diesel under load, before any catalyst
+CLEAN_SHARE = 0.3
+CLEAN_SHARE_AFTER_SCR = 0.01
+_FROZEN_STEP = {"nox": 0.01, "o2": 0.0005}  # between two rows' means, in ppm and %
+
+
+class GasSensors:
+    """The findings, and for each reading the rows in which it can be believed."""
+
+    def __init__(self, exhaust: Exhaust) -> None:
+        self._exhaust = exhaust
+        self.findings: list[Finding] = []
+        self.sound: dict[str, Flags] = {}
+        for place in PLACES:
+            nox, o2 = f"nox_{place}_ppm", f"o2_{place}_pct"
+            self.sound |= {signal: known(exhaust[signal]) for signal in (nox, o2)}
+            # In this order: a sensor in fresh air also looks stuck and clean.
+            self.findings += self._in_air(place, nox, o2)
+            self.findings += self._stuck(place, o2, "O2", "%")
+            self.findings += self._stuck(place, nox, "NOx", "ppm")
+            self.findings += self._too_clean(place, nox)
+
+    def _distrust(self, spell: Spell, *signals: str) -> None:
+        for signal in signals:
+            self.sound[signal][spell.span] = False
+
+    def _spells(self, abnormal: Flags, judged: Flags, lasting_s: int) -> list[Spell]:
+        seconds = self._exhaust.seconds
+        return spells(
+            judged & abnormal, judged, seconds, lasting_s=lasting_s, recovered_s=RECOVERED_S
+        )
+
+    def _in_air(self, place: str, nox: str, o2: str) -> Iterator[Finding]:
+        exhaust, name = self._exhaust, self._exhaust.engine.name
+        airy = exhaust[o2] > AIR_O2_PCT
+        for spell in self._spells(airy, exhaust.loaded & self.sound[o2], AIR_LASTING_S):
+            o2_pct = float(np.median(exhaust[o2][spell.rows]))
+            message = (
+                f"The {PLACES[place]} sensor of engine {name!r} read {o2_pct:.1f} % O2 under load, "
+                "which is fresh air. Check that it sits in the exhaust, with no leak before it."
+            )
+            evidence: dict[str, float | str] = {"signal": o2, "o2_pct": o2_pct}
+            period = exhaust.period(spell)
+            yield Finding("sensor_in_air", name, *period, message, evidence, ("sensor_in_air",))
+            for signal in (nox, o2):
+                self.sound[signal] &= ~airy
+
+    def _stuck(self, place: str, signal: str, gas: str, unit: str) -> Iterator[Finding]:
+        exhaust, name = self._exhaust, self._exhaust.engine.name
+        frozen = self._frozen(signal, _FROZEN_STEP[gas.lower()])
+        for spell in self._spells(frozen, self.sound[signal], LASTING_S):
+            value, load = float(np.median(exhaust[signal][spell.rows])), exhaust["load"][spell.rows]
+            low, high = float(np.nanmin(load)), float(np.nanmax(load))
+            message = (
+                f"The {PLACES[place]} {gas} reading of engine {name!r} stayed at {value:.1f} "
+                f"{unit} while the load varied from {100 * low:.0f} to {100 * high:.0f} %. "
+                "Check the sensor and its wiring, and replace it if it stays stuck."
+            )
+            evidence: dict[str, float | str] = {"signal": signal, "reading": value}
+            evidence |= {"lowest_load": low, "highest_load": high}
+            causes = (f"{gas.lower()}_sensor_stuck",)
+            yield Finding("sensor_stuck", name, *exhaust.period(spell), message, evidence, causes)
+            self._distrust(spell, signal)
+
+    def _frozen(self, signal: str, step: float) -> Flags:
+        """Rows in a long run of one value, during which the load changed."""
+        exhaust, rows = self._exhaust, np.flatnonzero(self.sound[signal])
+        frozen = np.zeros(len(exhaust.seconds), bool)
+        if len(rows):
+            values, load = exhaust[signal][rows], exhaust["load"][rows]
+            firsts = np.flatnonzero(np.abs(np.diff(values, prepend=np.inf)) > step)
+            moved = np.fmax.reduceat(load, firsts) - np.fmin.reduceat(load, firsts)
+            lasted = np.add.reduceat(exhaust.seconds[rows], firsts) >= LASTING_S
+            lengths = np.diff(firsts, append=len(rows))
+            frozen[rows] = np.repeat(lasted & (moved >= STUCK_LOAD_CHANGE), lengths)
+        return frozen
+
+    def _too_clean(self, place: str, signal: str) -> Iterator[Finding]:
+        exhaust, name = self._exhaust, self._exhaust.engine.name
+        treated = place == "tailpipe" and exhaust.has_scr
+        if place == "tailpipe" and not treated and modelled.emission_class(exhaust.engine) is None:
+            return  # an engine found in a log may have a catalyst that nobody told us of
+        least_ppm = RAW_NOX_PPM * (CLEAN_SHARE_AFTER_SCR if treated else CLEAN_SHARE)
+        judged = exhaust.loaded & self.sound[signal]
+        for spell in self._spells(exhaust[signal] < least_ppm, judged, LASTING_S):
+            ppm = float(np.median(exhaust[signal][spell.rows]))
+            message = (
+                f"The {PLACES[place]} sensor of engine {name!r} read {ppm:.0f} ppm of NOx under "
+                f"load, where {'a good SCR' if treated else 'a diesel without a catalyst'} gives "
+                f"over {least_ppm:.0f} ppm. Have the sensor checked before relying on its figures."
+            )
+            evidence: dict[str, float | str] = {"signal": signal, "reading": ppm}
+            period = exhaust.period(spell)
+            yield Finding("sensor_too_clean", name, *period, message, evidence, ("nox_sensor_low",))
+            self._distrust(spell, signal)
