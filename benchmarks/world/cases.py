@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import itertools
 import os
 import tempfile
 from collections.abc import Callable
@@ -73,14 +74,21 @@ def _sums(settings: Settings, weeks: list[Week]) -> Sums:
     calculator, parts = Calculator(settings), []
     for week in weeks:
         for piece in week.samples():
-            vessel = settings.vessel
-            for cargo in week.cargo:
-                if cargo.start_s <= piece.start_s < cargo.end_s:
-                    entered = {"draught_m": cargo.draught_m, "payload_t": cargo.cargo_t}
-                    vessel = vessel.model_copy(update=entered)
-            laden = calculator.with_settings(settings.model_copy(update={"vessel": vessel}))
-            parts.append(rollup.rollup(laden.results(piece, piece.start_s, piece.end_s)))
+            # An engine that idles through a stay in port runs on into the next trip.
+            changes = [c.start_s for c in week.cargo if piece.start_s < c.start_s < piece.end_s]
+            for start_s, end_s in itertools.pairwise([piece.start_s, *changes, piece.end_s]):
+                laden = calculator.with_settings(_laden(settings, week.cargo, start_s))
+                parts.append(rollup.rollup(laden.results(piece, start_s, end_s)))
     return concatenate(parts)
+
+
+def _laden(settings: Settings, cargoes: list[Cargo], time_s: int) -> Settings:
+    for cargo in cargoes:
+        if cargo.start_s <= time_s < cargo.end_s:
+            entered = {"draught_m": cargo.draught_m, "payload_t": cargo.cargo_t}
+            vessel = settings.vessel.model_copy(update=entered)
+            return settings.model_copy(update={"vessel": vessel})
+    return settings
 
 
 def _cached(name: str, compute: Callable[[], Sums]) -> Sums:
