@@ -6,17 +6,27 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from wakemeter.calc.diagnosis import Finding, diagnose
+from wakemeter.calc.diagnosis import Finding
 from wakemeter.calc.modelled import SCR_START_C
 from wakemeter.calc.trips import REST_S
 from wakemeter.config.settings import Engine
-from wakemeter.report import pages, place_charts, profile, rse_charts, tables, voyage_charts
+from wakemeter.report import (
+    checked,
+    model_charts,
+    pages,
+    place_charts,
+    profile,
+    rse_charts,
+    tables,
+    voyage_charts,
+)
 from wakemeter.report.record import Record
 from wakemeter.report.rse import assess
 from wakemeter.report.summary import title
 from wakemeter.report.timeline import Timeline
 
-MOST_FINDINGS = 100  # the latest are listed; the rest are only counted and shaded
+MOST_FINDINGS = 100  # the open and the latest are listed; the rest are only counted and shaded
+_OF_FUEL = {"fuel_signal", "fouling", "propeller_damage"}  # causes that the model's charts show
 
 
 def render(record: Record, summary: dict[str, Any]) -> str:
@@ -45,7 +55,12 @@ def _heading(summary: dict[str, Any]) -> dict[str, Any]:
 def _period(record: Record, summary: dict[str, Any]) -> dict[str, Any]:
     timeline, minutes = Timeline(record.sums, record.dated), record.minutes
     # Not the summary's findings: in a log without a date, those have no times.
-    found = diagnose(minutes, record.settings)[::-1]
+    found = record.diagnosis
+    listed = sorted(
+        zip(found, summary["findings"], strict=True),
+        key=lambda both: (both[0].open, both[0].start_s),
+        reverse=True,
+    )
     by_engine = [[each for each in found if each.engine == e.name] for e in record.engines]
     trips, trip_count = tables.by_trip(record)
     waterways = {each.name: each for settings in record.history for each in settings.waterway}
@@ -56,7 +71,7 @@ def _period(record: Record, summary: dict[str, Any]) -> dict[str, Any]:
     )
     return {
         "timeline": timeline,
-        "findings": found[:MOST_FINDINGS],
+        "findings": [_finding(*both) for both in listed[:MOST_FINDINGS]],
         "finding_count": len(found),
         "colours": voyage_charts.CONDITION_COLOURS,
         "by_condition": tables.by_condition(record, summary),
@@ -70,8 +85,27 @@ def _period(record: Record, summary: dict[str, Any]) -> dict[str, Any]:
             "maps": place_charts.maps(minutes),
             "river": place_charts.along_waterways(minutes, list(waterways.values())),
             "sailing": voyage_charts.sailing(timeline),
-            "model": voyage_charts.measured_against_predicted(timeline),
         },
+        "model": _model(record, timeline),
+    }
+
+
+def _finding(finding: Finding, figures: dict[str, Any]) -> dict[str, Any]:
+    return vars(finding) | {
+        "title": checked.finding_title(figures),
+        "details": checked.details(figures, pages.number),
+    }
+
+
+def _model(record: Record, timeline: Timeline) -> dict[str, Any]:
+    fit, compared = record.calibration, record.comparison
+    of_fuel = [each for each in record.diagnosis if _OF_FUEL.intersection(each.causes)]
+    return {
+        "fit": fit,
+        "reference": timeline.when(fit.start_s, fit.end_s) if fit.calibrated else None,
+        "notes": [checked.sentence(text) for text in (fit.reason, *fit.notes) if text],
+        "over_time": model_charts.over_time(compared, fit, timeline, of_fuel),
+        "against": model_charts.by_speed_and_depth(compared),
     }
 
 

@@ -1,10 +1,11 @@
 """What every report is made from, whether it comes from logs or from a store."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-from wakemeter.calc.diagnosis import Finding
+from wakemeter.calc.diagnosis import Finding, diagnose
 from wakemeter.calc.distributions import Distributions
-from wakemeter.calc.fit import Fit
+from wakemeter.calc.fit import Comparison, Fit, compare, fit
 from wakemeter.calc.rollup import HOUR_S, in_series
 from wakemeter.calc.sums import Sums
 from wakemeter.config.amendments import Cargo
@@ -24,8 +25,8 @@ class Record:
     series: Sums | None = None  # read it through `minutes`; None where `sums` is by the minute
     cargo: tuple[Cargo, ...] = ()  # entered ashore; each entry's start and end also end a trip
     shared_hours: tuple[Sums, ...] = ()  # by the minute, where an hour of `sums` has several trips
-    fit: Fit | None = None  # as stored; None: a report works it out from `minutes`
-    findings: tuple[Finding, ...] | None = None  # likewise
+    fit: Fit | None = None  # as stored; read it through `calibration`
+    findings: tuple[Finding, ...] | None = None  # as stored; read them through `diagnosis`
 
     @property
     def minutes(self) -> Sums:
@@ -42,6 +43,22 @@ class Record:
     def engines(self) -> list[Engine]:
         """Every engine of the period as last configured, also one renamed or removed since."""
         return list({e.name: e for settings in self.history for e in settings.engine}.values())
+
+    @cached_property
+    def calibration(self) -> Fit:
+        """The stored fit, or else one on the first part of this period."""
+        return self.fit or fit(self.minutes, self.settings)
+
+    @cached_property
+    def diagnosis(self) -> tuple[Finding, ...]:
+        """The stored findings, or else those of this period on its own."""
+        if self.findings is not None:
+            return self.findings
+        return tuple(diagnose(self.minutes, self.settings, self.calibration))
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        return compare(self.minutes, self.settings, self.calibration)
 
     def condensed(self) -> "Record":
         """A record made of minutes, in the form that a store gives for the same period."""

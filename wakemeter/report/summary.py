@@ -1,9 +1,9 @@
 """The summary that `replay` and `report` print. Its keys are public: see docs/summary.md."""
 
+from functools import partial
 from typing import Any
 
 from wakemeter.calc.cycles import cycle_of
-from wakemeter.calc.diagnosis import diagnose
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.routing import UNKNOWN_VESSEL
 from wakemeter.calc.sums import Condition
@@ -12,6 +12,7 @@ from wakemeter.config.settings import Engine
 from wakemeter.config.signals import fault_code
 from wakemeter.config.times import iso
 from wakemeter.report import figures
+from wakemeter.report.checked import finding_json, fit_json, model_check
 from wakemeter.report.figures import EngineSums, Figures
 from wakemeter.report.record import Record
 from wakemeter.report.rse import assess, uncertainty
@@ -24,6 +25,7 @@ def summarise(record: Record) -> dict[str, Any]:
     sailing = figures.without_idle(sums)
     totals = figures.totals(sums, engines)
     by_engine = [_engine(record, engine) for engine in engines]
+    time = partial(_time, record)
     return {
         "vessel": vessel.id,
         "name": vessel.name,
@@ -36,17 +38,10 @@ def summarise(record: Record) -> dict[str, Any]:
         "conditions": {c.name.lower(): _condition(record, c, totals) for c in Condition},
         "coverage": figures.coverage(sums, totals),
         "uncertainty_pct": _pooled_uncertainty(by_engine, totals),
-        "model_check": {name: sums.ratio(name) for name in ("fuel_ratio", "nox_ratio")},
+        "model_check": model_check(record),
+        "fit": fit_json(record.calibration, time),
         "engines": by_engine,
-        "findings": [
-            {
-                "kind": finding.kind,
-                "start": _time(record, finding.start_s),
-                "end": _time(record, finding.end_s),
-                "message": finding.message,
-            }
-            for finding in diagnose(record.minutes, record.settings)
-        ],
+        "findings": [finding_json(finding, time) for finding in record.diagnosis],
         "warnings": list(dict.fromkeys([*record.warnings, *warnings(record, totals)])),
     }
 

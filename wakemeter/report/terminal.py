@@ -1,7 +1,7 @@
 """Summaries for a terminal of 80 columns."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from rich import box
@@ -9,12 +9,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wakemeter.report.checked import details, sentence
 from wakemeter.report.summary import title
 from wakemeter.report.warnings import percent
 
 UNKNOWN = "-"
 WIDTH = 80
 _ENGINES_PER_TABLE = 4
+_MOST_CURRENTS = 8
 
 _Row = tuple[str, str, str]  # label, unit, and the figure's path in the summary
 
@@ -160,6 +162,8 @@ def _notes(summary: dict[str, Any]) -> Table:
     add("Fuel from", filter(None, map(_fuel_sources, summary["engines"])))
     ratios = (number(summary["model_check"][name]) for name in ("fuel_ratio", "nox_ratio"))
     add("Model check", ["measured over predicted: fuel {}, NOx {}".format(*ratios)])
+    add("Calibration", _calibration(summary["fit"], summary["model_check"]))
+    add("Current", _currents(summary["fit"]["currents"]))
     add(
         "Fault codes",
         (
@@ -168,6 +172,39 @@ def _notes(summary: dict[str, Any]) -> Table:
             for code in engine["fault_codes"]
         ),
     )
-    lines = (line for f in summary["findings"] for line in (_period(f), f["message"]) if line)
-    add("Findings", lines, "red")
+    for index, finding in enumerate(summary["findings"]):
+        state = "still open" if finding["open"] else "ended"
+        heading = ", ".join(filter(None, [_period(finding), state]))
+        table.add_row("" if index else "Findings", plain(heading, "bold red"))
+        add("", [finding["message"]], "red")
+        add("", (f"{label}: {text}" for label, text in details(finding, number)))
     return table
+
+
+def _calibration(fit: dict[str, Any], check: dict[str, float | None]) -> Iterator[str]:
+    if not fit["calibrated"]:
+        yield f"None, so the defaults are kept. {sentence(fit['reason'])}"
+        return
+    reference = fit["reference"]
+    yield f"reference {_period(reference) or 'at the start of the log'}"
+    yield f"({number(reference['steady_hours'])} h steady; a fault within it passes for normal)"
+    for label, key in (
+        ("propulsive efficiency", "propulsive_efficiency"),
+        ("shallow-water factor", "shallow_water_factor"),
+    ):
+        sd = fit[f"{key}_sd"]
+        yield f"{label} {fit[key]:.3f}" + (", not fitted" if sd is None else f" +/- {sd:.3f}")
+    if (error_pct := fit["left_out_error_pct"]) is None:
+        yield "too few trips to leave one out"
+    else:
+        yield f"error on trips left out {error_pct:.1f} % (mean of {fit['left_out_trips']})"
+    ratios = (number(check[f"calibrated_fuel_ratio{part}"]) for part in ("", "_after_reference"))
+    yield "measured over calibrated fuel {}, after the reference {}".format(*ratios)
+    yield from map(sentence, fit["notes"])
+
+
+def _currents(currents: list[dict[str, Any]]) -> Iterator[str]:
+    line = "{waterway} km {from_km:g} to {to_km:g}: {current_m_s:.2f} +/- {sd_m_s:.2f} m/s"
+    yield from map(line.format_map, currents[:_MOST_CURRENTS])
+    if len(currents) > _MOST_CURRENTS:
+        yield f"and {len(currents) - _MOST_CURRENTS} more stretches: see --json or --report"

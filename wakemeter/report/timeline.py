@@ -10,7 +10,7 @@ from markupsafe import Markup
 from wakemeter.calc.arrays import Floats, known
 from wakemeter.calc.sums import Condition, Sums
 from wakemeter.report.charts.axes import DAY_S, elapsed, number_axis, time_axis
-from wakemeter.report.charts.marks import Line, Readouts, Span, Threshold
+from wakemeter.report.charts.marks import Band, Line, Mark, Readouts, Span, Threshold
 from wakemeter.report.charts.plot import Shape, plot
 from wakemeter.report.charts.svg import Colour
 from wakemeter.report.pages import number, period
@@ -24,6 +24,12 @@ class Series(NamedTuple):
     values: Floats  # one for each of the timeline's rows
     colour: Colour = "blue"
     modelled: bool = False
+
+
+class Limits(NamedTuple):
+    label: str
+    low: Floats
+    high: Floats
 
 
 class Timeline:
@@ -67,6 +73,8 @@ class Timeline:
         spans: Sequence[Span] = (),
         thresholds: Sequence[Threshold] = (),
         shape: Shape = "wide",
+        band: Limits | None = None,
+        from_zero: bool = True,
     ) -> Markup | None:
         """None if none of the series was ever known."""
         series = [one for one in series if known(one.values).any()]
@@ -78,13 +86,19 @@ class Timeline:
                 *self._points(one.values),
                 one.colour,
                 dashed=one.modelled,
-                filled=len(series) == 1 and not (one.modelled or spans),
+                filled=len(series) == 1 and not (one.modelled or spans or band),
             )
             for one in series
         ]
         x = time_axis(self.start_s, self.end_s, self._dated)
-        y = number_axis(*(s.values for s in series), *(t.y for t in thresholds), title=unit)
-        return plot(title, x, y, [*spans, *lines, *thresholds, self._readouts(series, unit)], shape)
+        heights: list[Floats | float] = [*(s.values for s in series), *(t.y for t in thresholds)]
+        bands = []
+        if band:
+            heights += [band.low, band.high]
+            bands.append(Band(band.label, *self._points(band.low), self._points(band.high)[1]))
+        y = number_axis(*heights, title=unit, from_zero=from_zero)
+        marks: list[Mark] = [*spans, *bands, *lines, *thresholds, self._readouts(series, unit)]
+        return plot(title, x, y, marks, shape)
 
     def _points(self, values: Floats) -> tuple[Floats, Floats]:
         """Through the middle of each row, out to both ends of a run, and broken where it ends."""

@@ -217,6 +217,8 @@ def _model_check(record: Record) -> Iterator[str]:
             if (share := sums.ratio(name) or 0) > NOTABLE_SHARE:
                 yield "The model check " + text.format(share=percent(share))
         return
+    if record.calibration.calibrated and len(record.comparison):  # with an estimated current
+        return
     try:
         ship_of(record.settings)
     except InputError as error:

@@ -48,6 +48,31 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Band:
+    """Shades what lies between two lines."""
+
+    label: str
+    x: Floats
+    low: Floats
+    high: Floats
+    colour: Colour = "sky"
+
+    def key(self) -> tuple[str, str]:
+        return self.label, f"span band {self.colour}"
+
+    def draw(self, x: Axis, y: Axis) -> Markup:
+        across = GRID * x.share(self.x)
+        low, high = (GRID * (1 - y.share(edge)) for edge in (self.low, self.high))
+        edges = np.flatnonzero(np.diff(known(across + low + high), prepend=False, append=False))
+        outline = ""
+        for first, end in edges.reshape(-1, 2):
+            there = [f"{across[n]:.1f},{low[n]:.0f}" for n in range(first, end)]
+            back = [f"{across[n]:.1f},{high[n]:.0f}" for n in reversed(range(first, end))]
+            outline += f"M{' '.join(there + back)}z"
+        return stretched(tag("path", self.key()[1], d=outline))
+
+
+@dataclass(frozen=True)
 class Dots:
     label: str
     x: Floats
