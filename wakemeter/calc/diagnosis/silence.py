@@ -22,6 +22,7 @@ _LASTING_S = 45 * MINUTE_S
 _RECOVERED_S = 60 * MINUTE_S
 _SILENT_SHARE = 0.1
 _TOGETHER_S = 15 * MINUTE_S
+_PROPELLED_KMH = 8.0  # faster than a river carries a vessel
 
 
 class _Sensor(NamedTuple):
@@ -39,6 +40,7 @@ _SENSORS = (
     _Sensor("fuel_by_engine_l_h", "fuel_l_h", "the fuel rate"),
 )
 _GPS = _Sensor("distance_km", "sog_kmh", "the GPS receiver")
+_CONTROLLER = _Sensor("running", "speed_rpm", "any main engine")
 
 
 class _Silence(NamedTuple):
@@ -47,11 +49,12 @@ class _Silence(NamedTuple):
 
 
 def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Finding]:
-    propelled_s = np.zeros(len(minutes))
+    mains = np.zeros((2, len(minutes)))
     for engine in settings.measured_engines:
-        running_s = minutes.pair(engine_column(engine.name, "running"))[0]
+        running = minutes.pair(engine_column(engine.name, _CONTROLLER.entry))
+        running_s = running[0]
         if engine.role == "main":
-            propelled_s = np.maximum(propelled_s, running_s)
+            np.maximum(mains, running, out=mains)
         hot = running_s > 0
         for state in ("working", "warm"):  # an unknown state does not excuse a sensor
             held_s, known_s = minutes.pair(engine_column(engine.name, state))
@@ -64,8 +67,12 @@ def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Fi
         ]
         for silence in _joined(minutes, silences):
             yield _finding(minutes, engine.name, silence, running_s)
-    for spell in _silent(minutes.pair(_GPS.entry)[1], propelled_s, propelled_s > 0):
+    # The engines and the GPS receiver each tell when the other should be heard.
+    (propelled_s, engines_s), (distance_km, located_s) = mains, minutes.pair(_GPS.entry)
+    for spell in _silent(located_s, propelled_s, propelled_s > 0):
         yield _finding(minutes, None, _Silence(spell, (_GPS,)), propelled_s)
+    for spell in _silent(engines_s, located_s, distance_km * HOUR_S > _PROPELLED_KMH * located_s):
+        yield _finding(minutes, None, _Silence(spell, (_CONTROLLER,)), located_s)
 
 
 def _silent(heard_s: Floats, running_s: Floats, due: Flags) -> list[Spell]:
@@ -106,7 +113,7 @@ def _finding(minutes: Sums, engine: str | None, silence: _Silence, running_s: Fl
         if fuel_l := _unrecorded(minutes.pair(engine_column(engine, "fuel_l")), spell, running_s):
             message += f" At the earlier rate, {fuel_l:.0f} L of fuel went unrecorded."
     evidence: dict[str, float | str] = {
-        "signals": ", ".join(sensor.signal for sensor in sensors),
+        "signal": ", ".join(sensor.signal for sensor in sensors),
         "hours": hours,
     }
     causes = ("sensor_silent", "wiring")

@@ -54,10 +54,13 @@ def _imbalances(minutes: Sums, *twins: Engine) -> Iterator[Finding]:
             "hours": float(hours.sum()),
         }
         causes = ("engine_combustion", "propeller_damage", "fuel_signal", "uneven_throttles")
-        speed = log_ratio(*means("speed_rpm")[[high, low]][:, spell.rows])
-        if known(speed).any():
-            faster = float(np.nanmedian(speed))
+        speed = log_ratio(*means("speed_rpm")[[high, low]])
+        if known(speed[spell.rows]).any():
+            faster = float(np.nanmedian(speed[spell.rows]))
             evidence["speed_ratio"] = float(np.exp(faster))
+            earlier = speed[: spell.rows[0]][balance.excess[: spell.rows[0]] < 1]
+            if known(balance.usual[spell.rows[0]]) and known(earlier).any():
+                faster -= float(np.nanmedian(earlier))
             by_speed = _PROPELLER_EXPONENT * faster > abs(change) / 2
             causes = ("uneven_throttles", *causes[:2]) if by_speed else causes[:3]
         message = (
