@@ -1,8 +1,6 @@
-import numpy as np
 import pytest
 
-from tests.shore.voyage import KEY, START_S, VESSEL, blocks_of, steady, trip
-from wakemeter.calc.samples import Samples
+from tests.shore.voyage import KEY, START_S, VESSEL, blocks_of, trip
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import public_bytes
 from wakemeter.shore.overview import overview
@@ -38,19 +36,3 @@ def test_a_vessel_that_falls_silent_goes_offline(store):
     store.put_note(VESSEL, "health", "latest", {"online": True, "backlog": 4, "received": START_S})
     heard, silent = status(store, START_S + 600), status(store, START_S + 1000)
     assert (heard.online, heard.backlog, silent.online, silent.backlog) == (True, 4, False, None)
-
-
-def test_a_finding_is_open_until_an_hour_of_data_has_followed_it(store):
-    columns = {
-        "sog_kmh": 10,
-        "main.speed_rpm": 1400,
-        "main.fuel_l_h": 160,
-        "main.coolant_temp_c": 85,
-        "main.nox_tailpipe_ppm": 2000,
-        "main.o2_tailpipe_pct": 11,
-    }
-    dirty = Samples.of(START_S, {name: np.full(1200, value) for name, value in columns.items()})
-    store.add(blocks_of(dirty, 600))
-    assert [finding.kind for finding in status(store, START_S + 1200).findings] == ["elevated_nox"]
-    store.add(blocks_of(steady(START_S + 1200, 4200, 160), 600))
-    assert status(store, START_S + 5400).findings == ()

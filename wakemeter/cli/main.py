@@ -19,6 +19,8 @@ _COMMANDS = {
     "shore": "Receive and store what vessels send, and serve pages.",
     "import": "Store a spool that was carried ashore as a file.",
     "report": "Summarise a vessel from the shore's store.",
+    "findings": "List a vessel's findings, or acknowledge one.",
+    "fit": "Show or remake the model's fit to a vessel.",
     "statement": "State CO2e per trip and tonne-km for the cargo owner.",
     "export": "Write stored data as CSV, xlsx or Parquet.",
     "trips": "List a vessel's trips, with their cargo.",

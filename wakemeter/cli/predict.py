@@ -8,6 +8,7 @@ import click
 from wakemeter.calc import modelled
 from wakemeter.calc.model_check import ship_of
 from wakemeter.cli.common import config_option, json_option, print_json, warn
+from wakemeter.cli.fitted import fitted_settings, shore_option
 from wakemeter.config.errors import InputError
 from wakemeter.config.fuels import DIESEL
 from wakemeter.config.loading import load
@@ -24,10 +25,13 @@ _ENGINE_FIGURES = ("fuel_l_h", "co2_kg_h", "nox_g_h", "pm10_g_h")
 @config_option("vessel.toml")
 @click.option("--speed-kmh", type=float, required=True, metavar="V", help="Through the water.")
 @click.option("--depth-m", type=float, required=True, metavar="H", help="Below the surface.")
+@shore_option
 @json_option
-def command(config_path: Path, speed_kmh: float, depth_m: float, as_json: bool) -> None:
+def command(
+    config_path: Path, speed_kmh: float, depth_m: float, shore_path: Path | None, as_json: bool
+) -> None:
     """Evaluate the physics model at one point, hotel load included."""
-    settings = load(VesselConfig, config_path)
+    settings, fitted = fitted_settings(load(VesselConfig, config_path), shore_path)
     try:
         ship = _with_fuel(ship_of(settings), settings)
     except InputError as error:
@@ -49,7 +53,7 @@ def command(config_path: Path, speed_kmh: float, depth_m: float, as_json: bool) 
             figures[name] += share * float(getattr(prediction, name))
 
     if as_json:
-        print_json(figures)
+        print_json({**figures, "fitted": fitted} if shore_path else figures)
     else:
         name = settings.vessel.name or settings.vessel.id
         print_prediction(f"{name} at {speed_kmh:g} km/h through water {depth_m:g} m deep", figures)

@@ -3,13 +3,15 @@
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from wakemeter.config.connection import Connection
 from wakemeter.config.connection import is_loopback as is_loopback
 from wakemeter.config.influx import Influx
 from wakemeter.config.loading import ConfigPath, Table
+from wakemeter.config.secret import read_secret
 
 
 def split_address(address: str) -> tuple[str, int]:
@@ -89,6 +91,39 @@ class Statement(Table):
     factors: ConfigPath | None = None
 
 
+class Webhook(Table):
+    url: str = Field(repr=False)
+    secret_file: ConfigPath | None = None
+    secret_env: str | None = Field(None, repr=False)
+
+    @field_validator("url")
+    @classmethod
+    def _is_http(cls, url: str) -> str:
+        # The messages do not quote it, as it may hold a token.
+        try:
+            parts = urlsplit(url)
+            valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            valid = False
+        if not valid or not re.fullmatch(r"[!-~]+", url):
+            raise ValueError("allowed: an http:// or https:// address, in ASCII without spaces")
+        if "@" in parts.netloc:
+            raise ValueError("give no login here; a secret goes in secret_file or secret_env")
+        return url
+
+    @model_validator(mode="after")
+    def _one_secret(self) -> Self:
+        if self.secret_file and self.secret_env:
+            raise ValueError("set only one of secret_file and secret_env")
+        return self
+
+    def secret(self) -> str | None:
+        """Read now. Raises InputError, which never quotes it."""
+        return read_secret(
+            self.secret_file, self.secret_env, "webhook.secret_env", "the webhook's secret"
+        )
+
+
 class ShoreConfig(Table):
     broker: Broker = Broker()
     # Validated from an empty table, so that the default path also lies beside the file.
@@ -97,3 +132,4 @@ class ShoreConfig(Table):
     web: Web = Web()
     statement: Statement = Statement()
     influxdb: Influx | None = None
+    webhook: Webhook | None = None

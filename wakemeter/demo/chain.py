@@ -9,13 +9,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+from wakemeter.config.amendments import Cargo
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import Spool, Uplink, VesselConfig
 from wakemeter.config.shore import ShoreConfig, Web
 from wakemeter.demo.fleet import Sailing
-from wakemeter.demo.timetable import SHUTTLES
+from wakemeter.demo.timetable import SHUTTLES, customer
 from wakemeter.demo.voyage import play
 from wakemeter.report.record import Record
+from wakemeter.shore.amendments import set_cargo
 from wakemeter.shore.service import Shore
 from wakemeter.sim import Scenario, simulate, write_files
 
@@ -58,10 +60,20 @@ def demonstrate(out: Path, serve: bool, tell: Callable[[str], None]) -> Iterator
     with Shore(_shore_config(folder / "shore.toml", serve)) as shore:
         aboard = {"uplink": Uplink(url=shore.broker_url), "spool": Spool(path=folder / "spool")}
         play(voyage, load(VesselConfig, files.config).model_copy(update=aboard), tell)
+        hull = voyage.scenario.hull
+        cargo = Cargo(
+            start_s=voyage.start_s,
+            end_s=voyage.start_s + voyage.duration_s,
+            cargo_t=hull.payload_t,
+            customer=customer(0),
+            note="Simulated",
+        )
+        set_cargo(shore.store, voyage.scenario.vessel_id, cargo, "demo")
         tell(f"Simulated: {len(SHUTTLES)} more vessels join, with their past trips and cargo.")
         others = [Sailing(shuttle, shore.store, folder, now_s) for shuttle in SHUTTLES]
         for vessel in others:
             vessel.advance(int(time.time()))
+        shore.watcher.catch_up()
         yield Demo(shore.store.record(voyage.scenario.vessel_id), shore, others)
 
 

@@ -51,7 +51,7 @@ SHUTTLES = (
             "SIM135",
             "Simulated 135 m vessel",
             seed=100,
-            route_km=36,
+            route_km=56,
             hull=Hull(135.0, 11.45, 3.1, 2900),
             rated_power_kw=1800,
         ),

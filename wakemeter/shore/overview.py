@@ -7,17 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.diagnosis import Finding, diagnose
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.config.settings import Settings
-from wakemeter.config.signals import engine_column
-from wakemeter.shore.store import Store
+from wakemeter.shore.store import Store, watched
 from wakemeter.shore.store.derive import calculator
 from wakemeter.shore.store.spans import ceiling, floor
+from wakemeter.shore.store.watched import StoredFinding
 
 SILENT_S = 15 * 60  # three missed health messages; a broker may lose a vessel's last will
-RECENT_S = 6 * HOUR_S
-_KEPT_S = 5 * 60  # how long findings may lag behind the data, which spares a large fleet's store
 _FIX = ("lat_deg", "lon_deg", "river_km", "sog_kmh")
 
 
@@ -33,7 +30,8 @@ class VesselStatus:
     behind_s: int | None  # from the last stored second until now
     backlog: int | None  # blocks aboard without a receipt, as the vessel says while online
     gaps: int
-    findings: tuple[Finding, ...]  # the open ones
+    findings: tuple[StoredFinding, ...]  # the open ones
+    checked_s: int | None  # the end of the data that the check has seen
     lat_deg: float | None
     lon_deg: float | None
     river_km: float | None
@@ -62,30 +60,17 @@ def latest_settings(store: Store, vessel_id: str) -> Settings | None:
     return _settings_at(store, vessel_id, span[1]) if span else None
 
 
-def open_findings(store: Store, vessel_id: str, end_s: int) -> tuple[Finding, ...]:
-    """The spells that reach into the last hour before `end_s`."""
-    settings = latest_settings(store, vessel_id)
-    engines = settings.engine if settings else ()
-    judged = ("judged_nox_g_per_kwh", "judged_conversion")
-    names = [engine_column(engine.name, name) for engine in engines for name in judged]
-    found = (
-        diagnose(store.minutes(vessel_id, end_s - RECENT_S, end_s, names), settings)
-        if settings
-        else []
-    )
-    return tuple(finding for finding in found if finding.open)
-
-
 def _status(store: Store, vessel_id: str, now_s: int) -> VesselStatus:
     with store.reading() as tables:
         span, gaps = tables.span(vessel_id), len(tables.gaps(vessel_id))
         health = tables.notes(vessel_id, "health").get("latest", {})
+        found = tuple(watched.open_findings(tables, vessel_id))
+        checked_s = watched.progress(tables, vessel_id).checked_s
     online = bool(health.get("online")) and now_s - health["received"] < SILENT_S
-    settings, fix, found = None, _Fix(), tuple[Finding, ...]()
+    settings, fix = None, _Fix()
     if span:
         settings = _settings_at(store, vessel_id, span[1])
         fix = _last_fix(store, vessel_id, ceiling(span[1], 60))
-        found = _kept_findings(store, vessel_id, ceiling(span[1], _KEPT_S), now_s // _KEPT_S)
     return VesselStatus(
         vessel_id=vessel_id,
         name=settings.vessel.name if settings else None,
@@ -96,6 +81,7 @@ def _status(store: Store, vessel_id: str, now_s: int) -> VesselStatus:
         backlog=_count(health.get("backlog")) if online else None,
         gaps=gaps,
         findings=found,
+        checked_s=checked_s,
         **fix._asdict(),
     )
 
@@ -106,12 +92,12 @@ def _count(value: Any) -> int | None:
 
 
 @functools.lru_cache(maxsize=4096)
-def _kept_findings(store: Store, vessel_id: str, end_s: int, _epoch: int) -> tuple[Finding, ...]:
-    return open_findings(store, vessel_id, end_s)
-
-
-@functools.lru_cache(maxsize=4096)
 def _settings_at(store: Store, vessel_id: str, end_s: int) -> Settings | None:
+    return settings_at(store, vessel_id, end_s)
+
+
+def settings_at(store: Store, vessel_id: str, end_s: int) -> Settings | None:
+    """The last in the clock hour that ends at or after `end_s`; None if it has no data."""
     with store.reading() as tables:
         rows = tables.rollups(vessel_id, floor(end_s - 1, HOUR_S), end_s)
         last = max(rows, key=lambda row: row.end_s, default=None)

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import Self
 
 from wakemeter.config.errors import WakemeterError
@@ -17,6 +18,9 @@ from wakemeter.shore.ingest import Ingest
 from wakemeter.shore.requests import Requests
 from wakemeter.shore.store import KEY_FILE, Store, StoreError, open_store
 from wakemeter.shore.subscription import Subscription
+from wakemeter.shore.watch import Watcher
+from wakemeter.shore.watch_events import MQTT, WEBHOOK, Courier
+from wakemeter.shore.webhook import WebhookSender
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +35,7 @@ class Shore:
     """Receives from the moment the `with` block starts, unless the broker is down."""
 
     store: Store
+    watcher: Watcher
 
     def __init__(self, config: ShoreConfig) -> None:
         self._config = config
@@ -56,6 +61,9 @@ class Shore:
 
                 writer = InfluxWriter(self.store, config.influxdb)
                 jobs["influxdb"] = lambda: writer.run(self._stop)
+            senders: dict[str, Callable[[str, bytes], None]] = {}
+            if config.webhook:
+                senders[WEBHOOK] = WebhookSender(config.webhook)
             if config.broker.embedded:
                 from wakemeter.shore.broker import embedded_broker  # slow to import
 
@@ -64,6 +72,11 @@ class Shore:
             health, requests = HealthInbox(self.store), Requests(self.store, key)
             link = stack.enter_context(Subscription(config.broker.connection, inbox, health))
             jobs["ingest"] = lambda: self._ingest(inbox, ingest, health, requests, link)
+            senders[MQTT] = link.announce
+            self.watcher = Watcher(self.store, list(senders))
+            jobs["watch"] = partial(self.watcher.run, self._stop)
+            for channel, send in senders.items():
+                jobs[channel] = partial(Courier(self.store, channel, send).run, self._stop)
             for name, job in jobs.items():
                 thread = threading.Thread(target=self._guard, args=[job], name=name, daemon=True)
                 thread.start()

@@ -4,6 +4,7 @@ import logging
 import secrets
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, Self
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -15,12 +16,14 @@ from wakemeter.link.topics import ANY_VESSEL, topic, vessel_of
 from wakemeter.shore.health import HealthInbox
 from wakemeter.shore.inbox import Inbox
 from wakemeter.shore.ingest import Message
+from wakemeter.shore.watch_events import NotDelivered
 
 log = logging.getLogger(__name__)
 
 _BLOCKS = topic(ANY_VESSEL, "blocks")
 _HEALTH = topic(ANY_VESSEL, "health")
 _FIRST_ANSWER_S = 10
+_ACKNOWLEDGED_S = 5
 
 
 class Subscription:
@@ -53,6 +56,16 @@ class Subscription:
         for message in messages:
             # At most once is enough: a lost receipt brings the block again, and a new receipt.
             self._client.publish(message.topic, message.payload, qos=0)
+
+    def announce(self, vessel_id: str, event: bytes) -> None:
+        """Returns once the broker has a finding's event. Raises NotDelivered."""
+        if self._client.is_connected():
+            sent = self._client.publish(topic(vessel_id, "findings"), event, qos=1)
+            with suppress(RuntimeError, ValueError):  # how paho says that it could not send
+                sent.wait_for_publish(_ACKNOWLEDGED_S)
+                if sent.is_published():
+                    return
+        raise NotDelivered(f"The broker at {self._url} does not answer")
 
     def _on_connect(
         self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any

@@ -62,6 +62,13 @@ def minutes(tables: Tables, vessel_id: str, span: Span, names: Iterable[str]) ->
     return sums.finish()
 
 
+def series(tables: Tables, vessel_id: str, span: Span) -> Sums:
+    sums = Growing()
+    for week in _weeks(tables, vessel_id, span, ["series"]):
+        sums.extend(join(piece.forms["series"] for piece in week))
+    return sums.finish()
+
+
 def hours(tables: Tables, vessel_id: str, span: Span) -> Sums:
     sums = Growing()
     for week in _weeks(tables, vessel_id, span, ["hour"]):

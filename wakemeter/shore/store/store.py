@@ -18,7 +18,7 @@ from wakemeter.config.settings import Settings
 from wakemeter.config.times import iso
 from wakemeter.link.block import Block
 from wakemeter.report.record import Record
-from wakemeter.shore.store import aside, gaps, overlays, periods, rollups
+from wakemeter.shore.store import aside, gaps, overlays, periods, rollups, watched
 from wakemeter.shore.store import blocks as block_rows
 from wakemeter.shore.store.database import Change, Database, Note, Span, StoreError, Tables
 from wakemeter.shore.store.derive import calculator, derive
@@ -139,6 +139,9 @@ class Store:
                 periods.minutes(tables, vessel_id, hour, sums.pairs)
                 for hour in _shared_hours(series, cargo, period)
             )
+            recorded = int(sums.first_s.min()), int(sums.end_s.max())
+            findings = watched.for_report(tables, vessel_id, recorded)
+            stored_fit = watched.fit(tables, vessel_id)
         return Record(
             history,
             sums,
@@ -147,12 +150,19 @@ class Store:
             series=series,
             cargo=cargo,
             shared_hours=shared_hours,
+            findings=findings,
+            fit=stored_fit.fit if stored_fit else None,
         )
 
     def minutes(self, vessel_id: str, start_s: int, end_s: int, names: Iterable[str]) -> Sums:
         """These entries by condition and minute; quickest for `rollup.in_series`. May be empty."""
         with self._database.reading() as tables:
             return periods.minutes(tables, vessel_id, (start_s, end_s), names)
+
+    def series(self, vessel_id: str, start_s: int, end_s: int) -> Sums:
+        """Every `rollup.in_series` entry, by condition and minute. May be empty."""
+        with self._database.reading() as tables:
+            return periods.series(tables, vessel_id, (start_s, end_s))
 
     def hours(self, vessel_id: str, start_s: int, end_s: int) -> Sums:
         """Every entry of exactly this period, by condition and clock hour. May be empty."""

@@ -17,7 +17,7 @@ from wakemeter.config.amendments import Calibration, Cargo
 from wakemeter.config.errors import InputError
 from wakemeter.report import html
 from wakemeter.report.summary import summarise
-from wakemeter.shore import amendments, exports, statements
+from wakemeter.shore import amendments, exports, findings, statements, watch_fit
 from wakemeter.shore.overview import overview
 from wakemeter.shore.trips import trips as find_trips
 from wakemeter.shore.web import api_shapes as shapes
@@ -173,6 +173,31 @@ def withdraw_calibration(
 ) -> None:
     """Withdraws a record. The change log keeps it."""
     amendments.withdraw_calibration(store, vessel_id, calibration_id, viewer.name)
+
+
+@router.get(f"{_VESSEL}/findings", name="findings")
+def list_findings(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
+    """The stored findings that overlap the period, in every state."""
+    return findings.listing(store, vessel_id, findings.findings(store, vessel_id, *period))
+
+
+@router.post(f"{_VESSEL}/findings/{{finding_id}}/acknowledge")
+def acknowledge(
+    vessel_id: EditableVessel,
+    finding_id: int,
+    body: shapes.Acknowledgement,
+    store: TheStore,
+    viewer: Viewer,
+) -> Json:
+    """Marks a finding as seen. Only the data closes it."""
+    stored = findings.acknowledge(store, vessel_id, finding_id, viewer.name, body.note)
+    return findings.as_json(stored)
+
+
+@router.get(f"{_VESSEL}/fit")
+def fit(vessel_id: VisibleVessel, store: TheStore) -> Json:
+    """What `wakemeter fit --json` prints."""
+    return watch_fit.as_json(vessel_id, watch_fit.stored_fit(store, vessel_id))
 
 
 @router.get(f"{_VESSEL}/changes")

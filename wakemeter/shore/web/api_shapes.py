@@ -10,12 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field
 from wakemeter.config.amendments import FOREVER_S, Calibration, Cargo, FuelType
 from wakemeter.config.errors import InputError
 from wakemeter.config.times import iso
+from wakemeter.shore.findings import as_json as finding_json
 from wakemeter.shore.overview import VesselStatus
 from wakemeter.shore.trips import Trip
 
 Json = dict[str, Any]
 Time = Annotated[str, Field(examples=["2026-05-12T06:30:00Z"])]
-_TIMES = {"start_s": "start", "end_s": "end", "time_s": "time", "last_data_s": "last_data"}
+_TIMES = {f"{name}_s": name for name in ("start", "end", "time", "last_data", "checked")}
 
 
 def read_time(text: str, name: str) -> int:
@@ -87,6 +88,10 @@ class CalibrationRecord(_Body):
     note: str = ""
 
 
+class Acknowledgement(_Body):
+    note: str = ""
+
+
 def with_iso_times(fields: Json) -> Json:
     shown: Json = {}
     for name, value in fields.items():
@@ -111,5 +116,5 @@ def trip_json(trip: Trip) -> Json:
 
 def status_json(status: VesselStatus) -> Json:
     fields = with_iso_times(asdict(status))
-    findings = [with_iso_times(asdict(finding)) for finding in status.findings]
+    findings = list(map(finding_json, status.findings))
     return {"vessel": fields.pop("vessel_id"), **fields, "findings": findings}

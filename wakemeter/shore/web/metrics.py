@@ -1,7 +1,7 @@
 """Prometheus metrics of the vessels that the visitor may see."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sized
 from dataclasses import dataclass
 
 from fastapi import APIRouter, Response
@@ -18,8 +18,17 @@ _GAUGES: dict[str, tuple[str, Callable[[VesselStatus], float | None]]] = {
     "last_data_timestamp_seconds": ("The last stored second.", lambda v: v.last_data_s),
     "backlog_blocks": ("Blocks aboard without a receipt.", lambda v: v.backlog),
     "gaps": ("Known gaps in the stored blocks.", lambda v: v.gaps),
-    "open_findings": ("Findings that are still open.", lambda v: len(v.findings)),
+    "open_findings": ("Findings that are still open.", lambda v: _count(v, v.findings)),
+    "unacknowledged_findings": (
+        "Open findings that nobody has acknowledged.",
+        lambda v: _count(v, [each for each in v.findings if each.acknowledged_s is None]),
+    ),
+    "checked_timestamp_seconds": ("The end of the checked data.", lambda v: v.checked_s),
 }
+
+
+def _count(vessel: VesselStatus, findings: Sized) -> int | None:
+    return None if vessel.checked_s is None else len(findings)
 
 
 @dataclass

@@ -9,8 +9,11 @@ from urllib.parse import quote, urlencode
 from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
 
+from wakemeter.calc.diagnosis import Finding
 from wakemeter.config.times import iso
+from wakemeter.report import checked
 from wakemeter.report.pages import duration, environment
+from wakemeter.report.pages import number as figure
 from wakemeter.shore.overview import overview
 from wakemeter.shore.web.access import CSRF_FIELD, TheStore, Viewer, VisibleVessel, Visitor
 from wakemeter.shore.web.pages_period import DAY_S, field_time, moment, quick_choices
@@ -54,9 +57,17 @@ def _sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _details(found: Finding) -> dict[str, str]:
+    """In the factsheet's words."""
+    texts = checked.details(checked.finding_json(found, iso), figure)
+    return {label: _sentence(text) for label, text in texts}
+
+
 _templates = environment("wakemeter.shore.web")
 _templates.filters.update(
     age=_age,
+    details=_details,
+    kind=lambda found: _sentence(checked.label(found.kind)),
     field_time=field_time,
     iso=iso,
     moment=moment,

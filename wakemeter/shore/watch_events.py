@@ -1,0 +1,108 @@
+"""Findings that open or close, kept in the store until each channel has taken them."""
+
+import json
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterable
+
+from wakemeter.config.errors import WakemeterError
+from wakemeter.config.times import iso
+from wakemeter.shore.findings import as_json
+from wakemeter.shore.store import Store, StoreError
+from wakemeter.shore.store.database import Note, Tables
+from wakemeter.shore.store.watched import StoredFinding
+
+log = logging.getLogger(__name__)
+
+MQTT, WEBHOOK = "MQTT", "webhook"
+FIRST_WAIT_S = 10
+LONGEST_WAIT_S = 3600
+GIVE_UP_S = 7 * 24 * 3600
+_POLL_S = 3
+
+
+class NotDelivered(WakemeterError):
+    """Trying again may help."""
+
+
+def events_of(before: StoredFinding | None, after: StoredFinding) -> list[str]:
+    was = before.state if before else None
+    if after.state == "open":
+        return [] if was == "open" else ["opened"]
+    if was == "open":
+        return ["closed"]
+    # A fault that came and went during an outage is still news.
+    return ["opened", "closed"] if after.state == "closed" and was != "closed" else []
+
+
+def queue(tables: Tables, channels: Iterable[str], vessel_id: str, event: Note, now_s: int) -> None:
+    """In the transaction that stores the finding, so that neither exists without the other."""
+    for channel in channels:
+        number = max(map(int, tables.notes(vessel_id, _kind(channel))), default=0) + 1
+        waiting = {"event": event, "queued_s": now_s, "attempts": 0, "next_s": 0}
+        tables.put_note(vessel_id, _kind(channel), f"{number:09}", waiting)
+
+
+def event(name: str, vessel_id: str, simulated: bool, stored: StoredFinding, now_s: int) -> Note:
+    return {
+        "id": str(uuid.uuid4()),
+        "event": name,
+        "time": iso(now_s),
+        "vessel": vessel_id,
+        "simulated": simulated,
+        "finding": as_json(stored),
+    }
+
+
+class Courier:
+    """Delivers one channel's events at least once, and each vessel's in order."""
+
+    def __init__(
+        self,
+        store: Store,
+        channel: str,
+        send: Callable[[str, bytes], None],
+        owns: Callable[[str], bool] = lambda _: True,
+    ) -> None:
+        """`send` takes a vessel's id and the JSON, and raises NotDelivered."""
+        self._store, self._channel, self._send, self._owns = store, channel, send, owns
+        self._kind = _kind(channel)
+
+    def run(self, stop: threading.Event) -> None:
+        while not stop.wait(_POLL_S):
+            try:
+                self.deliver(time.time(), stop.is_set)
+            except StoreError as error:
+                log.error("Cannot read the events for %s: %s", self._channel, error)
+
+    def deliver(self, now_s: float, stopped: Callable[[], bool] = lambda: False) -> None:
+        with self._store.reading() as tables:
+            waiting = {v: tables.notes(v, self._kind) for v in tables.vessels() if self._owns(v)}
+        for vessel_id, notes in waiting.items():
+            for key, note in notes.items():
+                if stopped() or not self._settled(vessel_id, key, note, now_s):
+                    break
+
+    def _settled(self, vessel_id: str, key: str, note: Note, now_s: float) -> bool:
+        if now_s < note["next_s"] <= now_s + LONGEST_WAIT_S:  # beyond that, the clock was set back
+            return False
+        try:
+            self._send(vessel_id, json.dumps(note["event"]).encode())
+        except NotDelivered as error:
+            if now_s - note["queued_s"] < GIVE_UP_S:
+                wait_s = min(FIRST_WAIT_S * 2 ** note["attempts"], LONGEST_WAIT_S)
+                log.warning("%s; an event of %s waits %d s", error, vessel_id, wait_s)
+                later = {"attempts": note["attempts"] + 1, "next_s": now_s + wait_s}
+                self._store.put_note(vessel_id, self._kind, key, note | later)
+                return False
+            log.error(
+                "%s; giving up an event of %s from %s", error, vessel_id, note["event"]["time"]
+            )
+        self._store.delete_note(vessel_id, self._kind, key)
+        return True
+
+
+def _kind(channel: str) -> str:
+    return f"events for {channel}"
