@@ -51,6 +51,15 @@ def ship_of(settings: Settings) -> Ship:
     )
 
 
+def lacks_settings(settings: Settings) -> str | None:
+    """Why the model cannot run, if it cannot."""
+    try:
+        ship_of(settings)
+    except InputError as error:
+        return str(error)
+    return None
+
+
 def expected(
     ship: Ship, settings: Settings, motion: Motion, engines: dict[str, EngineResults]
 ) -> Expected:

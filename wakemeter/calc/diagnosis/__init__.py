@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
-from wakemeter.calc.diagnosis import fuel, gases, idling, silence, twins
+from wakemeter.calc.diagnosis import fuel, gases, idling, resistance, silence, twins
 from wakemeter.calc.diagnosis.finding import CAUSES, Finding
 from wakemeter.calc.diagnosis.merge import merged
 from wakemeter.calc.sums import Sums
@@ -23,6 +23,7 @@ CHECKS: tuple[Check, ...] = (
     idling.check,
     silence.check,
     gases.check,
+    resistance.check,
 )
 
 

@@ -26,6 +26,10 @@ CAUSES = {
     "wiring": "a broken cable, connector or fuse",
     "fouling": "a fouled hull",
     "propeller_damage": "a damaged propeller",
+    "less_resistance": "a cleaned hull or a repaired propeller",
+    "wrong_draught": "a draught other than the one entered",
+    "speed_log": "a speed log that reads wrong",
+    "water_level": "a water level far from the configured depth",
 }
 
 

@@ -8,9 +8,10 @@ from wakemeter.calc.fit import covariance, currents
 from wakemeter.calc.fit.comparison import compare_rows
 from wakemeter.calc.fit.physics import Physics
 from wakemeter.calc.fit.result import Fit, LeftOut
+from wakemeter.calc.fit.shape import TERMS, Point
 from wakemeter.calc.fit.solve import PRIOR_SD, Solution, solve
 from wakemeter.calc.fit.steady import DAY_S, Steady, steady_minutes
-from wakemeter.calc.model_check import ship_of
+from wakemeter.calc.model_check import lacks_settings
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.sums import Sums
 from wakemeter.config.errors import InputError
@@ -20,7 +21,7 @@ REFERENCE_DAYS, LONGEST_DAYS = 14, 62
 FEWEST_HOURS, FEWEST_HOURS_EACH_WAY, FEWEST_TRIPS = 20, 5, 3
 
 _CONSTRAINED = 0.7  # the data must narrow a parameter to this share of its prior spread
-_NAMES = ("propulsive efficiency", "shallow-water factor", "efficiency's change with draught")
+_NAMES = ("propulsive efficiency", "shallow-water factor")
 
 
 def fit(
@@ -52,11 +53,7 @@ def fit(
         propulsive_efficiency=settings.model.propulsive_efficiency,
         shallow_water_factor=settings.model.shallow_water_factor,
     )
-    try:
-        ship_of(settings)
-    except InputError as error:
-        return kept.model_copy(update={"reason": str(error)})
-    reason = _lack(rows, settings)
+    reason = lacks_settings(settings) or _lack(rows, settings)
     if reason or not (fitted := _fitted(kept, rows, settings)):
         reason = reason or "the fuel burnt fits no speed; check the rated power and the fuel signal"
         return kept.model_copy(update={"reason": reason})
@@ -103,16 +100,20 @@ def _lack(rows: Steady, settings: Settings) -> str | None:
 
 
 def _fitted(kept: Fit, minutes: Steady, settings: Settings) -> Fit | None:
-    draught_m = float(np.exp(np.average(np.log(minutes.draught_m), weights=minutes.seconds)))
-    defaults = replace(Physics.of(settings), draught_m=draught_m)
+    draught_m, depth_m = float(np.median(minutes.draught_m)), float(np.median(minutes.depth_m))
+    # By time most sailing is upstream, so the directions are averaged for the speed in the water.
+    ways = np.unique(minutes.drift)
+    speed_kmh = float(np.mean([minutes.speed_kmh[minutes.drift == way].mean() for way in ways]))
+    defaults = replace(Physics.of(settings), usual=Point(draught_m, speed_kmh, depth_m))
     rows = minutes.pooled(minutes.short_runs())
     if not (solution := solve(defaults, rows, np.ones(len(PRIOR_SD), bool))):
         return None
     sd = np.sqrt(solution.covariance.diagonal())
     free = sd < _CONSTRAINED * PRIOR_SD
+    free[len(_NAMES) :] = True  # what the data leaves open of the shape stays near zero
     if not free.all() and not (solution := solve(defaults, rows, free)):
         return None
-    ln_efficiency, factor, exponent = solution.physics.parameters.tolist()
+    ln_efficiency, factor, *slopes = solution.physics.parameters.tolist()
     left_out = _left_out(solution)
     errors = [abs(trip.predicted_l / trip.measured_l - 1) for trip in left_out]
     fitted = Fit.model_validate(
@@ -123,7 +124,9 @@ def _fitted(kept: Fit, minutes: Steady, settings: Settings) -> Fit | None:
             "shallow_water_factor": factor,
             "shallow_water_factor_sd": sd[1] if free[1] else None,
             "draught_m": draught_m,
-            "draught_exponent": exponent,
+            "speed_kmh": speed_kmh,
+            "depth_m": depth_m,
+            "shape": dict(zip(TERMS, slopes, strict=True)),
             "notes": _notes(free.tolist(), solution.at_bound.tolist()),
             "currents": currents.learn(solution),
             "left_out": left_out,
@@ -139,7 +142,7 @@ def _fitted(kept: Fit, minutes: Steady, settings: Settings) -> Fit | None:
 
 def _notes(free: list[bool], at_bound: list[bool]) -> list[str]:
     notes = []
-    for name, is_free, is_at_bound in zip(_NAMES, free, at_bound, strict=True):
+    for name, is_free, is_at_bound in zip(_NAMES, free, at_bound, strict=False):
         if not is_free:
             notes.append(f"The data does not determine the {name}, which keeps its default.")
         elif is_at_bound:

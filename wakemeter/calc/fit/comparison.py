@@ -10,9 +10,8 @@ from wakemeter.calc.fit.legs import Legs, legs_of
 from wakemeter.calc.fit.physics import Physics
 from wakemeter.calc.fit.result import Fit
 from wakemeter.calc.fit.steady import DAY_S, Steady, steady_minutes
-from wakemeter.calc.model_check import ship_of
+from wakemeter.calc.model_check import lacks_settings
 from wakemeter.calc.sums import Sums
-from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
 
 UNCALIBRATED_FACTOR = 1.5  # the spread of published propulsive efficiencies
@@ -53,11 +52,7 @@ def compare(
 
 
 def compare_rows(rows: Steady, settings: Settings, fit: Fit | None, own_trip: bool) -> Comparison:
-    try:
-        ship_of(settings)
-    except InputError:
-        rows = rows[:0]
-    if not len(rows):
+    if not len(rows) or lacks_settings(settings):
         return Comparison(np.zeros(0, np.int64), *[missing(0)] * 9)
     if fit and fit.calibrated:
         legs = legs_of(rows, settings, fit)

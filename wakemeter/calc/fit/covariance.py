@@ -21,6 +21,8 @@ WEATHER_SHARE, WEATHER_S = 0.012, DAY_S / 2
 LOADING_SHARE, LOADING_S = 0.008, 4 * DAY_S  # trim, and a draught that is read a little wrong
 UNSOUNDED_SHARE = 0.03  # a configured depth does not follow the water level
 
+Scatter = tuple[float, float, float]  # a vessel's own multiples of the first three
+
 
 def apart(values: Floats) -> Floats:
     return np.abs(values[:, None] - values)
@@ -30,13 +32,16 @@ def alike(values: Floats) -> Floats:
     return 1.0 * (values[:, None] == values)
 
 
-def sailing(rows: Steady, speed_kmh: Floats, scatter: float) -> Floats:
+def sailing(rows: Steady, speed_kmh: Floats, scatter: Scatter) -> Floats:
     """Wind, loading and whatever else the model leaves out."""
+    passage, weather, loading = np.array([PASSAGE_SHARE, WEATHER_SHARE, LOADING_SHARE]) * scatter
     apart_s = apart(rows.time_s)
-    shares = WEATHER_SHARE**2 * np.exp(-apart_s / WEATHER_S) * alike(rows.direction)
-    shares += LOADING_SHARE**2 * np.exp(-apart_s / LOADING_S) * alike(rows.draught_m)
-    shares += np.diag(PASSAGE_SHARE**2 * (PASSAGE_S / rows.seconds + 0.3))
-    shares *= scatter**2
+    # Cargo changes where a vessel turns round, whether or not anybody enters it.
+    turns = np.diff(rows.direction, prepend=0) != 0
+    same_cargo = alike((turns | (np.diff(rows.draught_m, prepend=0) != 0)).cumsum() * 1.0)
+    shares = weather**2 * np.exp(-apart_s / WEATHER_S) * alike(rows.direction)
+    shares += loading**2 * np.exp(-apart_s / LOADING_S) * same_cargo
+    shares += np.diag(passage**2 * (PASSAGE_S / rows.seconds + 0.3))
     if rows.depth_assumed.any():
         unsounded = UNSOUNDED_SHARE * rows.depth_assumed
         shares += np.outer(unsounded, unsounded) * _smooth(apart_s / FLOW_S)

@@ -14,7 +14,7 @@ _LOG_GAIN_SD = 0.03
 
 
 def learn(solution: Solution) -> tuple[Current, ...]:
-    """From what the ground speed gains on the log's speed, or else on the speed the fuel implies."""
+    """From what ground speed gains on the log's speed, or else on the speed the fuel implies."""
     settings, rows = solution.physics.settings, solution.passages
     water_kmh = np.where(rows.logged, rows.stw_kmh, solution.implied.speed_kmh)
     usual_kmh = covariance.usual_currents(rows, settings)[0]

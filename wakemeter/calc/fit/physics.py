@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wakemeter.calc.arrays import Floats, Ints, known, missing
-from wakemeter.calc.fit.result import EFFICIENCY_BOUNDS, Fit
+from wakemeter.calc.fit import shape
+from wakemeter.calc.fit.result import Fit
+from wakemeter.calc.fit.shape import Point
 from wakemeter.calc.fit.steady import Steady
 from wakemeter.calc.model_check import propulsion_fuel_l_h, ship_of
 from wakemeter.config.settings import Settings
@@ -18,6 +20,7 @@ _LOADS = np.geomspace(0.002, 3, 120)
 _LOWEST_LOAD = 0.05  # where the engine's own losses outweigh the propeller's demand
 _STEP = 0.01
 _ROUNDS = 4
+_ANY_POINT = Point(2.0, 13.0, 6.0)
 
 
 class Implied(NamedTuple):
@@ -25,7 +28,7 @@ class Implied(NamedTuple):
 
     speed_kmh: Floats
     steepness: Floats  # fuel goes with this power of the speed
-    slopes_kmh: Floats  # (rows, 3): the change in that speed with each of the parameters
+    slopes_kmh: Floats  # (rows, parameters): the change in that speed with each
 
     def pooled(self, rows: Steady, run: Ints) -> "Implied":
         slopes = np.stack([rows.mean(run, column) for column in self.slopes_kmh.T], axis=1)
@@ -35,17 +38,17 @@ class Implied(NamedTuple):
 @dataclass(frozen=True)
 class Physics:
     settings: Settings
-    parameters: Floats  # ln efficiency, shallow-water factor, draught exponent
-    draught_m: float  # at which that efficiency holds
+    parameters: Floats  # ln efficiency, shallow-water factor, and one for each of shape.TERMS
+    usual: Point  # where that efficiency holds
 
     @classmethod
     def of(cls, settings: Settings, fit: Fit | None = None) -> "Physics":
         """The fitted model, or else that of the settings."""
-        if fit and fit.calibrated and fit.draught_m:
-            values = np.log(fit.propulsive_efficiency), fit.shallow_water_factor
-            return cls(settings, np.array([*values, fit.draught_exponent]), fit.draught_m)
-        values = np.log(settings.model.propulsive_efficiency), settings.model.shallow_water_factor
-        return cls(settings, np.array([*values, 0.0]), settings.vessel.draught_m or 1.0)
+        fitted = fit if fit and fit.calibrated else None
+        model = fitted or settings.model
+        values = np.log(model.propulsive_efficiency), model.shallow_water_factor
+        slopes = (fitted.shape.get(term, 0.0) if fitted else 0.0 for term in shape.TERMS)
+        return cls(settings, np.array([*values, *slopes]), fitted.usual if fitted else _ANY_POINT)
 
     def fuel_l_h(self, rows: Steady, speed_kmh: Floats) -> Floats:
         load = self._loads(rows, speed_kmh[None], self.parameters[1])[0]
@@ -59,26 +62,29 @@ class Physics:
         speed_kmh = np.minimum(13.0, 0.6 * fastest_kmh)
         for _ in range(_ROUNDS):  # Newton's method on logarithms, where the curve is nearly a line
             here, faster = self._loads(rows, np.outer([1, np.exp(_STEP)], speed_kmh), factor)
-            power = np.clip(np.log(faster / here) / _STEP, 2, 12)
+            power = np.clip(np.log(faster / here) / _STEP, 1.5, 12)
             change = np.log(load / here) / power
             last_kmh, speed_kmh = speed_kmh, np.clip(speed_kmh * np.exp(change), 1, fastest_kmh)
         shallower = self._loads(rows, last_kmh[None], factor + _STEP)[0]
         speed_kmh = np.where((np.abs(change) < 0.02) & (load >= _LOWEST_LOAD), speed_kmh, np.nan)
         by_factor = -np.log(shallower / here) / _STEP
-        slopes = np.stack([np.ones(len(rows)), by_factor, np.log(rows.draught_m / self.draught_m)])
+        slopes = np.vstack([np.ones(len(rows)), by_factor, self._terms(rows, last_kmh).T])
         return Implied(speed_kmh, power * fuel_per_power, (slopes * speed_kmh / power).T)
+
+    def _terms(self, rows: Steady, speed_kmh: Floats) -> Floats:
+        point = Point(rows.draught_m, speed_kmh, rows.depth_m, rows.direction)
+        return shape.terms(point, self.usual)
 
     def _loads(self, rows: Steady, speeds_kmh: Floats, factor: float) -> Floats:
         """For several speeds in each row: the shape is (speeds, rows)."""
-        ship, (ln_efficiency, _, exponent) = ship_of(self.settings), self.parameters
+        ship, (ln_efficiency, _, *slopes) = ship_of(self.settings), self.parameters
+        efficiency = np.exp(ln_efficiency + self._terms(rows, speeds_kmh) @ slopes)
         loads = missing(speeds_kmh.size).reshape(speeds_kmh.shape)
         for draught_m in np.unique(rows.draught_m):
             own = np.flatnonzero(rows.draught_m == draught_m)
             hull, speed_m_s = replace(ship.hull, draught_m=draught_m), speeds_kmh[:, own] / 3.6
             force = resistance(hull, speed_m_s, rows.depth_m[own], shallow_water_factor=factor)
-            efficiency = np.exp(ln_efficiency) * (draught_m / self.draught_m) ** exponent
-            efficiency = np.clip(efficiency, *EFFICIENCY_BOUNDS)
-            loads[:, own] = brake_power_kw(force.total_kn, speed_m_s, efficiency)
+            loads[:, own] = brake_power_kw(force.total_kn, speed_m_s, efficiency[:, own])
         return loads / ship.installed_power_kw
 
 

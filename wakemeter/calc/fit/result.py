@@ -1,9 +1,11 @@
 """What calibrating gives. It is stored as JSON, and never changes with later data."""
 
+import math
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
+from wakemeter.calc.fit.shape import TERMS, Point, terms
 from wakemeter.config.settings import Settings
 
 EFFICIENCY_BOUNDS = (0.20, 0.70)
@@ -40,7 +42,7 @@ class Fit(_Frozen):
     start_s: int  # the reference period
     end_s: int
     steady_hours: float
-    propulsive_efficiency: float  # at `draught_m`
+    propulsive_efficiency: float  # at the usual draught, speed and depth
     shallow_water_factor: float
     reason: str | None = None  # why the defaults are kept; None for a calibrated model
     complete: bool = False  # False while later data would still extend the reference period
@@ -48,17 +50,24 @@ class Fit(_Frozen):
     propulsive_efficiency_sd: float | None = None  # None where the default is kept
     shallow_water_factor_sd: float | None = None
     draught_m: float | None = None
-    draught_exponent: float = 0.0  # efficiency goes with this power of the draught
+    speed_kmh: float | None = None
+    depth_m: float | None = None
+    shape: dict[str, float] = {}  # the coefficients of shape.TERMS
     currents: tuple[Current, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
     left_out_error_pct: float | None = None  # mean absolute error of those trips' fuel
-    covariance: tuple[tuple[float, ...], ...] = ()  # of ln efficiency, factor and exponent
-    scatter: float = 1.0  # of this vessel's passages, as a multiple of the usual
+    covariance: tuple[tuple[float, ...], ...] = ()  # of ln efficiency, factor and shape
+    scatter: tuple[float, float, float] = (1, 1, 1)  # passage, weather, loading; 1 is usual
     minute_scatter: float = 0.1  # of the logarithm of measured over predicted fuel
 
     @property
     def calibrated(self) -> bool:
         return self.reason is None
+
+    @property
+    def usual(self) -> Point:
+        assert self.draught_m and self.speed_kmh and self.depth_m, "only a calibrated fit has it"
+        return Point(self.draught_m, self.speed_kmh, self.depth_m)
 
     def to_json(self) -> str:
         return self.model_dump_json()
@@ -67,13 +76,20 @@ class Fit(_Frozen):
     def from_json(cls, text: str | bytes) -> Self:
         return cls.model_validate_json(text)
 
-    def applied(self, settings: Settings) -> Settings:
-        """The settings with the fitted model, for their own draught."""
+    def applied(
+        self, settings: Settings, speed_kmh: float | None = None, depth_m: float | None = None
+    ) -> Settings:
+        """With the fitted model for their draught, at this speed and depth or the usual ones."""
         if not self.calibrated:
             return settings
-        efficiency, draught_m = self.propulsive_efficiency, settings.vessel.draught_m
-        if draught_m and self.draught_m:
-            efficiency *= (draught_m / self.draught_m) ** self.draught_exponent
+        usual = self.usual
+        draught_m = settings.vessel.draught_m or usual.draught_m
+        # The model itself refuses a point that makes no sense, and says why.
+        speed = speed_kmh if speed_kmh and 0 < speed_kmh < math.inf else usual.speed_kmh
+        depth = depth_m if depth_m and draught_m < depth_m < math.inf else usual.depth_m
+        slopes = [self.shape.get(term, 0.0) for term in TERMS]
+        change = terms(Point(draught_m, speed, depth), usual) @ slopes
+        efficiency = self.propulsive_efficiency * math.exp(change)
         lowest, highest = EFFICIENCY_BOUNDS
         fitted = {
             "propulsive_efficiency": min(max(efficiency, lowest), highest),

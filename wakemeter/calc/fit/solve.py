@@ -1,23 +1,30 @@
 """Generalised least squares on passages, with the currents as random effects."""
 
+import functools
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wakemeter.calc.arrays import Flags, Floats
 from wakemeter.calc.fit import covariance
+from wakemeter.calc.fit.covariance import Scatter
 from wakemeter.calc.fit.physics import Implied, Physics, explained
 from wakemeter.calc.fit.result import EFFICIENCY_BOUNDS, SHALLOW_WATER_BOUNDS
+from wakemeter.calc.fit.shape import TERMS
 from wakemeter.calc.fit.steady import Steady
 
-# Of ln efficiency, the shallow-water factor and the draught exponent.
-PRIOR_SD = np.array([0.4, 0.15, 0.25])
-LOWEST, HIGHEST = np.array([np.log(EFFICIENCY_BOUNDS), SHALLOW_WATER_BOUNDS, (-0.6, 0.6)]).T
+# Of ln efficiency, the shallow-water factor and the terms of the shape.
+PRIOR_SD = np.array([0.4, 0.15, *TERMS.values()])
+_SHAPE_BOUNDS = [(-3 * sd, 3 * sd) for sd in TERMS.values()]
+LOWEST, HIGHEST = np.array([np.log(EFFICIENCY_BOUNDS), SHALLOW_WATER_BOUNDS, *_SHAPE_BOUNDS]).T
 
 _PASSAGE_S = 7200  # at most, as a waterway without markers is all one stretch
-_SCATTERS = (0.5, 0.7, 1.0, 1.4, 2.0, 2.8)
+_SCATTERS = (0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0)
+_SCATTER_SD = 0.7  # of its logarithm among vessels
 _OUTLIER_SD = 2.5
 _ROUNDS = 6
+_SCATTER_ROUNDS = (1, 3)
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Solution:
     excess_kmh: Floats  # over the implied speed and the usual current, as if at the defaults
     noise: Floats  # covariance of the passages, without currents and parameters
     currents: Floats  # covariance of the current at each passage
-    scatter: float
+    scatter: Scatter
     covariance: Floats  # of the parameters, had all been free
     at_bound: Flags
 
@@ -39,7 +46,7 @@ class Solution:
 def solve(defaults: Physics, rows: Steady, free: Flags) -> Solution | None:
     """Gauss-Newton from the defaults. None where the model finds no speed for the fuel burnt."""
     start = np.clip(defaults.parameters, LOWEST, HIGHEST)
-    physics, scatter = replace(defaults, parameters=start), 1.0
+    physics, scatter = replace(defaults, parameters=start), (1.0, 1.0, 1.0)
     for number in range(_ROUNDS):
         usable, implied = explained(physics, rows)
         if usable.seconds.sum() < rows.seconds.sum() / 2:
@@ -56,8 +63,8 @@ def solve(defaults: Physics, rows: Steady, free: Flags) -> Solution | None:
         unknown = drifting + (slopes * PRIOR_SD**2) @ slopes.T
         noise = covariance.sailing(passages, implied.speed_kmh, scatter)
         outlying = _outlying(unknown + noise, excess_kmh)
-        if number == _ROUNDS // 2:  # by now the line is drawn through about the right point
-            scatter = _likeliest_scatter(unknown + outlying, passages, implied, excess_kmh)
+        if number in _SCATTER_ROUNDS:
+            scatter = _likeliest_scatter(scatter, unknown + outlying, passages, implied, excess_kmh)
         noise += outlying
 
         weighted = np.linalg.solve(noise + drifting, slopes).T
@@ -81,12 +88,24 @@ def _outlying(total: Floats, excess_kmh: Floats) -> Floats:
     return np.diag(extra)
 
 
-def _likeliest_scatter(rest: Floats, rows: Steady, implied: Implied, excess_kmh: Floats) -> float:
-    def deviance(scatter: float) -> float:
-        total = rest + covariance.sailing(rows, implied.speed_kmh, scatter)
-        return float(np.linalg.slogdet(total)[1] + excess_kmh @ np.linalg.solve(total, excess_kmh))
+def _likeliest_scatter(
+    best: Scatter, rest: Floats, rows: Steady, implied: Implied, excess_kmh: Floats
+) -> Scatter:
+    """Climbs one part at a time, as each trial costs a factorisation."""
 
-    return min(_SCATTERS, key=deviance)
+    @functools.cache
+    def deviance(scatter: Scatter) -> float:
+        total = rest + covariance.sailing(rows, implied.speed_kmh, scatter)
+        misfit = np.linalg.slogdet(total)[1] + excess_kmh @ np.linalg.solve(total, excess_kmh)
+        return float(misfit + np.sum((np.log(scatter) / _SCATTER_SD) ** 2))
+
+    for part, step in itertools.product((0, 2, 1), (1, -1)):
+        while 0 <= (place := _SCATTERS.index(best[part]) + step) < len(_SCATTERS):
+            one, two, three = (*best[:part], _SCATTERS[place], *best[part + 1 :])
+            if deviance((one, two, three)) >= deviance(best):
+                break
+            best = (one, two, three)
+    return best
 
 
 def _bounded(information: Floats, pull: Floats, start: Floats, free: Flags) -> tuple[Floats, Flags]:

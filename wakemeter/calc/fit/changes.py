@@ -1,0 +1,80 @@
+"""Periods in which the vessel needs more power for its speed than the fit allows, or less."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wakemeter.calc.arrays import Flags, Floats
+from wakemeter.calc.fit.legs import Legs
+from wakemeter.calc.fit.steady import DAY_S
+
+# Own choices. A rise is the natural logarithm of the power needed over that of the fit.
+SMALLEST_RISE, CERTAIN_SD = 0.07, 3.0
+FEWEST_S, FEWEST_TRIPS = 8 * 3600, 2
+_WINDOW_S, _RECOVERY_S = 21 * DAY_S, 7 * DAY_S
+
+
+class Change(NamedTuple):
+    legs: Legs
+    rise: float
+    sd: float
+    open: bool
+
+
+def changes(legs: Legs) -> Iterator[Change]:
+    """Judged after each trip from what was known then, so later data cannot undo a change."""
+    time_s, trip = legs.rows.time_s, legs.rows.trip
+    unjudged = int(np.searchsorted(time_s, legs.fit.end_s))
+    ends = np.flatnonzero(np.diff(trip + time_s // DAY_S, append=np.inf)) + 1
+    onset, floor, rise, sd = None, 0, 0.0, 0.0
+    for end in ends[ends > unjudged].tolist():
+        first = max(floor, int(np.searchsorted(time_s, time_s[end - 1] - _WINDOW_S)))
+        if onset is None:
+            rises, sds = _steps(legs[first:end])
+            score = np.abs(rises) / sds * (np.arange(first, end) >= unjudged)
+            score *= _lasting(legs[first:end]) & (np.abs(rises) >= SMALLEST_RISE)
+            if score[best := int(score.argmax())] >= CERTAIN_SD:
+                onset, rise, sd = first + best, rises[best], sds[best]
+        elif _recovered(legs[onset:end], rise):
+            recent = max(first, onset)
+            rises, sds = _steps(legs[recent:end], level_free=True)
+            floor = recent + 1 + int((-np.sign(rise) * rises / sds)[1:].argmax())
+            yield Change(legs[onset:floor], rise, sd, open=False)
+            onset = None
+        else:
+            rises, sds = _steps(legs[first:end])
+            since = max(onset - first, 0)
+            if rises[since] * np.sign(rise) >= SMALLEST_RISE:
+                rise, sd = rises[since], sds[since]
+    if onset is not None:
+        yield Change(legs[onset:], rise, sd, open=True)
+
+
+def _lasting(legs: Legs) -> Flags:
+    """For each leg, whether there is enough sailing from it on."""
+    seconds, trip = legs.rows.seconds[::-1].cumsum()[::-1], legs.rows.trip
+    days = (legs.rows.time_s[-1] - legs.rows.time_s) / DAY_S  # some vessels never rest
+    return (seconds >= FEWEST_S) & ((trip[-1] - trip >= FEWEST_TRIPS - 1) | (days >= 1))
+
+
+def _recovered(legs: Legs, rise: float) -> bool:
+    last_s = legs.rows.time_s[-1]
+    recent = legs.between(last_s - _RECOVERY_S, np.inf)
+    if len(recent.rows) == len(legs.rows) or not _lasting(recent)[0]:
+        return False
+    rises, sds = _steps(recent)
+    left = rises[0] * np.sign(rise)
+    return bool(left < SMALLEST_RISE / 2 and abs(rise) - left > 2 * sds[0])
+
+
+def _steps(legs: Legs, level_free: bool = False) -> tuple[Floats, Floats]:
+    """For each leg, the likeliest rise that began there and its standard deviation."""
+    drift, per_rise_kmh = legs.rows.drift, legs.per_rise_kmh
+    total = legs.noise() + np.outer(drift, drift) * legs.currents()
+    if level_free:
+        total += np.outer(per_rise_kmh, per_rise_kmh)
+    shapes = np.tri(len(drift)) * per_rise_kmh[:, None]
+    weighted = np.linalg.solve(total, shapes)
+    information = (weighted * shapes).sum(axis=0)
+    return legs.excess_kmh @ weighted / information, information**-0.5
