@@ -84,6 +84,14 @@ def _print_confusion(outcomes: list[Outcome]) -> None:
             _line(fault or HEALTHY, len(weeks), named, *(raised[k] or "" for k in kinds), nothing)
 
 
+def _trip_fuel(healthy: list[Outcome]) -> tuple[float, str]:
+    errors = 100 * np.abs([error for each in healthy for error in each.trip_errors])
+    known = errors[np.isfinite(errors)]
+    mean = known.mean() if len(known) else np.nan
+    within = f"{(known <= 5).sum()} of {len(errors)} trips within 5 %"
+    return mean, f"{mean:.1f} %; {within}, {len(errors) - len(known)} not predicted"
+
+
 def _print_targets(outcomes: list[Outcome], earlier: dict[int, list[Finding]]) -> bool:
     verdicts = []
 
@@ -103,12 +111,10 @@ def _print_targets(outcomes: list[Outcome], earlier: dict[int, list[Finding]]) -
         false = sum(len(each.findings) for each in healthy)
         reached = f"{false} in {len(healthy)}"
         target("False findings in healthy weeks", reached, "1 in 20", 20 * false <= len(healthy))
-        errors = 100 * np.abs([error for each in healthy for error in each.trip_errors])
-        known = errors[np.isfinite(errors)]
-        mean = known.mean() if len(known) else np.nan
-        reached = f"{mean:.1f} %; {(known <= 5).sum()} of {len(errors)} trips within 5 %"
-        reached += f", {len(errors) - len(known)} not predicted"
+        mean, reached = _trip_fuel(healthy)
         target("Mean absolute error of fuel on trips left out", reached, "5 %", mean <= 5)
+        equipped = [each for each in healthy if each.witnessed]
+        _line("The same, with echo sounder and cargo data", _trip_fuel(equipped)[1], "", "")
     if found := [each for each in outcomes if each.hit]:
         causes = np.mean([len(each.hit.causes) for each in found])
         _line("Causes named in a correct finding", f"{causes:.1f}", "", "")

@@ -35,7 +35,7 @@ class Outcome:
     fault: str | None
     findings: list[Finding]  # all that belong to the week
     hit: Finding | None  # the one that names the true cause, on the right engine, in time
-    witnessed: bool  # a second instrument aboard could show this fault
+    witnessed: bool  # the vessel has the instruments that this case calls for
     trip_errors: list[float]  # predicted over measured fuel, less one; NaN for no prediction
     reference_findings: list[Finding]
     truth: str
@@ -94,7 +94,7 @@ def _witnessed(trial: Case) -> bool:
     if name in FUEL_FAULTS:
         twins = len(vessel.engines) > 1
         return bool(vessel.fitted & {"air_flow", "torque"}) or counts_apart(vessel) or twins
-    if name in RESISTANCE_FAULTS:
+    if name in (None, *RESISTANCE_FAULTS):
         return {"cargo_data", "sounder"} <= vessel.fitted
     return name != "nox_drift" or "engine_out" in vessel.fitted
 
