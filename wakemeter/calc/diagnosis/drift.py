@@ -16,10 +16,14 @@ from wakemeter.calc.rollup import HOUR_S
 LASTING_S = 3 * HOUR_S
 RECOVERED_S = 6 * HOUR_S
 NOX_FROM_PAST = 1.3  # a factor, either way
-NOX_FROM_PAST_AFTER_SCR = 2.5
+NOX_FROM_PAST_AFTER_SCR = 1.24  # as a long mean
+NOX_STEP_AFTER_SCR = 2.5
 NOX_FROM_OTHER = 1.15
 O2_FROM_PAST_PCT = 1.0
 O2_FROM_OTHER_PCT = 0.5
+_MEAN_ROWS = 16 * 60
+_SCATTER_ROWS = 24 * 60  # from which the scatter of this catalyst's hours is taken
+_SCATTERS = 1.6
 _BACK_TO_NORMAL = 0.6  # of the threshold, so that a reading on the edge stays one finding
 
 
@@ -47,11 +51,14 @@ _NOX = _Gas(
 _O2 = _Gas("O2", "o2_{}_pct", "%", O2_FROM_PAST_PCT, O2_FROM_OTHER_PCT, ("air_path", "fuel_signal"))
 
 
-def drift(exhaust: Exhaust, sound: dict[str, Flags]) -> Iterator[Finding]:
-    yield from _untreated(exhaust, sound, _O2, list(PLACES))
+def o2_drift(exhaust: Exhaust, sound: dict[str, Flags]) -> Iterator[Finding]:
+    return _untreated(exhaust, sound, _O2, list(PLACES))
+
+
+def nox_drift(exhaust: Exhaust, sound: dict[str, Flags], elevated: Flags) -> Iterator[Finding]:
     yield from _untreated(exhaust, sound, _NOX, ["engine_out"] if exhaust.has_scr else list(PLACES))
     if exhaust.has_scr:
-        yield from _cleaner_than_before(exhaust, sound)
+        yield from _after_scr(exhaust, sound, ~elevated)
 
 
 def _shift(
@@ -95,14 +102,30 @@ def _untreated(
         yield _finding(exhaust, gas, place, spell, shifts[place], causes)
 
 
-def _cleaner_than_before(exhaust: Exhaust, sound: dict[str, Flags]) -> Iterator[Finding]:
-    """A catalyst does not improve by itself. A rise after it is a matter of elevated NOx."""
-    limit = np.log(NOX_FROM_PAST_AFTER_SCR)
-    shift = _shift(exhaust, sound, _NOX, "tailpipe", exhaust.judged, limit)
-    for spell in _spells(exhaust, -shift / limit):
-        yield _finding(
-            exhaust, _NOX, "tailpipe", spell, shift, ("nox_sensor_low", "nox_sensor_drift")
-        )
+def _after_scr(exhaust: Exhaust, sound: dict[str, Flags], rows: Flags) -> Iterator[Finding]:
+    """What a catalyst leaves varies much from hour to hour, so only a long mean shows a drift."""
+    limit = np.log(NOX_STEP_AFTER_SCR)
+    shift = _shift(exhaust, sound, _NOX, "tailpipe", rows & exhaust.settled, limit)
+    # What has moved before the catalyst too is reported there.
+    before = _shift(exhaust, sound, _NOX, "engine_out", exhaust.loaded, _NOX.from_past)
+    shift[(np.abs(before) > _NOX.from_other) & (before * shift > 0)] = np.nan
+    compared = np.flatnonzero(known(shift))
+    excess = -shift / limit
+    if len(compared) > _SCATTER_ROWS:
+        own = shift[compared].clip(-limit, limit)
+        scatter = own[:_SCATTER_ROWS].reshape(-1, 60).mean(axis=1).std()
+        threshold = max(np.log(NOX_FROM_PAST_AFTER_SCR), _SCATTERS * scatter)
+        total = np.cumsum(own)
+        mean = (total[_MEAN_ROWS:] - total[:-_MEAN_ROWS])[_SCATTER_ROWS - _MEAN_ROWS :] / _MEAN_ROWS
+        later = compared[_SCATTER_ROWS:]
+        excess[later] = np.maximum(excess[later], np.abs(mean) / threshold)
+    for spell in _spells(exhaust, excess):
+        # The rows that filled the mean, since a short shift may be over before the mean shows it.
+        first = np.searchsorted(compared, spell.rows[0])
+        lead_in = compared[max(first - _MEAN_ROWS, 0) : first]
+        rising = shift[np.append(lead_in, spell.rows)].mean() > 0
+        causes = ("nox_sensor_drift", "catalyst" if rising else "nox_sensor_low")
+        yield _finding(exhaust, _NOX, "tailpipe", spell, shift, causes)
 
 
 def _finding(
@@ -118,5 +141,7 @@ def _finding(
         f"{reading:.{digits}f} {gas.unit}, from {usual:.{digits}f} {gas.unit} at the same load "
         "before. Have the sensor checked against a reference."
     )
+    if "catalyst" in causes:
+        message += " If it reads right, the catalyst is losing its effect."
     evidence: dict[str, float | str] = {"signal": signal, "reading": reading, "usual": usual}
     return Finding("sensor_drift", name, *exhaust.period(spell), message, evidence, causes)

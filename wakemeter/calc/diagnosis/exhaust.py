@@ -1,12 +1,13 @@
 """One engine's running minutes, as the checks of its exhaust see them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
 
 from wakemeter.calc import modelled
 from wakemeter.calc.arrays import Flags, Floats, Ints, known, missing
+from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.spells import Spell
 from wakemeter.calc.rollup import HOUR_S, JUDGED_LOAD
 from wakemeter.calc.sums import Sums
@@ -17,6 +18,7 @@ from wakemeter.config.signals import engine_column, fault_code
 SHORTEST_ROW_S = 20  # the mean of fewer seconds is mostly noise
 HOT_CONVERSION = 0.9 * modelled.SCR_FULL_CONVERSION
 LEARNT_AFTER_S = tuple(hours * HOUR_S for hours in (4, 8, 16, 32, 64))
+_SETTLING_ROWS = 15
 _LOAD_STEP = 0.05
 _FEWEST_ROWS = 15  # in one step of load
 _MOST_DEPARTING = 0.2  # of a stage's rows; with more, the rest is suspect too
@@ -61,8 +63,25 @@ class Exhaust:
         enough = self.pair("judged_conversion")[1] >= SHORTEST_ROW_S
         return enough & (self["judged_conversion"] >= (HOT_CONVERSION if self.has_scr else 0))
 
+    @cached_property
+    def settled(self) -> Flags:
+        """Judged for a while already: a catalyst heats up more slowly than the gas before it."""
+        if not self.has_scr:
+            return self.judged
+        row = np.arange(len(self.seconds))
+        resumed = np.diff(self.first_s, prepend=self.first_s[:1]) > HOUR_S
+        last_break = np.maximum.accumulate(np.where(~self.judged | resumed, row, 0))
+        return row - last_break >= _SETTLING_ROWS
+
     def period(self, spell: Spell) -> tuple[int, int, bool]:
         return int(self.first_s[spell.rows[0]]), int(self.end_s[spell.rows[-1]]), spell.open
+
+    def during(self, findings: Iterable[Finding]) -> Flags:
+        rows = np.zeros(len(self.seconds), bool)
+        for finding in findings:
+            first, end = np.searchsorted(self.first_s, (finding.start_s, finding.end_s))
+            rows[first:end] = True
+        return rows
 
     def fault_codes(self, spell: Spell) -> list[tuple[int, int]]:
         """The SPN and FMI of the codes that were active in the spell."""

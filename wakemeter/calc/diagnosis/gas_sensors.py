@@ -1,6 +1,7 @@
 """NOx and O2 readings that no running engine gives: fresh air, a frozen value, next to no NOx."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,17 @@ CLEAN_SHARE_AFTER_SCR = 0.01
 _FROZEN_STEP = {"nox": 0.01, "o2": 0.0005}  # between two rows' means, in ppm and %
 
 
+def _as_one(nox_stuck: list[Finding], o2_stuck: list[Finding]) -> Iterator[Finding]:
+    """One probe gives both readings, and often freezes as a whole."""
+    for nox in nox_stuck:
+        if any(nox.overlaps(o2) for o2 in o2_stuck):
+            message = f"{nox.message} Its O2 reading is stuck too."
+            yield replace(nox, message=message, causes=(*nox.causes, "o2_sensor_stuck"))
+        else:
+            yield nox
+    yield from (o2 for o2 in o2_stuck if not any(o2.overlaps(nox) for nox in nox_stuck))
+
+
 class GasSensors:
     """The findings, and for each reading the rows in which it can be believed."""
 
@@ -37,8 +49,8 @@ class GasSensors:
             self.sound |= {signal: known(exhaust[signal]) for signal in (nox, o2)}
             # In this order: a sensor in fresh air also looks stuck and clean.
             self.findings += self._in_air(place, nox, o2)
-            self.findings += self._stuck(place, o2, "O2", "%")
-            self.findings += self._stuck(place, nox, "NOx", "ppm")
+            o2_stuck = list(self._stuck(place, o2, "O2", "%"))
+            self.findings += _as_one(list(self._stuck(place, nox, "NOx", "ppm")), o2_stuck)
             self.findings += self._too_clean(place, nox)
 
     def _distrust(self, spell: Spell, *signals: str) -> None:

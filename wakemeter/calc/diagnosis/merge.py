@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from wakemeter.calc.diagnosis.finding import Finding
+from wakemeter.calc.diagnosis.nox import KIND as ELEVATED
 
 # Own choice. Checks differ in how soon they see a fault, but not by more than this.
 SAME_ONSET_S = 7 * 86_400
@@ -20,7 +21,7 @@ _LOOKS_LIKE = {
 def merged(findings: Iterable[Finding]) -> list[Finding]:
     """The finding with the fewest causes leads, and takes in those that it explains."""
     kept: list[Finding] = []
-    for finding in sorted(findings, key=lambda each: (len(each.causes), each.start_s)):
+    for finding in sorted(findings, key=lambda each: (each.kind == ELEVATED, len(each.causes))):
         for index, leader in enumerate(kept):
             if _coincide(leader, finding) and (causes := _shared_causes(leader, finding)):
                 kept[index] = _joined(leader, finding, causes)
@@ -33,6 +34,8 @@ def merged(findings: Iterable[Finding]) -> list[Finding]:
 def _coincide(one: Finding, other: Finding) -> bool:
     if abs(one.start_s - other.start_s) > SAME_ONSET_S or not one.overlaps(other):
         return False
+    if other.kind == ELEVATED and not {"nox_sensor_drift", "engine_combustion"} & {*other.causes}:
+        return False  # a failed SCR is news, even on a catalyst that was already ageing
     signals = one.evidence.get("signal"), other.evidence.get("signal")
     return (None in signals or signals[0] == signals[1]) and (
         one.engine == other.engine or None in (one.engine, other.engine)
@@ -46,10 +49,16 @@ def _shared_causes(leader: Finding, other: Finding) -> tuple[str, ...]:
 
 
 def _joined(leader: Finding, other: Finding, causes: tuple[str, ...]) -> Finding:
-    """The other's cost is dropped: it was reckoned as if its readings were true."""
-    return replace(
+    both = replace(
         leader,
         start_s=min(leader.start_s, other.start_s),
+        end_s=max(leader.end_s, other.end_s),
+        open=leader.open or other.open,
         evidence=other.evidence | leader.evidence,
         causes=causes,
     )
+    if other.kind == ELEVATED and any("sensor" not in cause for cause in causes):
+        # While the sensor may be right, high NOx must not pass for a mere sensor fault.
+        cost_kg = (leader.cost_nox_kg or 0) + (other.cost_nox_kg or 0)
+        return replace(both, kind=ELEVATED, message=other.message, cost_nox_kg=cost_kg)
+    return both  # without the other's cost, which took a false reading for true

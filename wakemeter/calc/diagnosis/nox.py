@@ -15,6 +15,8 @@ from wakemeter.calc.sums import MINUTE_S
 from wakemeter.config.settings import Engine
 from wakemeter.model.limits import nox_limit_g_kwh
 
+KIND = "elevated_nox"
+
 # Own choices. A limit holds for a test cycle's average, which single operating points may exceed.
 LIMIT_MARGIN = 1.5
 SCR_LOST_SHARE = 0.5  # of the conversion that a hot catalyst should reach
@@ -60,16 +62,17 @@ def elevated_nox(exhaust: Exhaust, sound: dict[str, Flags]) -> Iterator[Finding]
     of_limit = where_known(o2_sound, g_kwh / yardstick.threshold_g_kwh)
     ppm = where_known(judged, np.maximum(exhaust["nox_tailpipe_ppm"], 1))
     rise = RISE_AFTER_SCR if exhaust.has_scr else RISE
-    usual_ppm = exhaust.usual(ppm, ~(of_limit > 1), lambda now, usual: now > rise * usual)
+    usual_ppm = exhaust.usual(ppm, exhaust.settled & ~(of_limit > 1), lambda a, b: a > rise * b)
     usual_g_kwh = g_kwh * usual_ppm / ppm
     threshold = np.maximum(rise * usual_g_kwh, usual_g_kwh + LEAST_RISE_G_KWH)
-    excess = np.fmax(of_limit, g_kwh / threshold)
+    excess = np.fmax(of_limit, where_known(exhaust.settled, g_kwh / threshold))
 
     high = excess > 1
     seconds = exhaust.pair("judged_conversion")[1]
     counted_s = np.where(high & ~(of_limit > 1), seconds * LASTING_S / RISE_LASTING_S, seconds)
     # An engine may always run close to its limit: then its own past says what normal is.
-    normal = (excess < _BACK_TO_NORMAL) | (ppm < usual_ppm / _BACK_TO_NORMAL)
+    normal = np.fmax(of_limit, g_kwh / threshold) < _BACK_TO_NORMAL
+    normal |= ppm < usual_ppm / _BACK_TO_NORMAL
     normal |= known(excess) & ~known(usual_ppm)
     for spell in spells(high, normal, counted_s, lasting_s=LASTING_S, recovered_s=RECOVERED_S):
         yield _finding(exhaust, sound, spell, yardstick, usual_g_kwh)
@@ -99,7 +102,7 @@ def _finding(
     why = explain(exhaust, sound, spell, g_kwh / float(np.average(expected, weights=energy_kwh)))
     lasted = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:.1f} hours"
     return Finding(
-        "elevated_nox",
+        KIND,
         name,
         *exhaust.period(spell),
         f"Engine {name!r} emitted {g_kwh:.1f} g/kWh of NOx over {lasted} of warm running under "
