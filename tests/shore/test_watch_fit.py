@@ -101,5 +101,6 @@ def test_a_person_refits_and_predict_says_that_it_uses_the_fit(store, tmp_path):
     )
     assert "Using the fit" in fitted.stderr
     before, after = (json.loads(result.stdout)["brake_power_kw"] for result in (plain, fitted))
-    assert after / before == pytest.approx(0.4 / chosen.propulsive_efficiency, rel=0.05)
+    efficiency = chosen.propulsive_efficiency * (2.5 / chosen.draught_m) ** chosen.draught_exponent
+    assert after / before == pytest.approx(0.4 / efficiency, rel=0.01)
     assert after != before

@@ -80,7 +80,7 @@ def _judged_from(stored: list[StoredFinding], due_s: int) -> int:
 
 
 def _periods(stored: list[StoredFinding], fit: StoredFit | None, judged: Span) -> list[Span]:
-    """The judged period, and the earlier ones that keep a slow or long fault from becoming normal."""
+    """The judged period, and the earlier ones that keep a slow fault from becoming normal."""
     periods = [(judged[0] - HISTORY_S, judged[1])]
     if fit and fit.fit.calibrated and fit.fit.start_s < judged[0]:
         periods.append((fit.fit.start_s, min(fit.fit.start_s + HISTORY_S, judged[1])))

@@ -9,13 +9,14 @@ import numpy as np
 from wakemeter.calc.distributions import Distributions, combine
 from wakemeter.calc.rollup import HOUR_S, in_series
 from wakemeter.calc.sums import Sums
-from wakemeter.report.record import LONG_S
+from wakemeter.report.record import LONG_S, is_drawn
 from wakemeter.shore.store import rollups
 from wakemeter.shore.store.database import Form, Span, Tables
 from wakemeter.shore.store.packing import Growing, join
 from wakemeter.shore.store.spans import ceiling, floor, split
 
 _WEEK_S = 7 * 24 * HOUR_S
+_ROWS_AN_HOUR = 63  # a minute in which the sailing condition changes has two
 
 
 class _Piece(NamedTuple):
@@ -32,15 +33,17 @@ class Contents(NamedTuple):
     series: Sums | None
 
 
-def contents(tables: Tables, vessel_id: str, span: Span) -> Contents:
+def contents(tables: Tables, vessel_id: str, span: Span, diagnosed: bool = False) -> Contents:
+    """The long series of a period that is `diagnosed` already has only what a report draws."""
     rows = tables.rollups(vessel_id, floor(span[0], HOUR_S), span[1])
     first_s = max(span[0], min((row.first_s for row in rows), default=span[1]))
     end_s = min(span[1], max((row.end_s for row in rows), default=span[0]))
     long = end_s - first_s > LONG_S
     forms: Sequence[Form] = ("series", "hour_bins", "hour") if long else rollups.BY_MINUTE
-    by_minute, by_hour, bins, digests = Growing(), Growing(), [], []
+    by_minute, by_hour, bins, digests = Growing(_ROWS_AN_HOUR * len(rows)), Growing(), [], []
     for week in _weeks(tables, vessel_id, span, forms):
-        by_minute.extend(join(piece.forms[forms[0]] for piece in week))
+        joined = join(piece.forms[forms[0]] for piece in week)
+        by_minute.extend(joined.only(is_drawn) if long and diagnosed else joined)
         bins.append(combine(piece.forms[forms[1]] for piece in week).pooled())
         digests += _in_force(week, forms[0])
         if long:

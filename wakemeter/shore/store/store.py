@@ -122,7 +122,9 @@ class Store:
         with self._database.reading() as tables:
             first_s, stop_s = _known_span(tables, vessel_id)
             period = first_s if start_s is None else start_s, stop_s if end_s is None else end_s
-            digests, sums, distributions, series = periods.contents(tables, vessel_id, period)
+            diagnosed = watched.is_checked(tables, vessel_id, min(period[1], stop_s))
+            contents = periods.contents(tables, vessel_id, period, diagnosed)
+            digests, sums, distributions, series = contents
             if not len(sums):
                 absent = (
                     f"vessel {vessel_id!r} has no data in that period; "
