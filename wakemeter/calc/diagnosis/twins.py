@@ -18,8 +18,9 @@ KIND = "twin_imbalance"
 
 # Own choices, as natural logarithms of a ratio.
 _TOLERANCE = 0.20
-_SHIFT = 0.08
+_SHIFT = 0.12  # throttles are set by hand, and 1 % in speed is 3 % in power
 _PROPELLER_EXPONENT = 3  # power goes with the cube of shaft speed
+_OF_MACHINERY = ("engine_combustion", "propeller_damage")
 
 
 def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Finding]:
@@ -53,7 +54,7 @@ def _imbalances(minutes: Sums, *twins: Engine) -> Iterator[Finding]:
             "fuel_ratio": high_l / low_l,
             "hours": float(hours.sum()),
         }
-        causes = ("engine_combustion", "propeller_damage", "fuel_signal", "uneven_throttles")
+        causes: tuple[str, ...] = (*_OF_MACHINERY, "fuel_signal", "uneven_throttles")
         speed = log_ratio(*means("speed_rpm")[[high, low]])
         if known(speed[spell.rows]).any():
             faster = float(np.nanmedian(speed[spell.rows]))
@@ -62,7 +63,7 @@ def _imbalances(minutes: Sums, *twins: Engine) -> Iterator[Finding]:
             if known(balance.usual[spell.rows[0]]) and known(earlier).any():
                 faster -= float(np.nanmedian(earlier))
             by_speed = _PROPELLER_EXPONENT * faster > abs(change) / 2
-            causes = ("uneven_throttles", *causes[:2]) if by_speed else causes[:3]
+            causes = ("uneven_throttles", *_OF_MACHINERY) if by_speed else causes[:-1]
         message = (
             f"Engine {twins[high].name!r} burnt {high_l / low_l:.2f} times the fuel of "
             f"{twins[low].name!r} over {hours.sum():.1f} hours with both at work: about "
