@@ -5,7 +5,8 @@ from functools import cached_property
 
 from wakemeter.calc.diagnosis import Finding, diagnose
 from wakemeter.calc.distributions import Distributions
-from wakemeter.calc.fit import Comparison, Fit, compare, fit
+from wakemeter.calc.fit import Comparison, Fit, fit
+from wakemeter.calc.fit.parts import compare_in_parts
 from wakemeter.calc.rollup import HOUR_S, in_series
 from wakemeter.calc.sums import Sums
 from wakemeter.config.amendments import Cargo
@@ -13,6 +14,17 @@ from wakemeter.config.settings import Engine, Settings
 
 # From about here on, a chart over time has an hour or more to each point.
 LONG_S = 8 * 24 * HOUR_S
+
+_DRAWN_OF_AN_ENGINE = (
+    *("working", "warm", "exhaust_temp_c"),
+    *("window_nox_g", "window_energy_kwh", "window_co2_kg"),
+)
+
+
+def is_drawn(name: str) -> bool:
+    """Whether a report needs this entry of the series where it is given its findings."""
+    engine, _, entry = name.rpartition(".")
+    return not engine or entry in _DRAWN_OF_AN_ENGINE
 
 
 @dataclass(frozen=True)
@@ -58,7 +70,7 @@ class Record:
 
     @cached_property
     def comparison(self) -> Comparison:
-        return compare(self.minutes, self.settings, self.calibration)
+        return compare_in_parts(self.minutes, self.settings, self.calibration)
 
     def condensed(self) -> "Record":
         """A record made of minutes, in the form that a store gives for the same period."""

@@ -94,29 +94,30 @@ def join(parts: Iterable[Matrix], period_s: int = MINUTE_S) -> Matrix:
 class Growing:
     """Sums that are added to in time order, and never held twice as `concatenate` would."""
 
-    def __init__(self) -> None:
+    def __init__(self, expected_rows: int = 0) -> None:
+        """Room that is made at once and never used costs nothing. Growing leaves holes."""
         self._labels = [np.zeros((0, LABELS), np.int64)]
-        self._pairs: dict[str, bytearray] = {}
+        self._pairs: dict[str, Floats] = {}
+        self._rows, self._room = 0, expected_rows
 
     def extend(self, part: Matrix) -> None:
-        before = sum(map(len, self._labels))
+        before, self._rows = self._rows, self._rows + len(part.rows)
+        if self._rows > self._room:
+            self._room = max(self._rows, self._room * 3 // 2)
+            for name, old in self._pairs.items():
+                self._pairs[name] = np.zeros((2, self._room))
+                self._pairs[name][:, :before] = old[:, :before]
         self._labels.append(part.rows[:, :LABELS].astype(np.int64))
-        pairs = part.rows[:, LABELS:].view(np.complex128)  # a sum and its weight move as one
-        for name, pair in zip(part.names, pairs.T, strict=True):
-            self._padded(name, before).extend(pair.tobytes())
+        pairs = part.rows[:, LABELS:].T.reshape(len(part.names), 2, len(part.rows))
+        for name, pair in zip(part.names, pairs, strict=True):
+            if name not in self._pairs:
+                self._pairs[name] = np.zeros((2, self._room))
+            self._pairs[name][:, before : self._rows] = pair
 
     def finish(self) -> Sums:
         first_s, end_s, condition = np.concatenate(self._labels).T
-        pairs = {}
-        for name in sorted(self._pairs):
-            pairs[name] = np.frombuffer(self._padded(name, len(first_s))).reshape(-1, 2).T.copy()
-            del self._pairs[name]
+        pairs = {name: self._pairs[name][:, : self._rows] for name in sorted(self._pairs)}
         return Sums(first_s.copy(), end_s.copy(), condition.astype(np.uint8), pairs)
-
-    def _padded(self, name: str, rows: int) -> bytearray:
-        pair = self._pairs.setdefault(name, bytearray())
-        pair.extend(bytes(2 * _NUMBER.itemsize * rows - len(pair)))
-        return pair
 
 
 def pack(table: Matrix | Distributions) -> bytes:

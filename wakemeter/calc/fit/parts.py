@@ -1,0 +1,30 @@
+"""A long period's comparison, a part at a time. A year at once takes 180 MiB more."""
+
+import numpy as np
+
+from wakemeter.calc.fit.comparison import Comparison, compare
+from wakemeter.calc.fit.result import Fit
+from wakemeter.calc.fit.steady import DAY_S, ENTRIES
+from wakemeter.calc.sums import Sums
+from wakemeter.config.settings import Settings
+
+_MARGIN_S = 8 * DAY_S  # the rest of a trip, and the days around it from which its current comes
+
+
+def compare_in_parts(
+    minutes: Sums, settings: Settings, fit: Fit | None, part_s: int = 62 * DAY_S
+) -> Comparison:
+    if not len(minutes):
+        return compare(minutes, settings, fit)
+    minutes = minutes.only(ENTRIES)
+    columns: dict[str, list[np.ndarray]] = {}
+    for start_s in range(int(minutes.first_s.min()), int(minutes.end_s.max()) + 1, part_s):
+        around_s = start_s - _MARGIN_S, start_s + part_s + _MARGIN_S
+        rows = slice(*np.searchsorted(minutes.first_s, around_s))
+        pairs = {name: pair[:, rows] for name, pair in minutes.pairs.items()}
+        near = Sums(minutes.first_s[rows], minutes.end_s[rows], minutes.condition[rows], pairs)
+        part = compare(near, settings, fit)
+        own = (part.time_s >= start_s) & (part.time_s < start_s + part_s)
+        for name, column in vars(part).items():
+            columns.setdefault(name, []).append(column[own])
+    return Comparison(**{name: np.concatenate(columns.pop(name)) for name in list(columns)})
