@@ -110,6 +110,12 @@ def test_a_broken_sensor_is_one_finding(values, kind, causes):
     assert [(f.kind, f.causes, when(f)) for f in found(day)] == [(kind, causes, (9, 14, False))]
 
 
+def test_a_nox_reading_that_loses_its_noise_is_stuck_at_any_load():
+    day = readings(24, 700) | {"load": np.full(24 * 60, 0.5)}
+    day[NOX][hours(9, 12)] = 700
+    assert [(f.kind, when(f)) for f in found(day)] == [("sensor_stuck", (9, 12, False))]
+
+
 def test_a_constant_reading_at_a_constant_load_is_not_stuck():
     assert (
         found({NOX: np.full(300, 700.0), O2: np.full(300, 10.0), "load": np.full(300, 0.5)}) == []

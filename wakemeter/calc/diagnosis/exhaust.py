@@ -45,6 +45,8 @@ class Exhaust:
 
     def __getitem__(self, name: str) -> Floats:
         """Each row's mean or ratio."""
+        if not self.has(name):
+            return np.broadcast_to(np.nan, len(self.seconds))
         if name not in self._means:
             total, weight = self.pair(name)
             self._means[name] = total / np.where(weight > 0, weight, np.nan)

@@ -10,6 +10,7 @@ from wakemeter.calc.arrays import Flags, known
 from wakemeter.calc.diagnosis.exhaust import Exhaust
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.spells import Spell, spells
+from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.sums import MINUTE_S
 
 PLACES = {"tailpipe": "tailpipe", "engine_out": "engine-out"}
@@ -23,6 +24,8 @@ STUCK_LOAD_CHANGE = 0.1
 RAW_NOX_PPM = 500.0  # the low end for a diesel under load, before any catalyst
 CLEAN_SHARE = 0.3
 CLEAN_SHARE_AFTER_SCR = 0.01
+_ALIVE_ROWS = 30
+_NOISELESS_ROWS = 120
 _FROZEN_STEP = {"nox": 0.01, "o2": 0.0005}  # between two rows' means, in ppm and %
 
 
@@ -82,30 +85,32 @@ class GasSensors:
         exhaust, name = self._exhaust, self._exhaust.engine.name
         frozen = self._frozen(signal, _FROZEN_STEP[gas.lower()])
         for spell in self._spells(frozen, self.sound[signal], LASTING_S):
-            value, load = float(np.median(exhaust[signal][spell.rows])), exhaust["load"][spell.rows]
-            low, high = float(np.nanmin(load)), float(np.nanmax(load))
+            value = float(np.median(exhaust[signal][spell.rows]))
+            hours = float(exhaust.seconds[spell.rows].sum() / HOUR_S)
             message = (
                 f"The {PLACES[place]} {gas} reading of engine {name!r} stayed at {value:.1f} "
-                f"{unit} while the load varied from {100 * low:.0f} to {100 * high:.0f} %. "
+                f"{unit} for {hours:.1f} hours of running, when it should have varied. "
                 "Check the sensor and its wiring, and replace it if it stays stuck."
             )
-            evidence: dict[str, float | str] = {"signal": signal, "reading": value}
-            evidence |= {"lowest_load": low, "highest_load": high}
+            evidence: dict[str, float | str] = {"signal": signal, "reading": value, "hours": hours}
             causes = (f"{gas.lower()}_sensor_stuck",)
             yield Finding("sensor_stuck", name, *exhaust.period(spell), message, evidence, causes)
             self._distrust(spell, signal)
 
     def _frozen(self, signal: str, step: float) -> Flags:
-        """Rows in a long run of one value, during which the load changed."""
+        """Rows in a long run of one value, in which the load changed or all noise ceased."""
         exhaust, rows = self._exhaust, np.flatnonzero(self.sound[signal])
         frozen = np.zeros(len(exhaust.seconds), bool)
-        if len(rows):
-            values, load = exhaust[signal][rows], exhaust["load"][rows]
-            firsts = np.flatnonzero(np.abs(np.diff(values, prepend=np.inf)) > step)
-            moved = np.fmax.reduceat(load, firsts) - np.fmin.reduceat(load, firsts)
-            lasted = np.add.reduceat(exhaust.seconds[rows], firsts) >= LASTING_S
-            lengths = np.diff(firsts, append=len(rows))
-            frozen[rows] = np.repeat(lasted & (moved >= STUCK_LOAD_CHANGE), lengths)
+        held = np.abs(np.diff(exhaust[signal][rows], prepend=np.inf)) <= step
+        runs = np.flatnonzero(np.diff(held, append=False)).reshape(-1, 2)
+        for first, last in runs[runs[:, 1] - runs[:, 0] + 1 >= LASTING_S // MINUTE_S]:
+            run = rows[first : last + 1]
+            load = exhaust["load"][run]
+            moved = np.fmax.reduce(load) - np.fmin.reduce(load) >= STUCK_LOAD_CHANGE
+            # O2 may come in coarse steps, and NOx may be cut off at zero.
+            noisy = signal.startswith("nox") and exhaust[signal][run[0]] > 0
+            was_alive = first >= _ALIVE_ROWS and held[first - _ALIVE_ROWS : first].mean() < 0.5
+            frozen[run] = moved or (noisy and was_alive and len(run) >= _NOISELESS_ROWS)
         return frozen
 
     def _too_clean(self, place: str, signal: str) -> Iterator[Finding]:
