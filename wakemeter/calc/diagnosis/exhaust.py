@@ -57,12 +57,13 @@ class Exhaust:
         """Warm and under load. Without a figure for the load, above idle has to do."""
         load = self["load"]
         under_load = np.where(known(load), load > JUDGED_LOAD, self["working"] == 1)
-        return under_load & (self["working"] == 1) & ~(self["warm"] < 1)
+        loaded: Flags = under_load & (self["working"] == 1) & ~(self["warm"] < 1)
+        return loaded
 
     @cached_property
     def judged(self) -> Flags:
         """Rows whose NOx says something of the engine: a catalyst must be hot as well."""
-        enough = self.pair("judged_conversion")[1] >= SHORTEST_ROW_S
+        enough: Flags = self.pair("judged_conversion")[1] >= SHORTEST_ROW_S
         return enough & (self["judged_conversion"] >= (HOT_CONVERSION if self.has_scr else 0))
 
     @cached_property
