@@ -107,8 +107,13 @@ def test_a_backlog_of_months_is_worked_off_in_steps(store):
 
 
 def test_unchecked_data_never_reads_as_free_of_findings(store):
-    deliver(store, (0, 1, CLEAN_PPM))
-    store.add(sailing(1, 2, DIRTY_PPM))
+    deliver(store, (1, 2, CLEAN_PPM))
+    assert store.record(VESSEL).findings == ()
+    store.add(sailing(0, 1, DIRTY_PPM))
+    assert store.record(VESSEL).findings is None
+    deliver(store)
+    record = Calibration(engine="main", signal="nox_tailpipe_ppm", gain=2, start_s=T0)
+    amendments.add_calibration(store, VESSEL, record, "anna")
     assert store.record(VESSEL).findings is None
 
 

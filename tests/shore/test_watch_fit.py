@@ -11,6 +11,8 @@ from wakemeter.calc.fit import calibrate
 from wakemeter.cli.main import wakemeter
 from wakemeter.config.amendments import Calibration
 from wakemeter.config.errors import InputError
+from wakemeter.config.loading import load
+from wakemeter.config.onboard import VesselConfig
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.config.times import iso
 from wakemeter.demo.fleet import Sailing
@@ -101,6 +103,6 @@ def test_a_person_refits_and_predict_says_that_it_uses_the_fit(store, tmp_path):
     )
     assert "Using the fit" in fitted.stderr
     before, after = (json.loads(result.stdout)["brake_power_kw"] for result in (plain, fitted))
-    efficiency = chosen.propulsive_efficiency * (2.5 / chosen.draught_m) ** chosen.draught_exponent
-    assert after / before == pytest.approx(0.4 / efficiency, rel=0.01)
+    model = chosen.applied(load(VesselConfig, point[1])).model
+    assert after / before == pytest.approx(0.4 / model.propulsive_efficiency, rel=0.01)
     assert after != before

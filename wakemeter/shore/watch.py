@@ -92,7 +92,8 @@ class Watcher:
             for vessel_id, start_s in earliest_s.items():
                 reached = watched.progress(tables, vessel_id)
                 if reached.due_s is None or start_s < reached.due_s:
-                    watched.put_progress(tables, vessel_id, reached._replace(due_s=start_s))
+                    due = reached._replace(due_s=start_s, cursor=self._cursor)
+                    watched.put_progress(tables, vessel_id, due)
             tables.set_cursor(self._cursor, changes[-1].number)
         self._due.update(earliest_s)
         return len(changes) == _CHANGES_AT_ONCE

@@ -16,7 +16,7 @@ from wakemeter.shore.overview import settings_at
 from wakemeter.shore.store import Store, rollups, watched
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.spans import ceiling, floor, union
-from wakemeter.shore.store.watched import Progress, StoredFinding, StoredFit
+from wakemeter.shore.store.watched import StoredFinding, StoredFit
 from wakemeter.shore.watch_matching import reconcile
 
 log = logging.getLogger(__name__)
@@ -63,10 +63,9 @@ def check(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
             watched.put_fit(tables, vessel_id, fit)
         judged = start_s, FOREVER_S if last else end_s
         _store(tables, settings, fit, found, judged, read_from_s, channels)
-        checked_s = max(end_s, reached.checked_s or 0)
-        watched.put_progress(
-            tables, vessel_id, Progress(checked_s, None if last else end_s, tried_s)
-        )
+        checked_s, next_s = max(end_s, reached.checked_s or 0), None if last else end_s
+        reached = reached._replace(checked_s=checked_s, due_s=next_s, fit_tried_s=tried_s)
+        watched.put_progress(tables, vessel_id, reached)
     return last
 
 

@@ -7,12 +7,14 @@ from typing import Literal, NamedTuple
 from wakemeter.calc.diagnosis import Finding
 from wakemeter.calc.fit import Fit
 from wakemeter.shore.store.database import Note, Span, Tables
+from wakemeter.shore.store.rollups import outdated
 
 State = Literal["open", "closed", "withdrawn", "merged"]
 
 # Open findings are a kind of their own, so that the fleet page reads no history.
 _OPEN, _PAST, _FIT, _PROGRESS = "open finding", "past finding", "fit", "watch"
 _LAG_S = 30 * 60  # how far stored findings may trail the data and still stand for a report
+_MOST_UNREAD = 20_000  # changes; a watcher that is further behind is not running
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Progress(NamedTuple):
     checked_s: int | None = None  # the end of the data at the last complete check
     due_s: int | None = None  # the earliest second that has changed since
     fit_tried_s: int = 0  # the end of the data at the last attempt to fit
+    cursor: str = ""  # of the watcher that follows this vessel's changes
 
 
 def open_findings(tables: Tables, vessel_id: str) -> list[StoredFinding]:
@@ -86,10 +89,14 @@ def put_progress(tables: Tables, vessel_id: str, reached: Progress) -> None:
 
 def is_checked(tables: Tables, vessel_id: str, end_s: int) -> bool:
     """Whether the stored findings speak for the data before this time."""
-    checked_s, due_s, _ = progress(tables, vessel_id)
-    if checked_s is None:
+    reached = progress(tables, vessel_id)
+    unread = tables.changes(tables.cursor(reached.cursor), _MOST_UNREAD)
+    if reached.checked_s is None or len(unread) == _MOST_UNREAD:
         return False
-    return end_s - (checked_s if due_s is None else min(checked_s, due_s)) <= _LAG_S
+    due_s = [change.start_s for change in unread if change.vessel_id == vessel_id]
+    due_s += [row.hour_s for row in tables.rollups(vessel_id, 0, end_s) if outdated([row])]
+    due_s += [] if reached.due_s is None else [reached.due_s]
+    return end_s - min([reached.checked_s, *due_s]) <= _LAG_S
 
 
 def for_report(tables: Tables, vessel_id: str, span: Span) -> tuple[Finding, ...] | None:
@@ -103,5 +110,6 @@ def _read(notes: Iterable[Note]) -> list[StoredFinding]:
     stored = []
     for note in notes:
         found = Finding(**note["finding"] | {"causes": tuple(note["finding"]["causes"])})
-        stored.append(StoredFinding(**note | {"finding": found}))
+        fields: Note = note | {"finding": found}
+        stored.append(StoredFinding(**fields))
     return sorted(stored, key=lambda each: (each.finding.start_s, each.number))
