@@ -2,7 +2,8 @@
 
 One made-up day goes through `Store.add`. Its roll-ups are then copied to the other 364 days, with
 their times moved; its blocks are not, as a factsheet of whole hours reads none. The vessel never
-stops its engine, so every minute has every entry. The peer is SQLite adding up the raw samples of
+stops its engine, so every minute has every entry. The shore's check has stored a fit and findings,
+unless --unchecked leaves those to the factsheet. The peer is SQLite adding up the raw samples of
 that day by the hour, with nothing derived or drawn; its year is 365 times that.
 """
 
@@ -30,10 +31,12 @@ from wakemeter.shore.store import open_store
 from wakemeter.shore.store.database import FORMS
 from wakemeter.shore.store.packing import Matrix, pack
 from wakemeter.shore.store.rollups import opened
+from wakemeter.shore.watch import Watcher
 
 BUDGET_S, BUDGET_MIB = 3, 500
 START_S = 1_767_225_600  # 2026-01-01T00:00:00Z
 DAY_S = 86_400
+REST_S = 16_200  # long enough to end a trip, so that the model can be calibrated
 VESSEL = "T1"
 RUNS = 3
 
@@ -50,12 +53,12 @@ def settings(vessel_id):
 
 
 def made_up_day():
-    """Down a river and back, with a stop every three hours and a load that wanders."""
+    """Down a river and back, with a stop every three hours, a rest, and a load that wanders."""
     random, second = np.random.default_rng(1), np.arange(DAY_S)
-    sailing = second % 10_800 > 900
+    sailing = (second % 10_800 > 900) & (second > REST_S)
     load = np.where(sailing, 0.55 + 0.35 * np.sin(second / 1500), 0.03)
     speed_kmh = sailing * 13 * load ** (1 / 3)
-    km = np.cumsum(np.where(second < DAY_S / 2, speed_kmh, -speed_kmh)) / 3600
+    km = np.cumsum(np.where(second < (REST_S + DAY_S) / 2, speed_kmh, -speed_kmh)) / 3600
 
     def noisy(values, share=0.01):
         return values * random.normal(1, share, DAY_S)
@@ -134,6 +137,8 @@ def factsheet(folder):
         "peak_mib": int(status["VmHWM"].split()[0]) // 1024,
         "page_kib": len(page.encode()) // 1024,
         "hours": summary["totals"]["hours"],
+        "calibrated": summary["fit"]["calibrated"],
+        "findings": len(summary["findings"]),
     }
 
 
@@ -149,8 +154,11 @@ def peer_day_cpu_s():
         return time.process_time() - started_s
 
 
-def run(folder, days):
+def run(folder, days, unchecked):
     fill(folder, days)
+    if not unchecked:
+        with store_in(folder) as store:
+            Watcher(store).catch_up()
     spawn = multiprocessing.get_context("spawn")
     stop, blocks_in, cpu_s = spawn.Event(), spawn.Value("i"), spawn.Value("d")
     writer = spawn.Process(target=ingest, args=(folder, stop, blocks_in, cpu_s))
@@ -178,9 +186,10 @@ def run(folder, days):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=365)
-    days = parser.parse_args().days
+    parser.add_argument("--unchecked", action="store_true")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        outcome = run(Path(folder), days)
+        outcome = run(Path(folder), options.days, options.unchecked)
     print(json.dumps(outcome, indent=2))
     sys.exit(not outcome["within_budget"])
 

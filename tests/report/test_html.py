@@ -1,11 +1,13 @@
 """The report, as a browser shows it."""
 
 import re
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 
+from wakemeter.calc.diagnosis import Finding
 from wakemeter.calc.distributions import combine, distributions
 from wakemeter.calc.results import Calculator
 from wakemeter.calc.rollup import rollup
@@ -160,7 +162,10 @@ def test_a_twin_is_not_passed_off_as_measured(show):
 
 
 def test_a_year_stays_small_and_counts_the_findings_it_leaves_out():
-    record = year()
+    starts_s = range(START_S, START_S + 365 * 86_400, 86_400)
+    daily = [Finding("elevated_nox", "main", s, s + 600, s == START_S, f"At {s}") for s in starts_s]
+    record = replace(year(), findings=tuple(daily))
     html = render(record, summarise(record))
     assert len(html.encode()) < 500_000
-    assert f"Not listed: the first {365 - MOST_FINDINGS}." in html
+    assert f"Not listed: {365 - MOST_FINDINGS} earlier ones." in html
+    assert html.index(f"At {starts_s[0]}") < html.index(f"At {starts_s[-1]}")  # it is still open

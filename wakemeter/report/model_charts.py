@@ -42,6 +42,7 @@ def over_time(
             [Threshold("", 1)],
             band=Limits(BAND, low / predicted, high / predicted),
             from_zero=False,
+            readouts=False,
         ),
     )
     return [chart for chart in charts if chart]

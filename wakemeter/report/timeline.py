@@ -75,6 +75,7 @@ class Timeline:
         shape: Shape = "wide",
         band: Limits | None = None,
         from_zero: bool = True,
+        readouts: bool = True,  # for a year, they are most of a chart's size
     ) -> Markup | None:
         """None if none of the series was ever known."""
         series = [one for one in series if known(one.values).any()]
@@ -97,7 +98,9 @@ class Timeline:
             heights += [band.low, band.high]
             bands.append(Band(band.label, *self._points(band.low), self._points(band.high)[1]))
         y = number_axis(*heights, title=unit, from_zero=from_zero)
-        marks: list[Mark] = [*spans, *bands, *lines, *thresholds, self._readouts(series, unit)]
+        marks: list[Mark] = [*spans, *bands, *lines, *thresholds]
+        if readouts:
+            marks.append(self._readouts(series, unit))
         return plot(title, x, y, marks, shape)
 
     def _points(self, values: Floats) -> tuple[Floats, Floats]:
