@@ -63,7 +63,7 @@ def kept_up(
         if made := _made(store, vessel_id, period, *period):
             # Also where its last minutes, or all of them, have lost their use.
             made = made.model_copy(update={"end_s": period[1], "complete": True})
-    elif old and due_s >= tried_s - HOUR_S and end_s - tried_s < _TRY_EVERY_S:
+    elif old and due_s >= tried_s - HOUR_S and end_s - tried_s < _pause_s(store, vessel_id):
         return old, tried_s
     elif old and old.chosen_by is not None:
         start_s = old.fit.start_s
@@ -80,6 +80,12 @@ def kept_up(
 def as_json(vessel_id: str, stored: StoredFit | None) -> dict[str, Any]:
     shown = fit_json(stored.fit, iso) | {"chosen_by": stored.chosen_by} if stored else None
     return {"vessel": vessel_id, "fit": shown}
+
+
+def _pause_s(store: Store, vessel_id: str) -> int:
+    """Nothing on the first day, when an installer looks at how much sailing is still wanted."""
+    first_s, end_s = store.span(vessel_id) or (0, 0)
+    return _TRY_EVERY_S if end_s - first_s > 24 * HOUR_S else 0
 
 
 def _made(
