@@ -19,9 +19,9 @@ _LOOKS_LIKE = {
 
 
 def merged(findings: Iterable[Finding]) -> list[Finding]:
-    """The finding with the fewest causes leads, and takes in those that it explains."""
+    """The most specific finding leads, and takes in those that it explains."""
     kept: list[Finding] = []
-    for finding in sorted(findings, key=lambda each: (each.kind == ELEVATED, len(each.causes))):
+    for finding in sorted(findings, key=_vagueness):
         for index, leader in enumerate(kept):
             if _coincide(leader, finding) and (causes := _shared_causes(leader, finding)):
                 kept[index] = _joined(leader, finding, causes)
@@ -29,6 +29,10 @@ def merged(findings: Iterable[Finding]) -> list[Finding]:
         else:
             kept.append(finding)
     return sorted(kept, key=lambda finding: finding.start_s)
+
+
+def _vagueness(finding: Finding) -> tuple[bool, bool, int]:
+    return finding.kind == ELEVATED, finding.engine is None, len(finding.causes)
 
 
 def _coincide(one: Finding, other: Finding) -> bool:
