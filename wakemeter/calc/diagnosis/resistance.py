@@ -23,7 +23,7 @@ _WITNESS_ROWS = 12
 
 
 def check(minutes: Sums, settings: Settings, fit: Fit | None) -> Iterator[Finding]:
-    if not fit or not fit.calibrated or lacks_settings(settings):
+    if not fit or not fit.calibrated or fit.cargo_unknown or lacks_settings(settings):
         return
     steady = steady_minutes(minutes, settings)
     if not (steady.time_s >= fit.end_s).any():
@@ -40,9 +40,9 @@ def check(minutes: Sums, settings: Settings, fit: Fit | None) -> Iterator[Findin
 def _finding(change: Change, start_s: int, end_s: int, signal: float | None) -> Finding:
     rows, implied = change.legs.rows, change.legs.implied
     hours = rows.seconds / HOUR_S
-    fuel_per_power = implied.steepness * implied.slopes_kmh[:, 0] / implied.speed_kmh
+    fuel_per_power = implied.steepness * -change.legs.per_rise_kmh / implied.speed_kmh
     litres = rows.fuel_l_h * hours
-    extra_l = float(-litres @ np.expm1(-change.rise * fuel_per_power))
+    extra_l = float(-litres @ np.expm1(-change.rises * fuel_per_power))
     more, percent = change.rise > 0, 100 * np.expm1(change.rise)
     sd_pct = (100 + percent) * change.sd
     message = (

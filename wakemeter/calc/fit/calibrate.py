@@ -21,6 +21,7 @@ REFERENCE_DAYS, LONGEST_DAYS = 14, 62
 FEWEST_HOURS, FEWEST_HOURS_EACH_WAY, FEWEST_TRIPS = 20, 5, 3
 
 _CONSTRAINED = 0.7  # the data must narrow a parameter to this share of its prior spread
+_ONE_DRAUGHT_SCATTER, _ANY_CARGO_SCATTER = 2.0, 12.0
 _NAMES = ("propulsive efficiency", "shallow-water factor")
 
 
@@ -114,6 +115,15 @@ def _fitted(kept: Fit, minutes: Steady, settings: Settings) -> Fit | None:
     if not free.all() and not (solution := solve(defaults, rows, free)):
         return None
     ln_efficiency, factor, *slopes = solution.physics.parameters.tolist()
+    notes, scatter = _notes(free.tolist(), solution.at_bound.tolist()), solution.scatter
+    cargo_unknown = np.ptp(minutes.draught_m) == 0 and scatter[2] > _ONE_DRAUGHT_SCATTER
+    if cargo_unknown:
+        # A few trips do not show the whole range from empty to laden.
+        scatter = (scatter[0], scatter[1], _ANY_CARGO_SCATTER)
+        notes.append(
+            "Fuel differs widely between trips while the draught stays as configured. Enter each "
+            "trip's draught: until then, the resistance is not judged."
+        )
     left_out = _left_out(solution)
     errors = [abs(trip.predicted_l / trip.measured_l - 1) for trip in left_out]
     fitted = Fit.model_validate(
@@ -127,12 +137,13 @@ def _fitted(kept: Fit, minutes: Steady, settings: Settings) -> Fit | None:
             "speed_kmh": speed_kmh,
             "depth_m": depth_m,
             "shape": dict(zip(TERMS, slopes, strict=True)),
-            "notes": _notes(free.tolist(), solution.at_bound.tolist()),
+            "notes": notes,
+            "cargo_unknown": cargo_unknown,
             "currents": currents.learn(solution),
             "left_out": left_out,
             "left_out_error_pct": 100 * np.mean(errors) if errors else None,
             "covariance": solution.covariance.tolist(),
-            "scatter": solution.scatter,
+            "scatter": scatter,
         }
     )
     compared = compare_rows(minutes, settings, fitted, own_trip=True)

@@ -10,14 +10,16 @@ from wakemeter.calc.fit.legs import Legs
 from wakemeter.calc.fit.steady import DAY_S
 
 # Own choices. A rise is the natural logarithm of the power needed over that of the fit.
-SMALLEST_RISE, CERTAIN_SD = 0.07, 3.0
+SMALLEST_RISE, CERTAIN_SD = 0.09, 3.0
+FALL_CERTAIN_SD = 4.0  # less fuel is the rarer event, and does no harm to the vessel
 FEWEST_S, FEWEST_TRIPS = 8 * 3600, 2
 _WINDOW_S, _RECOVERY_S = 21 * DAY_S, 7 * DAY_S
 
 
 class Change(NamedTuple):
     legs: Legs
-    rise: float
+    rises: Floats  # of each leg, so that a slow fault's early weeks do not cost as its last
+    rise: float  # the latest estimate
     sd: float
     open: bool
 
@@ -28,27 +30,31 @@ def changes(legs: Legs) -> Iterator[Change]:
     unjudged = int(np.searchsorted(time_s, legs.fit.end_s))
     ends = np.flatnonzero(np.diff(trip + time_s // DAY_S, append=np.inf)) + 1
     onset, floor, rise, sd = None, 0, 0.0, 0.0
+    by_leg = np.zeros(len(time_s))
     for end in ends[ends > unjudged].tolist():
         first = max(floor, int(np.searchsorted(time_s, time_s[end - 1] - _WINDOW_S)))
         if onset is None:
             rises, sds = _steps(legs[first:end])
-            score = np.abs(rises) / sds * (np.arange(first, end) >= unjudged)
+            score = np.abs(rises) / sds / np.where(rises > 0, CERTAIN_SD, FALL_CERTAIN_SD)
+            score *= np.arange(first, end) >= unjudged
             score *= _lasting(legs[first:end]) & (np.abs(rises) >= SMALLEST_RISE)
-            if score[best := int(score.argmax())] >= CERTAIN_SD:
+            if score[best := int(score.argmax())] >= 1:
                 onset, rise, sd = first + best, rises[best], sds[best]
         elif _recovered(legs[onset:end], rise):
             recent = max(first, onset)
             rises, sds = _steps(legs[recent:end], level_free=True)
             floor = recent + 1 + int((-np.sign(rise) * rises / sds)[1:].argmax())
-            yield Change(legs[onset:floor], rise, sd, open=False)
+            yield Change(legs[onset:floor], by_leg[onset:floor].copy(), rise, sd, open=False)
             onset = None
         else:
             rises, sds = _steps(legs[first:end])
             since = max(onset - first, 0)
             if rises[since] * np.sign(rise) >= SMALLEST_RISE:
                 rise, sd = rises[since], sds[since]
+        if onset is not None:
+            by_leg[max(onset, first) : end] = rise
     if onset is not None:
-        yield Change(legs[onset:], rise, sd, open=True)
+        yield Change(legs[onset:], by_leg[onset:], rise, sd, open=True)
 
 
 def _lasting(legs: Legs) -> Flags:

@@ -19,7 +19,8 @@ FLOW_SD_KMH, FLOW_S = 0.7, 6 * DAY_S  # the river rises and falls
 PASSAGE_SHARE, PASSAGE_S = 0.012, 1800
 WEATHER_SHARE, WEATHER_S = 0.012, DAY_S / 2
 LOADING_SHARE, LOADING_S = 0.008, 4 * DAY_S  # trim, and a draught that is read a little wrong
-UNSOUNDED_SHARE = 0.03  # a configured depth does not follow the water level
+# A configured depth follows neither the water level nor the bed.
+LEVEL_SHARE, BED_SHARE, BED_KM = 0.015, 0.03, 30.0
 
 Scatter = tuple[float, float, float]  # a vessel's own multiples of the first three
 
@@ -43,8 +44,9 @@ def sailing(rows: Steady, speed_kmh: Floats, scatter: Scatter) -> Floats:
     shares += loading**2 * np.exp(-apart_s / LOADING_S) * same_cargo
     shares += np.diag(passage**2 * (PASSAGE_S / rows.seconds + 0.3))
     if rows.depth_assumed.any():
-        unsounded = UNSOUNDED_SHARE * rows.depth_assumed
-        shares += np.outer(unsounded, unsounded) * _smooth(apart_s / FLOW_S)
+        bed = BED_SHARE**2 * np.exp(-apart(rows.river_km) / BED_KM) * alike(rows.waterway)
+        level = LEVEL_SHARE**2 * _smooth(apart_s / FLOW_S)
+        shares += np.outer(rows.depth_assumed, rows.depth_assumed) * (bed + level)
     return shares * np.outer(speed_kmh, speed_kmh)
 
 

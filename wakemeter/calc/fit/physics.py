@@ -19,7 +19,7 @@ from wakemeter.model.resistance import resistance
 _LOADS = np.geomspace(0.002, 3, 120)
 _LOWEST_LOAD = 0.05  # where the engine's own losses outweigh the propeller's demand
 _STEP = 0.01
-_ROUNDS = 4
+_ROUNDS = 3
 _ANY_POINT = Point(2.0, 13.0, 6.0)
 
 

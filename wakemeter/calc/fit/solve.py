@@ -80,11 +80,12 @@ def solve(defaults: Physics, rows: Steady, free: Flags) -> Solution | None:
 def _outlying(total: Floats, excess_kmh: Floats) -> Floats:
     """More variance for each passage that the others cannot explain, so that it loses its say."""
     extra = np.zeros(len(total))
-    for _ in range(2):
+    for _ in range(3):
         inverse = np.linalg.inv(total + np.diag(extra))
         miss_kmh = inverse @ excess_kmh / inverse.diagonal()
         variance = 1 / inverse.diagonal() - extra
-        extra = np.maximum(miss_kmh**2 - _OUTLIER_SD**2 * variance, 0)
+        beyond = miss_kmh**2 / (_OUTLIER_SD**2 * variance)
+        extra = variance * np.maximum(beyond**3 - 1, 0).clip(max=1e4)
     return np.diag(extra)
 
 

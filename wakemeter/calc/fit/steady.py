@@ -15,7 +15,7 @@ _FIGURES = ("fuel_l_h", "sog_kmh", "stw_kmh", "depth_m", "draught_m", "waterway"
 ENTRIES = (*trips.ENTRIES, *(f"steady_{name}" for name in _FIGURES))
 
 _FEWEST_S = 20  # of a minute
-_SHORT_S = 300  # depth and power change so little in this time that their means will do
+_SHORT_S = 600  # depth and power change so little in this time that their means will do
 
 
 @dataclass(frozen=True)
