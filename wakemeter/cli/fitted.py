@@ -17,7 +17,12 @@ shore_option = click.option(
 )
 
 
-def fitted_settings(settings: Settings, shore_path: Path | None) -> tuple[Settings, str | None]:
+def fitted_settings(
+    settings: Settings,
+    shore_path: Path | None,
+    speed_kmh: float | None = None,
+    depth_m: float | None = None,
+) -> tuple[Settings, str | None]:
     """The settings to run the model with, and the time of the fit if they hold one."""
     if shore_path is None:
         return settings, None
@@ -35,4 +40,4 @@ def fitted_settings(settings: Settings, shore_path: Path | None) -> tuple[Settin
         f"Using the fit of {iso(fit.fitted_s)}, made on {iso(fit.start_s)} to {iso(fit.end_s)}.",
         err=True,
     )
-    return fit.applied(settings), iso(fit.fitted_s)
+    return fit.applied(settings, speed_kmh, depth_m), iso(fit.fitted_s)

@@ -31,7 +31,8 @@ def command(
     config_path: Path, speed_kmh: float, depth_m: float, shore_path: Path | None, as_json: bool
 ) -> None:
     """Evaluate the physics model at one point, hotel load included."""
-    settings, fitted = fitted_settings(load(VesselConfig, config_path), shore_path)
+    config = load(VesselConfig, config_path)
+    settings, fitted = fitted_settings(config, shore_path, speed_kmh, depth_m)
     try:
         ship = _with_fuel(ship_of(settings), settings)
     except InputError as error:

@@ -61,7 +61,8 @@ def _lasting(legs: Legs) -> Flags:
     """For each leg, whether there is enough sailing from it on."""
     seconds, trip = legs.rows.seconds[::-1].cumsum()[::-1], legs.rows.trip
     days = (legs.rows.time_s[-1] - legs.rows.time_s) / DAY_S  # some vessels never rest
-    return (seconds >= FEWEST_S) & ((trip[-1] - trip >= FEWEST_TRIPS - 1) | (days >= 1))
+    lasting: Flags = (seconds >= FEWEST_S) & ((trip[-1] - trip >= FEWEST_TRIPS - 1) | (days >= 1))
+    return lasting
 
 
 def _recovered(legs: Legs, rise: float) -> bool:

@@ -30,7 +30,7 @@ def apart(values: Floats) -> Floats:
 
 
 def alike(values: Floats) -> Floats:
-    return 1.0 * (values[:, None] == values)
+    return np.asarray(values[:, None] == values, float)
 
 
 def sailing(rows: Steady, speed_kmh: Floats, scatter: Scatter) -> Floats:
@@ -47,7 +47,7 @@ def sailing(rows: Steady, speed_kmh: Floats, scatter: Scatter) -> Floats:
         bed = BED_SHARE**2 * np.exp(-apart(rows.river_km) / BED_KM) * alike(rows.waterway)
         level = LEVEL_SHARE**2 * _smooth(apart_s / FLOW_S)
         shares += np.outer(rows.depth_assumed, rows.depth_assumed) * (bed + level)
-    return shares * np.outer(speed_kmh, speed_kmh)
+    return np.asarray(shares * np.outer(speed_kmh, speed_kmh))
 
 
 def flow(rows: Steady) -> Floats:

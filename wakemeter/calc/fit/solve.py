@@ -62,7 +62,10 @@ def solve(defaults: Physics, rows: Steady, free: Flags) -> Solution | None:
         drifting = np.outer(drift, drift) * currents
         unknown = drifting + (slopes * PRIOR_SD**2) @ slopes.T
         noise = covariance.sailing(passages, implied.speed_kmh, scatter)
-        outlying = _outlying(unknown + noise, excess_kmh)
+        # With all parameters free, a few false echoes would bend the model to explain each other.
+        level = np.outer(slopes[:, 0], slopes[:, 0]) * PRIOR_SD[0] ** 2
+        left_kmh = excess_kmh - slopes @ (physics.parameters - start)
+        outlying = _outlying(drifting + level + noise, left_kmh)
         if number in _SCATTER_ROUNDS:
             scatter = _likeliest_scatter(scatter, unknown + outlying, passages, implied, excess_kmh)
         noise += outlying
@@ -85,7 +88,8 @@ def _outlying(total: Floats, excess_kmh: Floats) -> Floats:
         miss_kmh = inverse @ excess_kmh / inverse.diagonal()
         variance = 1 / inverse.diagonal() - extra
         beyond = miss_kmh**2 / (_OUTLIER_SD**2 * variance)
-        extra = variance * np.maximum(beyond**3 - 1, 0).clip(max=1e4)
+        # Steep, as an outlier that keeps some say draws the model towards itself round by round.
+        extra = variance * np.maximum(beyond**8 - 1, 0).clip(max=1e4)
     return np.diag(extra)
 
 
@@ -102,7 +106,7 @@ def _likeliest_scatter(
 
     for part, step in itertools.product((0, 2, 1), (1, -1)):
         while 0 <= (place := _SCATTERS.index(best[part]) + step) < len(_SCATTERS):
-            one, two, three = (*best[:part], _SCATTERS[place], *best[part + 1 :])
+            one, two, three = (_SCATTERS[place] if n == part else best[n] for n in range(3))
             if deviance((one, two, three)) >= deviance(best):
                 break
             best = (one, two, three)
