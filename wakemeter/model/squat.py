@@ -9,7 +9,7 @@ MIN_KEEL_CLEARANCE_M = 0.3
 
 
 def squat_m(
-    hull: Hull, speed_m_s: Values, depth_m: Values, waterway_width_m: float = 150.0
+    hull: Hull, speed_m_s: Values, depth_m: Values, waterway_width_m: Values = 150.0
 ) -> Floats:
     """Greatest sinkage at a speed through the water; NaN where the depth is not above zero."""
     depth = np.where(np.greater(depth_m, 0), depth_m, np.nan)
@@ -19,7 +19,7 @@ def squat_m(
 
 
 def keel_clearance_m(
-    hull: Hull, speed_m_s: Values, depth_m: Values, waterway_width_m: float = 150.0
+    hull: Hull, speed_m_s: Values, depth_m: Values, waterway_width_m: Values = 150.0
 ) -> Floats:
     """Water left under the keel when sailing.
 
@@ -27,5 +27,6 @@ def keel_clearance_m(
     so the width is limited to that: counting all of it would overstate the clearance.
     """
     width_of_influence_m = 7.04 * hull.beam_m / hull.block_coefficient**0.85
-    sinkage_m = squat_m(hull, speed_m_s, depth_m, min(waterway_width_m, width_of_influence_m))
+    width_m = np.minimum(waterway_width_m, width_of_influence_m)
+    sinkage_m = squat_m(hull, speed_m_s, depth_m, width_m)
     return np.asarray(depth_m - hull.draught_m - sinkage_m)
