@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from wakemeter.calc.fit import Fit
 from wakemeter.cli.common import FILE, warn
 from wakemeter.config.settings import Settings
 from wakemeter.config.times import iso
@@ -24,8 +25,16 @@ def fitted_settings(
     depth_m: float | None = None,
 ) -> tuple[Settings, str | None]:
     """The settings to run the model with, and the time of the fit if they hold one."""
-    if shore_path is None:
+    fit = calibration(settings, shore_path)
+    if fit is None:
         return settings, None
+    return fit.applied(settings, speed_kmh, depth_m), iso(fit.fitted_s)
+
+
+def calibration(settings: Settings, shore_path: Path | None) -> Fit | None:
+    """The vessel's stored fit. Says which it is, or why there is none."""
+    if shore_path is None:
+        return None
     from wakemeter.cli.amending import opened  # slow to import
     from wakemeter.shore.watch_fit import stored_fit
 
@@ -34,10 +43,10 @@ def fitted_settings(
     if stored is None or not stored.fit.calibrated:
         reason = stored.fit.reason if stored else "the shore has made no fit yet"
         warn(f"The model is not calibrated: {reason}")
-        return settings, None
+        return None
     fit = stored.fit
     click.echo(
         f"Using the fit of {iso(fit.fitted_s)}, made on {iso(fit.start_s)} to {iso(fit.end_s)}.",
         err=True,
     )
-    return fit.applied(settings, speed_kmh, depth_m), iso(fit.fitted_s)
+    return fit

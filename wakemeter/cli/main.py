@@ -33,6 +33,7 @@ _COMMANDS = {
     "backup": "Copy the store, also while the shore runs.",
     "refill": "Write InfluxDB again from the store.",
     "predict": "Evaluate the physics model at one point.",
+    "plan": "Find the cheapest speeds that arrive on time.",
 }
 
 

@@ -1,20 +1,16 @@
 """`wakemeter predict`: the physics model at one point."""
 
-import dataclasses
 from pathlib import Path
 
 import click
 
-from wakemeter.calc import modelled
-from wakemeter.calc.model_check import ship_of
+from wakemeter.calc.ship import engine_warnings, whole_ship
 from wakemeter.cli.common import config_option, json_option, print_json, warn
 from wakemeter.cli.fitted import fitted_settings, shore_option
 from wakemeter.config.errors import InputError
-from wakemeter.config.fuels import DIESEL
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.config.settings import Engine, Settings
-from wakemeter.model.predict import Ship, check_point, predict
+from wakemeter.model.predict import check_point, predict
 from wakemeter.report.terminal import print_prediction
 
 _SHIP_FIGURES = ("resistance_kn", "brake_power_kw", "total_power_kw")
@@ -34,7 +30,7 @@ def command(
     config = load(VesselConfig, config_path)
     settings, fitted = fitted_settings(config, shore_path, speed_kmh, depth_m)
     try:
-        ship = _with_fuel(ship_of(settings), settings)
+        ship = whole_ship(settings)
     except InputError as error:
         raise InputError(f"{config_path}: {error}") from error
     speed_m_s = speed_kmh / 3.6
@@ -42,41 +38,12 @@ def command(
         warn(warning)
 
     whole = predict(ship, speed_m_s, depth_m)
-    figures = {name: float(getattr(whole, name)) for name in _SHIP_FIGURES}
-    figures |= dict.fromkeys(_ENGINE_FIGURES, 0.0)
-    # The engines share the load by their ratings, and may differ in class.
-    for engine in settings.main_engines:
-        _warn_about(engine)
-        share = (engine.rated_power_kw or 0) / ship.installed_power_kw
-        alike = dataclasses.replace(ship, factors=modelled.factors_of(engine))
-        prediction = predict(alike, speed_m_s, depth_m)
-        for name in _ENGINE_FIGURES:
-            figures[name] += share * float(getattr(prediction, name))
+    figures = {name: float(getattr(whole, name)) for name in (*_SHIP_FIGURES, *_ENGINE_FIGURES)}
+    for warning in engine_warnings(settings):
+        warn(warning)
 
     if as_json:
         print_json({**figures, "fitted": fitted} if shore_path else figures)
     else:
         name = settings.vessel.name or settings.vessel.id
         print_prediction(f"{name} at {speed_kmh:g} km/h through water {depth_m:g} m deep", figures)
-
-
-def _with_fuel(ship: Ship, settings: Settings) -> Ship:
-    """The model counts grams of diesel; another fuel brings the same energy."""
-    fuel = settings.fuel.properties
-    # Relative to the model's own CO2 factor for diesel, so that fuels can be compared.
-    co2_ratio = fuel.co2_per_fuel / DIESEL.co2_per_fuel
-    return dataclasses.replace(
-        ship,
-        fuel_density_g_l=fuel.density_g_l * fuel.diesel_equivalent,
-        co2_per_fuel=ship.co2_per_fuel * co2_ratio / fuel.diesel_equivalent,
-    )
-
-
-def _warn_about(engine: Engine) -> None:
-    if modelled.emission_class(engine) is None:
-        warn(
-            f"Engine {engine.name!r} is taken to be {modelled.DEFAULT_CLASS}. "
-            "Set emission_class or build_year."
-        )
-    if modelled.has_retrofit_scr(engine):
-        warn(f"Engine {engine.name!r} has an SCR: the NOx figure is that of its class, before it.")
