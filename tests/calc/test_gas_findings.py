@@ -171,3 +171,18 @@ def test_a_stray_row_does_not_date_a_spell():
     high = np.array([mark == "x" for mark in "x...xxxxx..xx......"])
     (spell,) = spells(high, ~high, np.ones(len(high)), lasting_s=4, recovered_s=5)
     assert (spell.span, spell.open) == (slice(4, 13), False)
+
+
+def test_the_next_warm_up_does_not_stretch_a_fault():
+    days = readings(24, 100)
+    days[NOX][9 * 60 : 11 * 60 + 30] *= 7
+    days[NOX][12 * 60 : 12 * 60 + 4] *= 7
+    assert [when(f) for f in found(days, night_at_h=12, **SCR)] == [(9, 11.5, False)]
+
+
+def test_a_shared_long_shot_removes_no_cause():
+    o2 = Finding("o2", "main", 100, 900, True, "O2.", {}, ("o2_sensor_drift", "fuel_signal"))
+    hull = Finding("hull", None, 50, 900, True, "Hull.", {}, ("fouling", "fuel_signal"))
+    (one,) = merged([hull, o2])
+    assert one.causes == ("fuel_signal", "o2_sensor_drift", "fouling")
+    assert one.message == "O2. Hull."

@@ -85,3 +85,19 @@ def test_nothing_is_judged_where_the_cargo_changes_unseen():
     blind = fit(minutes, SETTINGS)
     assert "Enter each trip's draught" in blind.notes[-1]
     assert not list(check(minutes, SETTINGS, blind))
+
+
+@pytest.mark.parametrize(("usual", "bound"), [(0.52, 0.7), (4, 0.2)])
+def test_a_fit_at_its_bound_is_held_against_its_own_reference(usual, bound):
+    given = {"log": True, "draught_m": 2.5, "speed_m_s": 3.0}
+    reference = days(0, 14, more=usual, **given)
+    held = fit(reference, SETTINGS)
+    assert held.propulsive_efficiency == approx(bound)
+
+    def after(more):
+        later = days(14, 30, more=usual * more, **given)
+        return list(check(concatenate([reference, later]), SETTINGS, held))
+
+    assert not after(1)
+    (finding,) = after(1.15)
+    assert finding.evidence["power_change_pct"] == approx(15, abs=2)

@@ -61,6 +61,12 @@ def _joined(leader: Finding, other: Finding, causes: tuple[str, ...]) -> Finding
         evidence=other.evidence | leader.evidence,
         causes=causes,
     )
+    if not _shared_causes(leader, replace(other, causes=other.causes[:1])) and (
+        leader.causes[0] not in causes
+    ):
+        # They share only what neither thinks likeliest, so they may yet be two faults.
+        causes = tuple(dict.fromkeys(causes + leader.causes + other.causes))
+        both = replace(both, causes=causes, message=f"{leader.message} {other.message}")
     if other.kind == ELEVATED and any("sensor" not in cause for cause in causes):
         # While the sensor may be right, high NOx must not pass for a mere sensor fault.
         cost_kg = (leader.cost_nox_kg or 0) + (other.cost_nox_kg or 0)

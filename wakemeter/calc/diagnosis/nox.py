@@ -75,7 +75,15 @@ def elevated_nox(exhaust: Exhaust, sound: dict[str, Flags]) -> Iterator[Finding]
     normal |= ppm < usual_ppm / _BACK_TO_NORMAL
     normal |= known(excess) & ~known(usual_ppm)
     for spell in spells(high, normal, counted_s, lasting_s=LASTING_S, recovered_s=RECOVERED_S):
-        yield _finding(exhaust, sound, spell, yardstick, usual_g_kwh)
+        yield _finding(exhaust, sound, _without_stray_end(exhaust, spell), yardstick, usual_g_kwh)
+
+
+def _without_stray_end(exhaust: Exhaust, spell: Spell) -> Spell:
+    """A few high minutes of the next warm-up must not stretch a fault across the night."""
+    resumed = np.diff(exhaust.first_s[spell.rows], prepend=np.inf) > RECOVERED_S
+    left_s = exhaust.seconds[spell.rows][::-1].cumsum()[::-1]
+    stray = np.flatnonzero(resumed & (left_s < LASTING_S))
+    return spell._replace(rows=spell.rows[: stray[0]]) if len(stray) else spell
 
 
 def _finding(

@@ -8,7 +8,7 @@ from wakemeter.calc.arrays import known
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.witnesses import testimony
 from wakemeter.calc.fit import Fit
-from wakemeter.calc.fit.changes import Change, changes
+from wakemeter.calc.fit.changes import Change, changes, own_level
 from wakemeter.calc.fit.legs import legs_of
 from wakemeter.calc.fit.steady import steady_minutes
 from wakemeter.calc.model_check import lacks_settings
@@ -28,7 +28,7 @@ def check(minutes: Sums, settings: Settings, fit: Fit | None) -> Iterator[Findin
     steady = steady_minutes(minutes, settings)
     if not (steady.time_s >= fit.end_s).any():
         return
-    for change in changes(legs_of(steady, settings, fit)):
+    for change in changes(legs_of(steady, settings, own_level(fit))):
         rows = change.legs.rows
         # A leg's time is its middle, and its steady minutes need not be consecutive.
         start_s = max(int(rows.time_s[0] - rows.seconds[0] / 2), fit.end_s)

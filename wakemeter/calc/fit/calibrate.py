@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wakemeter.calc.fit import covariance, currents
+from wakemeter.calc.fit.changes import with_misfit
 from wakemeter.calc.fit.comparison import compare_rows
 from wakemeter.calc.fit.physics import Physics
 from wakemeter.calc.fit.result import Fit, LeftOut
@@ -146,6 +147,8 @@ def _fitted(kept: Fit, minutes: Steady, settings: Settings) -> Fit | None:
             "scatter": scatter,
         }
     )
+    if solution.at_bound[0] or not free[0]:
+        fitted = with_misfit(fitted, minutes, settings)
     compared = compare_rows(minutes, settings, fitted, own_trip=True)
     off = np.abs(np.log(compared.measured_l_h / compared.predicted_l_h))
     return fitted.model_copy(update={"minute_scatter": 1.4826 * float(np.median(off))})

@@ -6,14 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wakemeter.calc.arrays import Flags, Floats
-from wakemeter.calc.fit.legs import Legs
-from wakemeter.calc.fit.steady import DAY_S
+from wakemeter.calc.fit.legs import Legs, legs_of
+from wakemeter.calc.fit.result import Fit
+from wakemeter.calc.fit.steady import DAY_S, Steady
+from wakemeter.config.settings import Settings
 
 # Own choices. A rise is the natural logarithm of the power needed over that of the fit.
 SMALLEST_RISE, CERTAIN_SD = 0.09, 3.0
 FALL_CERTAIN_SD = 4.0  # less fuel is the rarer event, and does no harm to the vessel
 FEWEST_S, FEWEST_TRIPS = 8 * 3600, 2
 _WINDOW_S, _RECOVERY_S = 21 * DAY_S, 7 * DAY_S
+_MISFIT_ROUNDS = 3  # each is linearised
 
 
 class Change(NamedTuple):
@@ -22,6 +25,21 @@ class Change(NamedTuple):
     rise: float  # the latest estimate
     sd: float
     open: bool
+
+
+def own_level(fit: Fit) -> Fit:
+    """For judging changes only: its efficiency may lie beyond the physical bounds."""
+    efficiency = fit.propulsive_efficiency * float(np.exp(-fit.misfit))
+    return fit.model_copy(update={"propulsive_efficiency": efficiency})
+
+
+def with_misfit(fit: Fit, reference: Steady, settings: Settings) -> Fit:
+    """What a bound kept the fit from following is no fault of the weeks after it."""
+    for _ in range(_MISFIT_ROUNDS):
+        legs = legs_of(reference, settings, own_level(fit))
+        if len(legs.rows):
+            fit = fit.model_copy(update={"misfit": fit.misfit + float(_steps(legs)[0][0])})
+    return fit
 
 
 def changes(legs: Legs) -> Iterator[Change]:

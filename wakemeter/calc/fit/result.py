@@ -58,6 +58,7 @@ class Fit(_Frozen):
     left_out_error_pct: float | None = None  # mean absolute error of those trips' fuel
     covariance: tuple[tuple[float, ...], ...] = ()  # of ln efficiency, factor and shape
     scatter: tuple[float, float, float] = (1, 1, 1)  # passage, weather, loading; 1 is usual
+    misfit: float = 0.0  # ln of the power that the reference period needed over that of the fit
     cargo_unknown: bool = False  # the draught seems to change without being entered
     minute_scatter: float = 0.1  # of the logarithm of measured over predicted fuel
 
