@@ -82,3 +82,25 @@ def test_every_page_fits_a_phone(page, open_site):
     for link in ("Compare", "Fleet", VESSEL, "Trips", "Enter cargo", "Statement", "Calibrations"):
         follow(page, link)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, link
+
+
+def test_a_reader_plans_a_trip_and_then_an_uploaded_route(page, site, tmp_path):
+    log_in(page, site, "reader")
+    follow(page, VESSEL, "Plan")
+    page.get_by_role("button", name="Plan").click()
+    expect(page.locator("#profile")).to_contain_text("Sailed, over ground")
+
+    follow(page, "Your own route")
+    route = tmp_path / "route.csv"
+    route.write_text("Name;Length (km);Depth (m);Current (m/s)\nCanal;30;6,5;0\n", "utf-8-sig")
+    page.get_by_label("Or a CSV").set_input_files(route)
+    page.get_by_label("Deadline").fill("0,5")
+    page.get_by_role("button", name="Plan").click()
+    expect(page.get_by_role("alert")).to_contain_text("earliest possible arrival")
+
+    page.get_by_label("Deadline").fill("2,5")  # the route is still there, as text
+    page.get_by_role("button", name="Plan").click()
+    expect(page.locator("#answer h2")).to_have_text(
+        "Sail at 12.0 km/h, and arrive after 2 h 30 min"
+    )
+    expect(page.locator("#later figure")).to_have_count(2)

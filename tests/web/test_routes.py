@@ -11,6 +11,7 @@ from tests.web.site import OTHER_VESSEL, csrf_token
 from wakemeter.shore.web import pages
 
 SESSION_ROUTES = ("/login", "/logout")
+PLANNING = ("/vessels/{vessel_id}/plan", "/api/v1/vessels/{vessel_id}/plan")  # open to readers
 SPELLINGS = re.compile("|".join(re.escape(spell(VESSEL)) for spell in (str, quote, quote_plus)))
 
 
@@ -26,6 +27,7 @@ def routes(site, vessel_id=VESSEL):
 
 def edits(site):
     found = [r for r in routes(site) if r[0] not in ("GET", "HEAD") and r[1] not in SESSION_ROUTES]
+    found = [route for route in found if route[1] not in PLANNING]
     assert len(found) >= 5
     return found
 

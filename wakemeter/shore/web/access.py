@@ -12,6 +12,8 @@ from wakemeter.shore.store import Store
 CSRF_FIELD = "csrf_token"
 READING = ("GET", "HEAD")
 LOGIN, LOGOUT = "/login", "/logout"
+# Routes that change nothing, and are posted to only because their input is too long for an address.
+CALCULATING = ("/vessels/{vessel_id}/plan", "/api/v1/vessels/{vessel_id}/plan")
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ async def check_every_route(request: Request, viewer: Viewer) -> None:
         await _visible(request.path_params["vessel_id"], viewer)
     if request.method in READING:
         return
-    if request.scope["path"] not in (LOGIN, LOGOUT):
+    if request.scope["route"].path not in (LOGIN, LOGOUT, *CALCULATING):
         _require_editor(viewer)
     if viewer.by_token or not _form_could_send(request):
         return

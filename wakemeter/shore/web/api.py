@@ -20,6 +20,7 @@ from wakemeter.report.summary import summarise
 from wakemeter.shore import amendments, exports, findings, statements, watch_fit
 from wakemeter.shore.overview import overview
 from wakemeter.shore.trips import trips as find_trips
+from wakemeter.shore.web import api_plan
 from wakemeter.shore.web import api_shapes as shapes
 from wakemeter.shore.web.access import EditableVessel, TheConfig, TheStore, Viewer, VisibleVessel
 from wakemeter.shore.web.api_shapes import Json, Period
@@ -198,6 +199,9 @@ def acknowledge(
 def fit(vessel_id: VisibleVessel, store: TheStore) -> Json:
     """What `wakemeter fit --json` prints."""
     return watch_fit.as_json(vessel_id, watch_fit.stored_fit(store, vessel_id))
+
+
+router.post(f"{_VESSEL}/plan")(api_plan.plan)
 
 
 @router.get(f"{_VESSEL}/changes")

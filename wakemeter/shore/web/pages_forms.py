@@ -20,9 +20,12 @@ _LABELS = {
     "note": "Note",
     "gain": "Gain",
     "offset": "Offset",
+    "max_hours": "Deadline",
+    "fuel_eur_t": "Fuel price",
+    "carbon_eur_t": "Carbon price",
 }
-_FIELD_NAMED = re.compile(rf"(?:^|(?<=; ))({'|'.join(_LABELS)})(?=: )")
-_MAY_REACH_THOUSANDS = ("cargo_t", "offset")
+_FIELD_NAMED = re.compile(rf"(?:^|(?<=; ))({'|'.join(_LABELS)})(?=: | must )")
+_MAY_REACH_THOUSANDS = ("cargo_t", "offset", "fuel_eur_t", "carbon_eur_t")
 _IN_DOUBT = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
