@@ -1,6 +1,7 @@
 """How a skipper would sail without a plan: one setting, left only where a leg's limits force it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from wakemeter.model.plan.voyage import Voyage, total
 from wakemeter.model.predict import Ship
 
 _HALVINGS = 50
-_SAME_TIME = 1e-9
+_SAME_SPEED = 1e-9
 
 
 def steady_speed(ship: Ship, legs: Sequence[Leg], goal: Goal, hours: float | None = None) -> Plan:
@@ -28,33 +29,46 @@ def steady_power(ship: Ship, legs: Sequence[Leg], goal: Goal, hours: float | Non
 
 
 def _steady(table: Table, settings: Floats, hours: float) -> Plan:
-    voyage = table.voyage
+    target_h = hours * (1 - 1e-13)  # at the deadline itself, rounding must not make it late
+    while True:
+        late_kmh, speed_kmh = _bracket(table, settings, target_h)
+        # A leg can leap over speeds that its cap forbids. It then keeps to one side of them,
+        # and the other legs make up the difference.
+        leapt = np.flatnonzero(speed_kmh > late_kmh * (1 + _SAME_SPEED))
+        rows = leapt[: (len(leapt) + 1) // 2]
+        beyond = table.speed_kmh[rows] > (late_kmh + speed_kmh)[rows, None] / 2
+        for side in beyond, ~beyond:
+            allowed = table.allowed.copy()
+            allowed[rows] &= side
+            kept = replace(table, allowed=allowed)
+            if (
+                allowed.any(axis=1).all()
+                and (allowed != table.allowed).any()
+                and _trip_h(kept, kept.fastest_kmh) <= hours
+                and _trip_h(kept, kept.slowest_kmh) >= target_h
+            ):
+                table = kept
+                break
+        else:
+            return table.voyage.sailed(speed_kmh)
 
-    def trip_h(speed_kmh: Floats) -> float:
-        return total(voyage.length_km / speed_kmh + voyage.wait_h)
 
-    # At the deadline itself, rounding must not make the baseline late.
-    target_h = hours * (1 - 1e-13)
-    floor_kmh = np.zeros(len(voyage.rows))
-    for _ in range(len(voyage.rows) + 1):
-        low, high = float(settings.min()), float(settings.max())
-        late_kmh = np.maximum(_speeds_kmh(table, settings, low), floor_kmh)
-        if trip_h(late_kmh) <= target_h:
-            return voyage.sailed(late_kmh)
-        speed_kmh = table.fastest_kmh
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            tried_kmh = np.maximum(_speeds_kmh(table, settings, middle), floor_kmh)
-            if trip_h(tried_kmh) > target_h:
-                low, late_kmh = middle, tried_kmh
-            else:
-                high, speed_kmh = middle, tried_kmh
-        # A leg that leapt over speeds which its cap forbids stays there, and the others ease off.
-        leapt = speed_kmh > late_kmh * (1 + _SAME_TIME)
-        if not leapt.any():
-            break
-        floor_kmh = np.where(leapt, speed_kmh, floor_kmh)
-    return voyage.sailed(speed_kmh)
+def _bracket(table: Table, settings: Floats, target_h: float) -> tuple[Floats, Floats]:
+    """The speeds at two settings a hair apart: the one just late, and the one just in time."""
+    low, high = float(settings.min()), float(settings.max())
+    late_kmh, speed_kmh = table.slowest_kmh, table.fastest_kmh
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        tried_kmh = _speeds_kmh(table, settings, middle)
+        if _trip_h(table, tried_kmh) > target_h:
+            low, late_kmh = middle, tried_kmh
+        else:
+            high, speed_kmh = middle, tried_kmh
+    return late_kmh, speed_kmh
+
+
+def _trip_h(table: Table, speed_kmh: Floats) -> float:
+    return total(table.voyage.length_km / speed_kmh + table.voyage.wait_h)
 
 
 def _speeds_kmh(table: Table, settings: Floats, setting: float) -> Floats:

@@ -95,7 +95,7 @@ class _Search:
         objective = float(sums[0] / self.scales[0])
         if points.allowed.all() and (sums <= self.scales)[1:].all() and objective < self.best:
             self.best, self.best_kmh = objective, speed_kmh
-        return np.maximum(sums[1:] / self.scales[1:] - 1, 0)
+        return np.asarray(np.maximum(sums[1:] / self.scales[1:] - 1, 0))
 
     def _nearest(self, speed_kmh: Floats) -> Indices:
         return np.asarray(np.abs(self.table.speed_kmh - speed_kmh[:, None]).argmin(axis=1))

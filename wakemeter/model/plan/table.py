@@ -15,6 +15,7 @@ from wakemeter.model.squat import MIN_KEEL_CLEARANCE_M
 SAMPLES = 1024
 _COARSE_SAMPLES = 64
 _HALVINGS = 32
+_LOAD_TABLE_STEP = 0.05
 _CEILINGS = ("keel_clearance", "speed_limit", "power", "critical_speed")
 
 # No inland vessel is faster. Over very deep water, the critical speed is no useful limit.
@@ -31,6 +32,10 @@ class Table:
     allowed: Flags
 
     @property
+    def slowest_kmh(self) -> Floats:
+        return np.asarray(np.where(self.allowed, self.speed_kmh, np.inf).min(axis=1))
+
+    @property
     def fastest_kmh(self) -> Floats:
         return np.asarray(np.where(self.allowed, self.speed_kmh, 0).max(axis=1))
 
@@ -40,6 +45,7 @@ def tabulate(voyage: Voyage) -> Table:
     lowest = np.maximum(voyage.steerage_kmh, MIN_HEADWAY_KMH)
     _require_passable(voyage, lowest)
     speed = _spread(lowest, _highest_kmh(voyage, lowest), SAMPLES)
+    _move_onto_corners(speed, voyage.at(speed).power_kw / voyage.ship.installed_power_kw)
     points = voyage.at(speed)
     allowed = points.allowed
     for row in np.flatnonzero(~allowed.any(axis=1)):
@@ -66,6 +72,16 @@ def rounded_up(value: float) -> str:
 
 def _spread(low: Floats, high: Floats, count: int) -> Floats:
     return np.clip(np.geomspace(low, high, count, axis=1), low[:, None], high[:, None], order="C")
+
+
+def _move_onto_corners(speed_kmh: Floats, load: Floats) -> None:
+    """Put a sample on each row of the load tables: the best speed is often exactly there."""
+    step = np.floor(load / _LOAD_TABLE_STEP)
+    rows, before = np.nonzero(step[:, 1:-1] > step[:, :-2])
+    after = before + 1
+    over = load[rows, after] - step[rows, after] * _LOAD_TABLE_STEP
+    share = over / (load[rows, after] - load[rows, before])
+    speed_kmh[rows, after] -= share * (speed_kmh[rows, after] - speed_kmh[rows, before])
 
 
 def _edge(inside: Floats, outside: Floats, allows: Callable[[Floats], Flags]) -> Floats:

@@ -125,5 +125,5 @@ class Plan(Amounts):
     # Limits that these speeds break: a leg's bounds, deadline, or trip_co2_cap and the like.
     # Always empty from `plan`; a steady baseline can break only a trip cap.
     broken: tuple[str, ...] = ()
-    # From `plan` alone: no plan is better than this one by more than this share.
+    # From `plan` alone: the most that other sampled speeds could still save, as a share.
     gap: float | None = None

@@ -86,7 +86,7 @@ class Voyage:
         return np.array([default if value is None else value for value in values], dtype=np.float64)
 
     def name(self, row: int | np.intp) -> str:
-        name = self.legs[row].name
+        name = self.legs[int(row)].name
         return f"Leg {row + 1} ({name})" if name else f"Leg {row + 1}"
 
     def at(self, speed_kmh: Floats, rows: Indices | None = None) -> Points:
@@ -135,7 +135,7 @@ class Voyage:
                 f"of {self.depth_m[row]:g} m: aground, astern or at the critical speed."
             )
         near = self.at(speed_kmh[:, None] * np.array([1 - _NUDGE, 1 + _NUDGE])).breaks
-        held = {bound: flags.any(axis=1) for bound, flags in near.items()}
+        held = {bound: flags[:, 0] | flags[:, 1] for bound, flags in near.items()}
         running = {figure: np.cumsum(amount) for figure, amount in points.amounts.items()}
         legs = tuple(
             LegPlan(
