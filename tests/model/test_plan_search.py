@@ -112,7 +112,7 @@ def random_case(seed):
             # Between the least possible and what the best plan so far emits, so that it binds.
             # The two can be equal, and a cap right on the least is finer than the search resolves.
             least, free = sums[name][usable].min(), sums[name][usable][objective[usable].argmin()]
-            cap = float(least + rng.uniform(0.02, 1) * (free - least)) * (1 + 1e-5)
+            cap = float(least + rng.uniform(0.02, 1) * (free - least)) * (1 + 1e-4)
             goal = replace(goal, **{f"max_{name}": cap})
             usable &= sums[name] <= cap
     return ship, legs, goal, objective[usable].min()
