@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import math
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -39,6 +40,7 @@ COLUMNS = ("name", *_NUMBERS)
 _REQUIRED = ("length_km", "depth_m", "current_m_s")
 # A column that is nearly one of ours, left unread, would give a plan that breaks the user's limit.
 _NEAR_MISS = re.compile(r"width|limit|wait|lock|max|cap(co2|nox|pm10)|(co2|nox|pm10)cap")
+_TOTAL = re.compile(r"((sub|grand )?totaa?ls?|sum|summe|gesamt|somme):?", re.IGNORECASE)
 
 Row = dict[str, Any]  # the filled cells of a leg, by the names in COLUMNS
 
@@ -57,9 +59,13 @@ def read_route(path: Path) -> RouteFile:
         raise InputError(f"{path}: more legs than the limit of {MAX_LEGS}")
     numeric = [column for field, column in columns.items() if field in _NUMBERS]
     numbers = Numbers(sheet, numeric, "write it with two or four decimals, or none")
-    rows, problems = [], []
+    rows: list[Row] = []
+    problems, warnings = [], _warnings(sheet)
     for line, cells in lines:
         place = sheet.place(line)
+        if any(_TOTAL.fullmatch(str(cell)) for cell in cells):
+            warnings.append(f"{place} is a total, and was left out.")
+            continue
         try:
             rows.append(_row(line, sheet.filled(line, cells), columns, numbers))
         except (ValueError, InputError) as error:
@@ -70,7 +76,13 @@ def read_route(path: Path) -> RouteFile:
         raise InputError("\n".join([*problems[:_PROBLEMS_SHOWN], *rest]))
     if not rows:
         raise InputError(f"{path}: no legs under the header")
-    return RouteFile(rows, _warnings(sheet))
+    if len(rows) > 2 and _adds_up(rows, "length_km") and _adds_up(rows, "depth_m"):
+        raise InputError(f"{sheet.place(lines[-1][0])}: the sum of the legs above; remove it")
+    return RouteFile(rows, warnings)
+
+
+def _adds_up(rows: list[Row], field: str) -> bool:
+    return math.isclose(rows[-1][field], sum(row[field] for row in rows[:-1]), rel_tol=1e-3)
 
 
 def route_csv(rows: Iterable[Mapping[str, Any]]) -> str:
@@ -133,7 +145,7 @@ def _row(line: int, cells: list[Cell], columns: dict[str, int], numbers: Numbers
             continue
         unit, lowest, highest = _NUMBERS[field]
         try:
-            bare = cell.removesuffix(unit) if isinstance(cell, str) else cell
+            bare = (cell.removesuffix(unit) or cell) if isinstance(cell, str) else cell
             row[field] = numbers.read(line, columns[field], bare)
         except ValueError as error:
             raise ValueError(f"{field}: {error}") from error

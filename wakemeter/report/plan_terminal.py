@@ -65,8 +65,8 @@ def trip_sentences(result: Json) -> Iterator[str]:
         yield f"The {what} is from {parts}."
     waits_h = sum(leg["lock_wait_h"] for leg in result["legs"])
     yield (
-        f"Of its {clock(measured['hours'])}, {clock(waits_h)} and {trip['manoeuvring_km']:.1f} km "
-        "were waits and manoeuvres, which the plan keeps."
+        f"Of its {clock(measured['hours'])}, {clock(waits_h)} went on waits and manoeuvres "
+        f"({trip['manoeuvring_km']:.1f} km). The plan counts these as waits."
     )
     if trip["unrecorded_h"] >= 1 / 60:
         yield f"A further {clock(trip['unrecorded_h'])} has no speed on record, and is left out."
