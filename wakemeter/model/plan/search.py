@@ -23,7 +23,7 @@ _EFFORT = 2000
 _MIN_RANGES = 8
 
 _MARGIN = 1e-9  # keeps rounding from breaking a limit
-_REACHES = (24, 4, 1, 2, 4)  # samples either side, in each round of polishing
+_REACHES = (24, 4, 1, 1, 4)  # samples either side, in each round of polishing
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ class _Search:
             if self._settles(mix.bound):
                 return
             centre = self._nearest(speed_kmh)
-            if reach < _REACHES[0]:
+            if reach == 1:  # a wider window would overstate what is hidden
                 limits = limits - 2 * excess
 
     def _split(self, ranges: Indices, mix: Mix, speed_kmh: Floats) -> list[Indices]:
