@@ -66,7 +66,7 @@ def test_the_stored_fit_is_used_and_named(open_site):
         ({"objective": "cost"}, "needs a fuel price"),
         ({"carbon_eur_t": "80"}, "Fuel price: "),
         ({"route": CANAL + "Next,5,deep,0"}, "The route, line 3: depth_m"),
-        ({"route": CANAL + ",1,6,0\n" * 400}, "401 legs"),
+        ({"route": CANAL + ",1,6,0\n" * 200}, "201 legs"),
     ],
 )
 def test_a_refusal_stands_beside_what_was_typed(open_site, typed, said):

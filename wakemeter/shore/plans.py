@@ -21,7 +21,8 @@ from wakemeter.shore.trips import Trip, trips
 from wakemeter.shore.watch_fit import stored_fit
 
 # Planning shares the processor with ingest. The command takes more.
-MOST_LEGS = 400
+MOST_LEGS = 200
+_MOST_LEGS_PLANNED_TWICE = 60
 LONGEST_TRIP_DAYS = 14
 _RECENT_DAYS = 60
 _DAY_S = 24 * HOUR_S
@@ -51,7 +52,7 @@ class Question:
 
     def rival(self) -> dict[str, Any] | None:
         """The plan for the other side of the trade between fuel and NOx, if there is one."""
-        if self.goal.powertrain == "hydrogen":
+        if self.goal.powertrain == "hydrogen" or len(self.legs) > _MOST_LEGS_PLANNED_TWICE:
             return None
         goal = replace(self.goal, objective="fuel" if self.goal.objective == "nox" else "nox")
         try:
