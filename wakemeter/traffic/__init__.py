@@ -1,0 +1,1 @@
+"""Emissions of vessels without a monitor: AIS inventory, corridor simulation and measures."""
