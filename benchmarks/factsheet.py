@@ -11,6 +11,7 @@ import argparse
 import dataclasses
 import json
 import multiprocessing
+import os
 import sqlite3
 import sys
 import tempfile
@@ -188,6 +189,7 @@ def main():
     parser.add_argument("--days", type=int, default=365)
     parser.add_argument("--unchecked", action="store_true")
     options = parser.parse_args()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the children, as `wakemeter` does
     with tempfile.TemporaryDirectory() as folder:
         outcome = run(Path(folder), options.days, options.unchecked)
     print(json.dumps(outcome, indent=2))
