@@ -103,6 +103,6 @@ def test_a_person_refits_and_predict_says_that_it_uses_the_fit(store, tmp_path):
     )
     assert "Using the fit" in fitted.stderr
     before, after = (json.loads(result.stdout)["brake_power_kw"] for result in (plain, fitted))
-    model = chosen.applied(load(VesselConfig, point[1])).model
+    model = chosen.applied(load(VesselConfig, point[1]), speed_kmh=13, depth_m=30).model
     assert after / before == pytest.approx(0.4 / model.propulsive_efficiency, rel=0.01)
     assert after != before
