@@ -95,6 +95,38 @@ def test_one_leg_agrees_with_predict(store, more, fitted):
     assert plan["steady_speed"]["saving_pct"]["energy_kwh"] == approx(0, abs=1e-3)
 
 
+def test_with_a_fit_the_earliest_arrival_is_accepted_and_nothing_sooner(store):
+    with store.writing() as tables:
+        watched.put_fit(tables, "V1", watched.StoredFit(FIT, None))
+    asked = "plan", route(HEADER + "30,6,-0.8\n20,4.2,0.3\n25,9,-0.2"), "--shore=shore.toml"
+    with pytest.raises(InputError, match="earliest possible arrival") as refusal:
+        run(*asked, "--max-hours=1")
+    earliest_h = float(str(refusal.value).split()[-2])
+    leg = result(*asked, f"--max-hours={earliest_h}")["legs"][0]
+    point = result("predict", f"--speed-kmh={leg['stw_kmh']}", "--depth-m=6", "--shore=shore.toml")
+    assert leg["total_power_kw"] == approx(point["total_power_kw"])
+    assert 990 < point["total_power_kw"] < 1000.001
+    with pytest.raises(InputError, match=f"after {earliest_h}"):
+        run(*asked, f"--max-hours={earliest_h - 0.002}")
+
+
+@pytest.mark.parametrize("fitted", [False, True])
+def test_a_baseline_over_a_trip_cap_says_so(store, fitted):
+    if fitted:
+        with store.writing() as tables:
+            watched.put_fit(tables, "V1", watched.StoredFit(FIT, None))
+    asked = "plan", EXAMPLE, "--max-hours=12", "--objective=co2", "--shore=shore.toml"
+    cap = f"--max-co2-kg={result(*asked)['totals']['co2_kg'] * 1.0002}"
+    assert result(*asked, cap)["steady_speed"]["broken"] == ["trip_co2_cap"]
+    assert "Steady speed breaks limits: trip CO2 cap." in run(*asked, cap)
+
+
+def test_a_generous_deadline_gives_no_table_of_zeros():
+    text = run("plan", route(HEADER + "30,6,2.5"), "--max-hours=20")
+    assert "Arriving later would save nothing." in text
+    assert "each later hour" not in text
+
+
 def test_savings_are_at_the_same_arrival_and_a_later_hour_is_a_later_plan():
     plan, later = (result("plan", EXAMPLE, f"--max-hours={hours}") for hours in (12, 13))
     energy_kwh = plan["totals"]["energy_kwh"]

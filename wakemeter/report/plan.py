@@ -1,7 +1,8 @@
 """A speed plan as strict JSON, with what it saves. Its keys are listed in docs/plan.md."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 from wakemeter.calc.fit import Fit
@@ -11,13 +12,11 @@ from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
 from wakemeter.config.times import iso
 from wakemeter.model import plan as solver
-from wakemeter.model.plan import OBJECTIVES, Goal, Leg, LegPlan, Plan
+from wakemeter.model.plan import OBJECTIVES, FittedShip, Goal, Leg, LegPlan, Plan
 from wakemeter.model.predict import DEFAULT_HOTEL_SHARE, check_point
 
 LATER_HOURS = (1, 2, 3, 4, 5)
 _SAVED = ("energy_kwh", "fuel_l", "fuel_kg", "co2_kg", "nox_kg", "pm10_g", "cost_eur")
-_MOST_ROUNDS = 8
-_SETTLED_SHARE = 1e-4
 _LEGS_WARNED_OF = 5
 
 Json = dict[str, Any]
@@ -33,12 +32,12 @@ def planned(
     """`sailed` is the trip that gave the legs. Raises InputError where no plan is possible."""
     fit = fit if fit and fit.calibrated else None
     planner = _Planner(settings, legs, goal, fit)
-    best, fitted_legs = planner.best(goal)
+    best = planner.best(goal)
     ship, totals = planner.ship, planner.amounts(best)
 
     def against(steady: Callable[..., Plan]) -> Json | None:
         try:
-            other = planner.refitted(steady(ship, fitted_legs, goal, best.hours))
+            other = steady(ship, legs, goal, best.hours)
         except InputError:
             return None
         return planner.compared(other, best)
@@ -46,10 +45,10 @@ def planned(
     deadlines_h = [goal.max_hours + hours for hours in LATER_HOURS]
     later, before = [], totals
     for max_hours, found in zip(
-        deadlines_h, solver.trade_off(ship, fitted_legs, goal, deadlines_h), strict=True
+        deadlines_h, solver.trade_off(ship, legs, goal, deadlines_h), strict=True
     ):
         if found is not None:
-            amounts = planner.amounts(planner.refitted(found))
+            amounts = planner.amounts(found)
             later.append({"max_hours": max_hours, "totals": amounts} | _saving(before, amounts))
             before = amounts
 
@@ -68,7 +67,7 @@ def planned(
         "steady_power": against(solver.steady_power),
         "later": later,
         "trip": _trip(planner, sailed, best) if sailed else None,
-        "warnings": planner.warnings(best, fitted_legs),
+        "warnings": planner.warnings(best, legs),
     }
 
 
@@ -78,44 +77,23 @@ def objective_key(result: Json) -> str:
 
 
 class _Planner:
-    """The solver holds a leg's efficiency fixed, whereas a fit's depends on the speed."""
+    """One vessel on one route, and its plans as JSON."""
 
     def __init__(self, settings: Settings, legs: Sequence[Leg], goal: Goal, fit: Fit | None):
-        self.settings, self.legs, self.goal, self.fit = settings, list(legs), goal, fit
-        self.ship = whole_ship(fit.applied(settings) if fit else settings)
+        self.settings, self.legs, self.goal = settings, legs, goal
+        self.ship = ship = whole_ship(fit.applied(settings) if fit else settings)
+        if fit:
+            self.ship = FittedShip(
+                **{field.name: getattr(ship, field.name) for field in fields(ship)},
+                efficiency=partial(fit.efficiency, ship.hull.draught_m),
+            )
 
-    def best(self, goal: Goal) -> tuple[Plan, list[Leg]]:
-        """With the legs as they were solved."""
-        hours = max(goal.max_hours - sum(leg.lock_wait_h for leg in self.legs), 1e-6)
-        mean_kmh = min(sum(leg.length_km for leg in self.legs) / hours, 25)
-        legs = self._fitted([mean_kmh] * len(self.legs))
-        for _ in range(_MOST_ROUNDS):
-            found, solved = solver.plan(self.ship, legs, goal), legs
-            legs = self._fitted([leg.speed_kmh for leg in found.legs])
-            if all(
-                abs((old.propulsive_efficiency or 1) / (new.propulsive_efficiency or 1) - 1)
-                < _SETTLED_SHARE
-                for old, new in zip(solved, legs, strict=True)
-            ):
-                break
-        return found, solved
+    def best(self, goal: Goal) -> Plan:
+        return solver.plan(self.ship, self.legs, goal)
 
     def at(self, speeds_kmh: Sequence[float]) -> Plan:
         goal = replace(self.goal, max_hours=1e9)  # callers state the hours themselves
-        return solver.evaluate(self.ship, self._fitted(speeds_kmh), speeds_kmh, goal)
-
-    def refitted(self, plan: Plan) -> Plan:
-        return self.at([leg.speed_kmh for leg in plan.legs]) if self.fit else plan
-
-    def _fitted(self, speeds_kmh: Sequence[float]) -> list[Leg]:
-        if self.fit is None:
-            return self.legs
-        fitted = []
-        for leg, speed_kmh in zip(self.legs, speeds_kmh, strict=True):
-            water_kmh = speed_kmh - 3.6 * leg.current_m_s
-            model = self.fit.applied(self.settings, water_kmh, leg.depth_m).model
-            fitted.append(replace(leg, propulsive_efficiency=model.propulsive_efficiency))
-        return fitted
+        return solver.evaluate(self.ship, self.legs, speeds_kmh, goal)
 
     def amounts(self, part: Plan | LegPlan) -> Json:
         liquid = self.goal.powertrain != "hydrogen"
@@ -178,7 +156,7 @@ def _trip(planner: _Planner, sailed: Sailed, best: Plan) -> Json:
     comparison = None
     try:
         if planner.goal.max_hours != sailed.hours:
-            best = planner.best(replace(planner.goal, max_hours=sailed.hours))[0]
+            best = planner.best(replace(planner.goal, max_hours=sailed.hours))
         comparison = planner.compared(planner.at(sailed.speeds_kmh), best)
         comparison["planned"] = planner.amounts(best)
     except InputError:

@@ -17,11 +17,12 @@ _SOURCES = {
     "interpolated": "interpolation",
 }
 _NEARLY_AS_GOOD_PCT = 1.0
+_NOISE_PCT = 0.05
 
 
 def print_plan(result: Json) -> None:
     show, totals = printer(), result["totals"]
-    objective = _OBJECTIVES.get(result["objective"], result["objective"])
+    objective = str(_OBJECTIVES.get(result["objective"], result["objective"]))
     vessel = (result["name"] or result["vessel"]) + (" (simulated)" if result["simulated"] else "")
     show(plain(f"{vessel}: least {objective} over {totals['distance_km']:.1f} km", "bold"))
     show(
@@ -30,14 +31,16 @@ def print_plan(result: Json) -> None:
             f"at a draught of {result['draught_m']:g} m."
         )
     )
-    if totals["hours"] < result["max_hours"] - 1 / 60:
+    gains = [later["saving_pct"][objective_key(result)] or 0 for later in result["later"]]
+    early = totals["hours"] < result["max_hours"] - 1 / 60 and max(gains, default=0) < _NOISE_PCT
+    if early:
         show(plain("Arriving later would save nothing."))
     show(plain(calibration_sentence(result)))
     show(_legs(result["legs"]))
     show(_comparison(result, objective))
     for line in _verdict(result):
         show(plain(line))
-    if result["later"]:
+    if result["later"] and not early:
         show(_later(result))
     if result["trip"]:
         show(plain(""))
@@ -170,4 +173,5 @@ def _tenths(value: float | None, digits_below_one: int = 1) -> str:
 
 
 def _words(keys: Iterable[str]) -> str:
-    return ", ".join(dict.fromkeys(keys)).replace("_", " ")
+    words = ", ".join(dict.fromkeys(keys)).replace("_", " ")
+    return " ".join(_OBJECTIVES.get(word, word) for word in words.split())

@@ -3,10 +3,12 @@
 import math
 from typing import Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from wakemeter.calc.fit.shape import TERMS, Point, terms
 from wakemeter.config.settings import Settings
+from wakemeter.model.basics import Floats, Values
 
 EFFICIENCY_BOUNDS = (0.20, 0.70)
 SHALLOW_WATER_BOUNDS = (0.60, 1.25)
@@ -78,6 +80,12 @@ class Fit(_Frozen):
     def from_json(cls, text: str | bytes) -> Self:
         return cls.model_validate_json(text)
 
+    def efficiency(self, draught_m: float, speed_kmh: Values, depth_m: Values) -> Floats:
+        """The propulsive efficiency at speeds through the water and depths, which broadcast."""
+        slopes = [self.shape.get(term, 0.0) for term in TERMS]
+        change = terms(Point(draught_m, speed_kmh, depth_m), self.usual) @ slopes
+        return np.asarray(np.clip(self.propulsive_efficiency * np.exp(change), *EFFICIENCY_BOUNDS))
+
     def applied(
         self, settings: Settings, speed_kmh: float | None = None, depth_m: float | None = None
     ) -> Settings:
@@ -89,12 +97,8 @@ class Fit(_Frozen):
         # The model itself refuses a point that makes no sense, and says why.
         speed = speed_kmh if speed_kmh and 0 < speed_kmh < math.inf else usual.speed_kmh
         depth = depth_m if depth_m and draught_m < depth_m < math.inf else usual.depth_m
-        slopes = [self.shape.get(term, 0.0) for term in TERMS]
-        change = terms(Point(draught_m, speed, depth), usual) @ slopes
-        efficiency = self.propulsive_efficiency * math.exp(change)
-        lowest, highest = EFFICIENCY_BOUNDS
         fitted = {
-            "propulsive_efficiency": min(max(efficiency, lowest), highest),
+            "propulsive_efficiency": float(self.efficiency(draught_m, speed, depth)),
             "shallow_water_factor": self.shallow_water_factor,
         }
         return settings.model_copy(update={"model": settings.model.model_copy(update=fitted)})

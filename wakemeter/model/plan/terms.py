@@ -1,9 +1,11 @@
 """What a speed plan is asked, and what it answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from wakemeter.config.errors import InputError
-from wakemeter.model.basics import require_between, require_positive
+from wakemeter.model.basics import Floats, require_between, require_positive
+from wakemeter.model.predict import Ship
 
 MAX_LEGS = 1000
 POWERTRAINS = ("diesel", "hydrogen")
@@ -20,6 +22,13 @@ OBJECTIVES = {
 
 # The figures that can be capped, with their names and units in messages.
 CAPPED = {"co2_kg": ("CO2", "kg"), "nox_kg": ("NOx", "kg"), "pm10_g": ("PM10", "g")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedShip(Ship):
+    """A ship whose propulsive efficiency, on every leg, follows its speed and the depth."""
+
+    efficiency: Callable[[Floats, Floats], Floats]  # of km/h through the water, and depth in m
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +73,8 @@ class Leg(Caps):
         for name in ("width_m", "speed_limit_kmh"):
             if getattr(self, name) is not None:
                 require_positive(name, getattr(self, name))
+        if self.propulsive_efficiency is not None:
+            require_positive("propulsive_efficiency", self.propulsive_efficiency, 1)
 
 
 @dataclass(frozen=True)

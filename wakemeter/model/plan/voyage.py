@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from wakemeter.config.errors import InputError
 from wakemeter.model.basics import Floats
 from wakemeter.model.plan.powertrain import hourly
-from wakemeter.model.plan.terms import CAPPED, MAX_LEGS, Goal, Leg, LegPlan, Plan
+from wakemeter.model.plan.terms import CAPPED, MAX_LEGS, FittedShip, Goal, Leg, LegPlan, Plan
 from wakemeter.model.predict import DEFAULT_HOTEL_SHARE, Ship, predict
 from wakemeter.model.squat import MIN_KEEL_CLEARANCE_M, keel_clearance_m, squat_m
 
@@ -68,17 +68,16 @@ class Voyage:
         hotel_kw = ship.hotel_power_kw
         if hotel_kw is None:
             hotel_kw = DEFAULT_HOTEL_SHARE * ship.installed_power_kw
+        self._hotel_kw = hotel_kw
         self._waiting = hourly(ship, goal, np.array(hotel_kw, dtype=np.float64))
 
-        efficiency = self._column("propulsive_efficiency", ship.propulsive_efficiency)
-        factor = self._column("shallow_water_factor", ship.shallow_water_factor)
-        pairs, self._variant = np.unique(np.c_[efficiency, factor], axis=0, return_inverse=True)
-        # Squat is taken off the depth here, since it depends on each leg's own width.
+        self._efficiency = self._column("propulsive_efficiency", ship.propulsive_efficiency)
+        factors, self._variant = np.unique(
+            self._column("shallow_water_factor", ship.shallow_water_factor), return_inverse=True
+        )
+        # Squat and efficiency are applied here: a call of the model for each leg would be slow.
         self._variants = [
-            replace(
-                ship, propulsive_efficiency=eta, shallow_water_factor=beta, squat_in_depth=False
-            )
-            for eta, beta in pairs
+            replace(ship, shallow_water_factor=factor, squat_in_depth=False) for factor in factors
         ]
 
     def _column(self, name: str, default: float = math.inf) -> Floats:
@@ -118,13 +117,17 @@ class Voyage:
         depth_m = self.depth_m[rows]
         if self.ship.squat_in_depth:
             depth_m = depth_m - squat_m(self.ship.hull, water_m_s, depth_m, self.width_m[rows])
-        power_kw = np.empty_like(water_m_s)
+        brake_kw = np.empty_like(water_m_s)
         variants = self._variant.ravel()[rows.ravel()]
         for variant in np.unique(variants):
             these = variants == variant
             prediction = predict(self._variants[variant], water_m_s[these], depth_m[these])
-            power_kw[these] = prediction.total_power_kw
-        return power_kw
+            brake_kw[these] = prediction.brake_power_kw
+        efficiency = self._efficiency[rows]
+        if isinstance(self.ship, FittedShip):
+            with np.errstate(all="ignore"):  # aground or astern, the power is NaN already
+                efficiency = self.ship.efficiency(3.6 * water_m_s, self.depth_m[rows])
+        return brake_kw * (self.ship.propulsive_efficiency / efficiency) + self._hotel_kw
 
     def sailed(self, speed_kmh: Floats) -> Plan:
         """The plan of these speeds, one for each leg."""
