@@ -11,8 +11,11 @@ from wakemeter.calc.ship import engine_warnings, whole_ship
 from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
 from wakemeter.config.times import iso
-from wakemeter.model import plan as solver
-from wakemeter.model.plan import OBJECTIVES, FittedShip, Goal, Leg, LegPlan, Plan
+from wakemeter.model.plan import OBJECTIVES, FittedShip, Goal, Leg, LegPlan, Plan, evaluate
+from wakemeter.model.plan.baselines import steady_power_in, steady_speed_in
+from wakemeter.model.plan.optimum import best_in, best_in_each
+from wakemeter.model.plan.table import Table, tabulate
+from wakemeter.model.plan.voyage import Voyage
 from wakemeter.model.predict import DEFAULT_HOTEL_SHARE, check_point
 
 LATER_HOURS = (1, 2, 3, 4, 5)
@@ -32,21 +35,19 @@ def planned(
     """`sailed` is the trip that gave the legs. Raises InputError where no plan is possible."""
     fit = fit if fit and fit.calibrated else None
     planner = _Planner(settings, legs, goal, fit)
-    best = planner.best(goal)
+    best = best_in(planner.table, goal.max_hours)
     ship, totals = planner.ship, planner.amounts(best)
 
-    def against(steady: Callable[..., Plan]) -> Json | None:
+    def against(steady: Callable[[Table, float], Plan]) -> Json | None:
         try:
-            other = steady(ship, legs, goal, best.hours)
+            other = steady(planner.table, best.hours)
         except InputError:
             return None
         return planner.compared(other, best)
 
     deadlines_h = [goal.max_hours + hours for hours in LATER_HOURS]
     later, before = [], totals
-    for max_hours, found in zip(
-        deadlines_h, solver.trade_off(ship, legs, goal, deadlines_h), strict=True
-    ):
+    for max_hours, found in zip(deadlines_h, best_in_each(planner.table, deadlines_h), strict=True):
         if found is not None:
             amounts = planner.amounts(found)
             later.append({"max_hours": max_hours, "totals": amounts} | _saving(before, amounts))
@@ -63,8 +64,8 @@ def planned(
         "fitted": iso(fit.fitted_s) if fit else None,
         "legs": [planner.leg(*pair) for pair in zip(legs, best.legs, strict=True)],
         "totals": {"distance_km": sum(leg.length_km for leg in legs)} | totals,
-        "steady_speed": against(solver.steady_speed),
-        "steady_power": against(solver.steady_power),
+        "steady_speed": against(steady_speed_in),
+        "steady_power": against(steady_power_in),
         "later": later,
         "trip": _trip(planner, sailed, best) if sailed else None,
         "warnings": planner.warnings(best, legs),
@@ -87,13 +88,12 @@ class _Planner:
                 **{field.name: getattr(ship, field.name) for field in fields(ship)},
                 efficiency=partial(fit.efficiency, ship.hull.draught_m),
             )
-
-    def best(self, goal: Goal) -> Plan:
-        return solver.plan(self.ship, self.legs, goal)
+        # Most of the work, so the plan and all that it is compared with share it.
+        self.table = tabulate(Voyage(self.ship, legs, goal))
 
     def at(self, speeds_kmh: Sequence[float]) -> Plan:
         goal = replace(self.goal, max_hours=1e9)  # callers state the hours themselves
-        return solver.evaluate(self.ship, self.legs, speeds_kmh, goal)
+        return evaluate(self.ship, self.legs, speeds_kmh, goal)
 
     def amounts(self, part: Plan | LegPlan) -> Json:
         liquid = self.goal.powertrain != "hydrogen"
@@ -156,7 +156,7 @@ def _trip(planner: _Planner, sailed: Sailed, best: Plan) -> Json:
     comparison = None
     try:
         if planner.goal.max_hours != sailed.hours:
-            best = planner.best(replace(planner.goal, max_hours=sailed.hours))
+            best = best_in(planner.table, sailed.hours)
         comparison = planner.compared(planner.at(sailed.speeds_kmh), best)
         comparison["planned"] = planner.amounts(best)
     except InputError:

@@ -17,15 +17,20 @@ _SAME_SPEED = 1e-9
 
 def steady_speed(ship: Ship, legs: Sequence[Leg], goal: Goal, hours: float | None = None) -> Plan:
     """The one speed over ground that arrives after `hours`, by default at the deadline."""
-    table = tabulate(Voyage(ship, legs, goal))
-    return _steady(table, table.speed_kmh, hours or goal.max_hours)
+    return steady_speed_in(tabulate(Voyage(ship, legs, goal)), hours or goal.max_hours)
 
 
 def steady_power(ship: Ship, legs: Sequence[Leg], goal: Goal, hours: float | None = None) -> Plan:
     """The one power that arrives after `hours`, by default at the deadline."""
-    table = tabulate(Voyage(ship, legs, goal))
-    power_kw = np.maximum.accumulate(table.points.power_kw, axis=1)
-    return _steady(table, power_kw, hours or goal.max_hours)
+    return steady_power_in(tabulate(Voyage(ship, legs, goal)), hours or goal.max_hours)
+
+
+def steady_speed_in(table: Table, hours: float) -> Plan:
+    return _steady(table, table.speed_kmh, hours)
+
+
+def steady_power_in(table: Table, hours: float) -> Plan:
+    return _steady(table, np.maximum.accumulate(table.points.power_kw, axis=1), hours)
 
 
 def _steady(table: Table, settings: Floats, hours: float) -> Plan:

@@ -13,18 +13,21 @@ from wakemeter.model.predict import Ship
 
 def plan(ship: Ship, legs: Sequence[Leg], goal: Goal) -> Plan:
     """The best speeds that arrive by the deadline. Raises InputError where there are none."""
-    return _best(tabulate(Voyage(ship, legs, goal)), goal.max_hours)
+    return best_in(tabulate(Voyage(ship, legs, goal)), goal.max_hours)
 
 
 def trade_off(
     ship: Ship, legs: Sequence[Leg], goal: Goal, deadlines_h: Iterable[float]
 ) -> list[Plan | None]:
     """The best plan for each deadline in place of the goal's, and None where there is none."""
-    table = tabulate(Voyage(ship, legs, goal))
+    return best_in_each(tabulate(Voyage(ship, legs, goal)), deadlines_h)
+
+
+def best_in_each(table: Table, deadlines_h: Iterable[float]) -> list[Plan | None]:
     plans: list[Plan | None] = []
     for deadline_h in deadlines_h:
         try:
-            plans.append(_best(table, deadline_h))
+            plans.append(best_in(table, deadline_h))
         except InputError:
             plans.append(None)
     return plans
@@ -39,7 +42,7 @@ def _earliest_hours(table: Table) -> float:
     return total(table.voyage.at(table.fastest_kmh).amounts["hours"])
 
 
-def _best(table: Table, deadline_h: float) -> Plan:
+def best_in(table: Table, deadline_h: float) -> Plan:
     goal = replace(table.voyage.goal, max_hours=deadline_h)
     if deadline_h < (earliest_h := _earliest_hours(table)):
         raise InputError(
