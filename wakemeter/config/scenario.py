@@ -57,7 +57,6 @@ class EngineRenewal(_Scoped):
 class ScrRetrofit(_Scoped):
     type: Literal["scr_retrofit"]
     nox_reduction_pct: float = Field(default=80, ge=1, le=99)
-    min_load_pct: float = Field(default=25, ge=0, le=100)  # below it the exhaust is too cold
 
 
 class ZeroEmissionLocks(_Scoped):

@@ -1,0 +1,101 @@
+"""What each measure of a scenario would change in an inventory, alone and all together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wakemeter.config.scenario import ALL_TOGETHER, Measure, Scenario, read_scenario
+from wakemeter.traffic.inventory import AMOUNTS, Amounts, Inventory
+from wakemeter.traffic.measures_apply import inventory_under, title
+from wakemeter.traffic.measures_scope import Scope, scope_of
+from wakemeter.traffic.places import Traffic
+
+__all__ = ["Change", "changes", "read_scenario"]
+
+NO_VESSEL = "This measure touches no vessel"
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """Differences are after minus before, so a saving is negative and time lost is positive."""
+
+    name: str
+    base: Inventory
+    inventory: Inventory  # with the vessels and places of the base, in the same order
+    scopes: tuple[Scope, ...]
+
+    @property
+    def differences(self) -> dict[str, float]:
+        """For each of AMOUNTS, hours among them."""
+        return {name: float(column.sum()) for name, column in self.by_vessel().items()}
+
+    @property
+    def percentages(self) -> dict[str, float | None]:
+        """Of the base; None where that is zero."""
+        before = self.base.totals()
+        return {
+            name: 100 * difference / before[name] if before[name] else None
+            for name, difference in self.differences.items()
+        }
+
+    @property
+    def vessels_touched(self) -> int:
+        return int(np.any(list(self.by_vessel().values()), axis=0).sum())
+
+    @property
+    def note(self) -> str | None:
+        """What a reader must know before trusting the figures, as sentences."""
+        notes = [remark for scope in self.scopes for remark in scope.remarks]
+        if not self.vessels_touched:
+            notes.insert(0, f"{NO_VESSEL}.")
+        return " ".join(dict.fromkeys(notes)) or None
+
+    def by_vessel(self) -> Amounts:
+        return _minus(self.inventory.by_vessel(), self.base.by_vessel())
+
+    def by_place(self) -> Amounts:
+        """For a difference map."""
+        return _minus(self.inventory.by_place(), self.base.by_place())
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "vessels_touched": self.vessels_touched,
+            "note": self.note,
+            "totals": self.inventory.totals(),
+            "differences": self.differences,
+            "differences_pct": self.percentages,
+        }
+
+
+def changes(traffic: Traffic, base: Inventory, scenario: Scenario) -> list[Change]:
+    """One for each measure and, where there are several, a last one for all together."""
+    scopes = [scope_of(measure, traffic) for measure in scenario.measure]
+    cases = [
+        (name, (scope,)) for name, scope in zip(_names(scenario.measure), scopes, strict=True)
+    ] + [(ALL_TOGETHER, tuple(scopes))] * (len(scopes) > 1)
+    # The base's traffic replaces the slowed one, of which millions of steps would stay in memory.
+    return [
+        Change(name, base, replace(inventory_under(traffic, applied), traffic=traffic), applied)
+        for name, applied in cases
+    ]
+
+
+def _names(measures: Sequence[Measure]) -> list[str]:
+    names = [measure.name or title(measure) for measure in measures]
+    return [
+        f"{name} (measure {number})" if names.count(name) > 1 else name
+        for number, name in enumerate(names, 1)
+    ]
+
+
+def _minus(after: Amounts, before: Amounts) -> Amounts:
+    """Sums taken in another order differ by rounding, which is no change."""
+    return {
+        name: np.where(
+            np.isclose(after[name], before[name], rtol=1e-10, atol=0), 0, after[name] - before[name]
+        )
+        for name in AMOUNTS
+    }

@@ -1,0 +1,121 @@
+"""What each kind of measure does to vessels and steps (Segers ch. 8, van den Berg ch. 7)."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import assert_never
+
+import numpy as np
+
+from wakemeter.calc.arrays import Floats
+from wakemeter.config.scenario import Measure
+from wakemeter.traffic.activity import Activity
+from wakemeter.traffic.emissions import Emissions, emissions
+from wakemeter.traffic.inventory import Inventory, batches, take_inventory
+from wakemeter.traffic.measures_scope import Scope
+from wakemeter.traffic.places import Traffic
+from wakemeter.traffic.vessel import Vessel
+
+# An engine of this year is Stage V on inland waters, and Tier III at sea.
+NEW_ENGINE_YEAR = 2025
+
+
+def title(measure: Measure) -> str:
+    match measure.type:
+        case "speed_limit":
+            return f"Speed limit of {measure.speed_kmh:g} km/h"
+        case "engine_renewal":
+            return f"Renewal of engines from before {measure.built_before}"
+        case "scr_retrofit":
+            return f"SCR retrofit of {measure.nox_reduction_pct:g} %"
+        case "zero_emission_locks":
+            return "Zero emission at locks"
+        case "shore_power":
+            return "Shore power"
+        case "zero_emission_tugs":
+            return "Zero-emission tugs"
+        case "low_sulphur_fuel":
+            return f"Fuel with at most {measure.sulphur_pct:g} % sulphur"
+    assert_never(measure)
+
+
+def inventory_under(traffic: Traffic, scopes: Sequence[Scope]) -> Inventory:
+    slowed = replace(traffic, activity=_slowed(traffic.activity, scopes))
+    # Renewal goes first, so that no SCR is fitted to an engine that is then replaced.
+    refits = sorted(
+        (scope for scope in scopes if scope.measure.type != "speed_limit"),
+        key=lambda scope: scope.measure.type != "engine_renewal",
+    )
+    fleets: dict[int, list[Vessel]] = {}
+    rows = batches(slowed.activity)  # in step with take_inventory
+
+    def model(vessels: Sequence[Vessel], steps: Activity, depth: Floats, flow: Floats) -> Emissions:
+        """A vessel is refitted in one zone and not in the next, so each zone has its own fleet."""
+        batch = next(rows)
+        zones = np.zeros(len(steps), dtype=np.int64)
+        for bit, scope in enumerate(refits):
+            zones |= scope.steps[batch].astype(np.int64) << bit
+        merged = None
+        for zone in np.unique(zones).tolist() or [0]:
+            if zone not in fleets:
+                in_force = [scope for bit, scope in enumerate(refits) if zone >> bit & 1]
+                fleets[zone] = _refitted_fleet(vessels, in_force)
+            # All steps go in, as the mode of one depends on those around it.
+            emitted = emissions(fleets[zone], steps, depth, flow)
+            merged = emitted if merged is None else _where(zones == zone, emitted, merged)
+        assert merged is not None
+        return merged
+
+    return take_inventory(slowed, model)
+
+
+def _where(chosen: Floats, these: Emissions, others: Emissions) -> Emissions:
+    names = (field.name for field in fields(Emissions))
+    return Emissions(**{n: np.where(chosen, getattr(these, n), getattr(others, n)) for n in names})
+
+
+def _slowed(steps: Activity, scopes: Sequence[Scope]) -> Activity:
+    """The same way at no more than the lowest limit. Nobody makes up the time lost."""
+    speed = steps.sog_m_s
+    for scope in scopes:
+        if scope.measure.type == "speed_limit":
+            bound = scope.steps & scope.vessels[steps.vessel]
+            speed = np.where(bound, np.minimum(speed, scope.measure.speed_kmh / 3.6), speed)
+    # A vessel that sails at the limit is not slowed by a rounding error.
+    slower = speed < steps.sog_m_s * (1 - 1e-9)
+    if not slower.any():
+        return steps
+    duration_s = np.divide(steps.distance_m, speed, out=steps.duration_s.copy(), where=slower)
+    lost_s = duration_s - steps.duration_s
+    late_s = np.cumsum(lost_s) - lost_s
+    late_s -= late_s[np.searchsorted(steps.vessel, steps.vessel)]
+    return replace(steps, start_s=steps.start_s + late_s, duration_s=duration_s, sog_m_s=speed)
+
+
+def _refitted_fleet(vessels: Sequence[Vessel], scopes: Sequence[Scope]) -> list[Vessel]:
+    fleet = list(vessels)
+    for scope in scopes:
+        for number in np.flatnonzero(scope.vessels).tolist():
+            fleet[number] = _refitted(fleet[number], scope.measure)
+    return fleet
+
+
+def _refitted(vessel: Vessel, measure: Measure) -> Vessel:
+    match measure.type:
+        case "speed_limit":
+            return vessel
+        case "engine_renewal":
+            return vessel.renewed(NEW_ENGINE_YEAR, measure.built_before)
+        case "scr_retrofit":
+            share = max(vessel.nox_reduction, measure.nox_reduction_pct / 100)
+            return replace(vessel, nox_reduction=share)
+        case "zero_emission_locks":
+            return replace(vessel, zero_emission_at_locks=True)
+        case "shore_power":
+            return replace(vessel, shore_power=True)
+        case "zero_emission_tugs":
+            return replace(vessel, zero_emission=True) if vessel.kind == "tug" else vessel
+        case "low_sulphur_fuel":
+            if vessel.sulphur_percent <= measure.sulphur_pct:
+                return vessel
+            return replace(vessel, sulphur_percent=measure.sulphur_pct)
+    assert_never(measure)
