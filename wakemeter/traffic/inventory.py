@@ -1,21 +1,28 @@
 """Modelled emissions, summed by vessel, mode and place. Every other sum adds these rows."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from wakemeter.calc.arrays import Flags, Floats, Ints
 from wakemeter.traffic.activity import Activity
-from wakemeter.traffic.emissions import Emissions, Mode, emissions
+from wakemeter.traffic.emissions import MODES, QUANTITIES, Emissions, emissions
 from wakemeter.traffic.fleet import Vessel
 from wakemeter.traffic.places import Place, Traffic
 
-EMITTED = ("energy_kwh", "fuel_l", "co2_kg", "nox_kg", "pm10_kg", "sox_kg")
-AMOUNTS = ("hours", "distance_km", *EMITTED)
-MODES = tuple(mode.name.lower() for mode in Mode)
+__all__ = ["AMOUNTS", "MODES", "Amounts", "Inventory", "Model", "batches", "take_inventory"]
+
+AMOUNTS = ("hours", "distance_km", *QUANTITIES)
 BATCH_STEPS = 100_000
+
+_DOUBTS = (
+    "is from inland vessels in water of an assumed depth; give --depth-m, or depths in the network",
+    "is from water too shallow for the vessel's draught, which was taken to be deeper",
+    "is from speeds that ask more than the installed power, and was cut to that power",
+)
 
 Amounts = dict[str, Floats]  # a column for each of AMOUNTS
 Model = Callable[[Sequence[Vessel], Activity, Floats, Floats], Emissions]
@@ -30,6 +37,8 @@ class Inventory:
     mode: Ints  # index into MODES
     place: Ints  # index into `places`
     amounts: Mapping[str, Floats]
+    doubtful_co2_kg: Mapping[str, float] = field(default_factory=dict)  # by the reason for doubt
+    monitored: Sequence[Mapping[str, Any]] = ()  # see monitored.py
 
     @property
     def vessels(self) -> Sequence[Vessel]:
@@ -69,18 +78,25 @@ def take_inventory(traffic: Traffic, model: Model = emissions) -> Inventory:
     shape = max(len(traffic.vessels), 1), len(MODES), max(len(traffic.places), 1)
     keys: list[Ints] = []
     sums: dict[str, list[Floats]] = {name: [] for name in AMOUNTS}
+    doubtful = dict.fromkeys(_DOUBTS, 0.0)
+    inland = np.array([vessel.kind == "inland" for vessel in traffic.vessels], dtype=bool)
     for rows in batches(traffic.activity):
-        steps = traffic.activity.take(rows)
-        emitted = model(traffic.vessels, steps, traffic.depths_m(rows), traffic.currents_m_s(rows))
+        steps, depth_m = traffic.activity.take(rows), traffic.depths_m(rows)
+        emitted = model(traffic.vessels, steps, depth_m, traffic.currents_m_s(rows))
         key = np.ravel_multi_index((steps.vessel, emitted.mode, traffic.place[rows]), shape)
         distinct, row = np.unique(key, return_inverse=True)
         keys.append(distinct)
         columns = {"hours": steps.duration_s / 3600, "distance_km": steps.distance_m / 1000}
-        for name, column in (columns | {name: getattr(emitted, name) for name in EMITTED}).items():
+        columns |= {name: getattr(emitted, name) for name in QUANTITIES}
+        for name, column in columns.items():
             sums[name].append(_sums(row, column, len(distinct)))
+        no_depth = np.isnan(depth_m) & inland[steps.vessel] & (steps.distance_m > 0)
+        flags = no_depth, emitted.too_shallow, emitted.over_power
+        for doubt, flagged in zip(_DOUBTS, flags, strict=True):
+            doubtful[doubt] += float(emitted.co2_kg[flagged].sum())
     vessel, mode, place = np.unravel_index(np.concatenate(keys), shape)
     amounts = {name: np.concatenate(sums.pop(name)) for name in AMOUNTS}
-    return Inventory(traffic, vessel, mode, place, amounts)
+    return Inventory(traffic, vessel, mode, place, amounts, doubtful)
 
 
 def batches(activity: Activity) -> Iterator[slice]:

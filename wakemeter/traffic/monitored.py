@@ -1,0 +1,60 @@
+"""What a monitor measured aboard, beside the estimate from AIS for the same period."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from wakemeter.traffic.emissions import emissions
+from wakemeter.traffic.places import Traffic
+
+# A vessel's id and a period, to the summary that `report` prints; None if nothing was recorded.
+Measure = Callable[[str, int, int], Mapping[str, Any] | None]
+
+COMPARED = ("energy_kwh", "fuel_l", "co2_kg", "nox_kg")
+
+
+def compare(traffic: Traffic, ids: Iterable[str], measure: Measure) -> Iterator[dict[str, Any]]:
+    """One entry for each vessel whose ENI is among `ids`, and that both sides saw at once."""
+    # A spreadsheet drops the zero with which most ENI numbers begin.
+    by_eni = {vessel_id.lstrip("0"): vessel_id for vessel_id in ids}
+    for index, vessel in enumerate(traffic.vessels):
+        vessel_id = by_eni.get(vessel.eni.lstrip("0")) if vessel.eni else None
+        if vessel_id is None:
+            continue
+        rows = slice(*np.searchsorted(traffic.activity.vessel, np.int32([index, index + 1])))
+        own = traffic.activity.take(rows)
+        if not len(own):
+            continue
+        end_s = math.ceil(own.start_s[-1] + own.duration_s[-1])
+        report = measure(vessel_id, math.floor(own.start_s[0]), end_s)
+        if report is None:
+            continue
+        # The monitor may have been on for only a part of the time that AIS saw.
+        period = (datetime.fromisoformat(report[key]).timestamp() for key in ("start", "end"))
+        yield {
+            "id": vessel_id,
+            "mmsi": vessel.mmsi,
+            "name": vessel.name,
+            "start": report["start"],
+            "end": report["end"],
+            "measured": {
+                "simulated": report["simulated"],
+                **{name: report["totals"][name] for name in ("distance_km", *COMPARED)},
+                "coverage": report["coverage"],
+            },
+            "modelled": _modelled(traffic, rows, *period),
+        }
+
+
+def _modelled(traffic: Traffic, rows: slice, start_s: float, end_s: float) -> dict[str, Any]:
+    own = traffic.activity.take(rows)
+    emitted = emissions(traffic.vessels, own, traffic.depths_m(rows), traffic.currents_m_s(rows))
+    first_s, last_s = np.clip([own.start_s, own.start_s + own.duration_s], start_s, end_s)
+    share = (last_s - first_s) / own.duration_s
+    columns = {"distance_km": own.distance_m / 1000} | {n: getattr(emitted, n) for n in COMPARED}
+    coverage = min(float((last_s - first_s).sum()) / (end_s - start_s), 1.0)
+    sums = {name: float(column @ share) if coverage else None for name, column in columns.items()}
+    return sums | {"coverage": coverage}
