@@ -34,6 +34,7 @@ _COMMANDS = {
     "refill": "Write InfluxDB again from the store.",
     "predict": "Evaluate the physics model at one point.",
     "plan": "Find the cheapest speeds that arrive on time.",
+    "inventory": "Model the emissions of all vessels in AIS tracks.",
 }
 
 

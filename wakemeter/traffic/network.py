@@ -32,6 +32,10 @@ class Section:
     cemt: str | None = None
     properties: Mapping[str, Any] = field(default_factory=dict)  # all of them, keys in lower case
 
+    @property
+    def is_lock(self) -> bool:
+        return _text(self.properties, "lock_length_m") is not None
+
 
 @dataclass(frozen=True)
 class Network:

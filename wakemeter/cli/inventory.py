@@ -1,0 +1,58 @@
+"""`wakemeter inventory`."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wakemeter.cli.common import FILE, warn
+from wakemeter.cli.traffic import Options, show_inventory, traffic_options
+from wakemeter.config.errors import InputError
+from wakemeter.config.loading import load
+from wakemeter.config.shore import ShoreConfig
+from wakemeter.report.summary import summarise
+from wakemeter.traffic.inventory import take_inventory
+from wakemeter.traffic.monitored import compare
+
+if TYPE_CHECKING:
+    from wakemeter.shore.store import Store
+
+
+@click.command("inventory")
+@click.argument("ais_paths", metavar="AIS...", nargs=-1, required=True, type=FILE)
+@click.option(
+    "--config",
+    "config_path",
+    type=FILE,
+    metavar="shore.toml",
+    help="Set what this shore's vessels measured beside their estimates.",
+)
+@traffic_options
+def command(ais_paths: tuple[Path, ...], config_path: Path | None, options: Options) -> None:
+    """Model the emissions of all vessels in AIS tracks: CSV, Parquet or raw sentences."""
+    with ExitStack() as stack:
+        store = stack.enter_context(_open(config_path)) if config_path else None
+        inventory = take_inventory(options.read_traffic(ais_paths))
+        if store:
+            monitored = list(compare(inventory.traffic, store.vessels(), partial(_measured, store)))
+            inventory = replace(inventory, monitored=monitored)
+            if not monitored:
+                warn("no vessel of the store is in these tracks; its id must be its ENI number")
+    show_inventory(inventory, options)
+
+
+def _open(config_path: Path) -> "Store":
+    from wakemeter.shore.store import open_store  # needs the shore's packages
+
+    return open_store(load(ShoreConfig, config_path))
+
+
+def _measured(store: "Store", vessel_id: str, start_s: int, end_s: int) -> dict[str, Any] | None:
+    try:
+        return summarise(store.record(vessel_id, start_s, end_s))
+    except InputError as error:
+        warn(str(error))
+        return None

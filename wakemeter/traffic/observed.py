@@ -1,0 +1,46 @@
+"""From AIS files to the traffic that they show."""
+
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from wakemeter.config.errors import InputError
+from wakemeter.traffic.ais import read_ais
+from wakemeter.traffic.fleet import estimate
+from wakemeter.traffic.network import Network
+from wakemeter.traffic.places import Traffic
+from wakemeter.traffic.projection import project_columns
+from wakemeter.traffic.register import read_register
+
+
+def read_traffic(
+    paths: Sequence[Path],
+    network: Network,
+    *,
+    depth_m: float | None = None,
+    register_path: Path | None = None,
+    columns: Mapping[str, str] | None = None,
+    seed: int | None = None,
+) -> Traffic:
+    register = read_register(register_path) if register_path else None
+    declared, activity, skipped = read_ais(paths, columns)
+    year = time.gmtime(np.median(activity.start_s[:: len(activity) // 1000 + 1])).tm_year
+    vessels, left_out = estimate(declared, register, seed, year=year)
+    if not vessels:
+        reasons = Counter(vessel.reason for vessel in left_out.values())
+        listed = "; ".join(f"{reason} ({count})" for reason, count in reasons.most_common())
+        raise InputError(f"no vessel can be modelled: {listed}. A --register can describe them")
+    steps = dict(vars(activity))
+    del activity  # so that each column is freed as it is replaced
+    if left_out:
+        kept = ~np.isin(np.arange(len(declared)), list(left_out))
+        rows = kept[steps["vessel"]]
+        for name in steps:
+            steps[name] = steps[name][rows]
+        steps["vessel"] = (np.cumsum(kept, dtype=np.int32) - 1)[steps["vessel"]]
+    traffic = project_columns(vessels, steps, network)
+    return replace(traffic, depth_m=depth_m, left_out=list(left_out.values()), skipped=skipped)
