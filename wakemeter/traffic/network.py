@@ -15,6 +15,7 @@ from wakemeter.config.errors import InputError
 from wakemeter.config.textfiles import read_text
 
 M_PER_DEG = 6_371_008.8 * math.pi / 180
+MOST_KM = 50_000
 
 _ID_KEYS = ("id", "vwk_id")  # the second of each pair is Rijkswaterstaat's
 _NAME_KEYS = ("name", "vwg_naam")
@@ -66,6 +67,8 @@ def read_network(path: Path) -> Network:
             raise InputError(f"{path}, feature {position}: {error}") from error
     if not sections:
         raise InputError(f"{path}: holds no LineString or MultiLineString")
+    if sum(section.length_m for section in sections) > MOST_KM * 1000:
+        raise InputError(f"{path}: its lines are longer than the limit of {MOST_KM:,} km")
     [(commonest, count)] = Counter(section.id for section in sections).most_common(1)
     if count > 1:
         raise InputError(f"{path}: {count} sections have the id {commonest!r}")
