@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from wakemeter.config.loading import Table, load
 
@@ -23,7 +23,7 @@ class Area(Table):
     def _has_a_surface(self) -> Self:
         if self.south >= self.north:
             raise ValueError("south must be less than north")
-        if not 0 < (self.east - self.west) % 360 <= 180 and self.east - self.west < 180:
+        if 0 <= self.west - self.east <= 180:  # swapped, rather than round most of the globe
             raise ValueError("west must be less than east")
         return self
 
@@ -46,7 +46,8 @@ class _Scoped(Table):
 
 class SpeedLimit(_Scoped):
     type: Literal["speed_limit"]
-    speed_kmh: float = Field(ge=3, le=60)  # over ground
+    # Over ground. Under 3 knots a sea-going ship would count as anchored, its main engine off.
+    speed_kmh: float = Field(ge=6, le=60)
 
 
 class EngineRenewal(_Scoped):
@@ -57,6 +58,7 @@ class EngineRenewal(_Scoped):
 class ScrRetrofit(_Scoped):
     type: Literal["scr_retrofit"]
     nox_reduction_pct: float = Field(default=80, ge=1, le=99)
+    min_load_pct: float = Field(default=25, ge=0, le=100)  # below it the exhaust is too cold
 
 
 class ZeroEmissionLocks(_Scoped):
@@ -91,6 +93,11 @@ class Scenario(Table):
     measure: tuple[Annotated[Measure, Field(discriminator="type")], ...] = Field(
         default=(), max_length=MAX_MEASURES
     )
+    _source: str = PrivateAttr(default="scenario")
+
+    def key(self, index: int) -> str:
+        """How an error names a measure, for what can only be checked against the traffic."""
+        return f"{self._source}: measure[{index + 1}]"
 
     @model_validator(mode="after")
     def _can_be_told_apart(self) -> Self:
@@ -106,4 +113,6 @@ class Scenario(Table):
 
 
 def read_scenario(path: Path) -> Scenario:
-    return load(Scenario, path)
+    scenario = load(Scenario, path)
+    scenario._source = str(path)
+    return scenario

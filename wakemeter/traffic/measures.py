@@ -14,8 +14,6 @@ from wakemeter.traffic.places import Traffic
 
 __all__ = ["Change", "changes", "read_scenario"]
 
-NO_VESSEL = "This measure touches no vessel"
-
 
 @dataclass(frozen=True, eq=False)
 class Change:
@@ -49,7 +47,7 @@ class Change:
         """What a reader must know before trusting the figures, as sentences."""
         notes = [remark for scope in self.scopes for remark in scope.remarks]
         if not self.vessels_touched:
-            notes.insert(0, f"{NO_VESSEL}.")
+            notes.insert(0, "This measure touches no vessel.")
         return " ".join(dict.fromkeys(notes)) or None
 
     def by_vessel(self) -> Amounts:
@@ -72,10 +70,12 @@ class Change:
 
 def changes(traffic: Traffic, base: Inventory, scenario: Scenario) -> list[Change]:
     """One for each measure and, where there are several, a last one for all together."""
-    scopes = [scope_of(measure, traffic) for measure in scenario.measure]
-    cases = [
+    scopes = [scope_of(each, traffic, scenario.key(n)) for n, each in enumerate(scenario.measure)]
+    cases: list[tuple[str, tuple[Scope, ...]]] = [
         (name, (scope,)) for name, scope in zip(_names(scenario.measure), scopes, strict=True)
-    ] + [(ALL_TOGETHER, tuple(scopes))] * (len(scopes) > 1)
+    ]
+    if len(scopes) > 1:
+        cases.append((ALL_TOGETHER, tuple(scopes)))
     # The base's traffic replaces the slowed one, of which millions of steps would stay in memory.
     return [
         Change(name, base, replace(inventory_under(traffic, applied), traffic=traffic), applied)

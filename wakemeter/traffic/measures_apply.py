@@ -2,21 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import cache
 from typing import assert_never
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats
+from wakemeter.calc.arrays import Flags, Floats
 from wakemeter.config.scenario import Measure
 from wakemeter.traffic.activity import Activity
 from wakemeter.traffic.emissions import Emissions, emissions
 from wakemeter.traffic.inventory import Inventory, batches, take_inventory
 from wakemeter.traffic.measures_scope import Scope
 from wakemeter.traffic.places import Traffic
-from wakemeter.traffic.vessel import Vessel
+from wakemeter.traffic.seagoing_tables import LATER_TIER_YEARS, TIERS
+from wakemeter.traffic.vessel import Mode, Vessel
 
 # An engine of this year is Stage V on inland waters, and Tier III at sea.
 NEW_ENGINE_YEAR = 2025
+_LAST_YEAR_OF_CLASS = {
+    **{"pre-CCNR": 2002, "CCNR1": 2007, "CCNR2": 2019, "StageIIIA": 2019},
+    **{tier: year - 1 for tier, year in zip(TIERS[:-1], LATER_TIER_YEARS, strict=True)},
+}
+_ECA_SULPHUR_PCT = 0.1  # van den Berg meets this limit with the lightest fuel aboard
 
 
 def title(measure: Measure) -> str:
@@ -40,35 +47,48 @@ def title(measure: Measure) -> str:
 
 def inventory_under(traffic: Traffic, scopes: Sequence[Scope]) -> Inventory:
     slowed = replace(traffic, activity=_slowed(traffic.activity, scopes))
-    # Renewal goes first, so that no SCR is fitted to an engine that is then replaced.
-    refits = sorted(
-        (scope for scope in scopes if scope.measure.type != "speed_limit"),
-        key=lambda scope: scope.measure.type != "engine_renewal",
-    )
-    fleets: dict[int, list[Vessel]] = {}
-    rows = batches(slowed.activity)  # in step with take_inventory
+    refits = [scope for scope in scopes if scope.measure.type != "speed_limit"]
+    rows = batches(slowed.activity)  # take_inventory calls the model once for each
+
+    @cache
+    def fleet(case: int) -> list[Vessel]:
+        in_force = [scope for bit, scope in enumerate(refits) if case >> bit & 1]
+        return _refitted_fleet(traffic.vessels, in_force)
 
     def model(vessels: Sequence[Vessel], steps: Activity, depth: Floats, flow: Floats) -> Emissions:
-        """A vessel is refitted in one zone and not in the next, so each zone has its own fleet."""
+        """A step's case has a bit for each refit in force there, and each case has its fleet."""
         batch = next(rows)
-        zones = np.zeros(len(steps), dtype=np.int64)
+        cases = np.zeros(len(steps), dtype=np.int64)
         for bit, scope in enumerate(refits):
-            zones |= scope.steps[batch].astype(np.int64) << bit
-        merged = None
-        for zone in np.unique(zones).tolist() or [0]:
-            if zone not in fleets:
-                in_force = [scope for bit, scope in enumerate(refits) if zone >> bit & 1]
-                fleets[zone] = _refitted_fleet(vessels, in_force)
-            # All steps go in, as the mode of one depends on those around it.
-            emitted = emissions(fleets[zone], steps, depth, flow)
-            merged = emitted if merged is None else _where(zones == zone, emitted, merged)
-        assert merged is not None
+            in_force = scope.steps[batch]
+            if scope.measure.type == "scr_retrofit":
+                load = _main_load(vessels, steps, emissions(vessels, steps, depth, flow))
+                in_force = in_force & (load >= scope.measure.min_load_pct / 100)
+            cases |= in_force.astype(np.int64) << bit
+        # Every case gets all steps, as the mode of one depends on those around it.
+        first, *others = np.unique(cases).tolist() or [0]
+        merged = emissions(fleet(first), steps, depth, flow)
+        for case in others:
+            merged = _where(cases == case, emissions(fleet(case), steps, depth, flow), merged)
         return merged
 
     return take_inventory(slowed, model)
 
 
-def _where(chosen: Floats, these: Emissions, others: Emissions) -> Emissions:
+def _main_load(vessels: Sequence[Vessel], steps: Activity, emitted: Emissions) -> Floats:
+    """An inland vessel's hotel load is on its main engine; a sea-going ship has generators."""
+    present, row = np.unique(steps.vessel, return_inverse=True)
+    generators_kw = np.zeros((len(present), len(Mode)))
+    installed_kw = np.empty(len(present))
+    for number, vessel in enumerate(vessels[index] for index in present):
+        installed_kw[number] = vessel.installed_power_kw
+        if vessel.kind != "inland":
+            generators_kw[number] = vessel.auxiliary_kw
+    main_kw = emitted.energy_kwh * 3600 / steps.duration_s - generators_kw[row, emitted.mode]
+    return np.asarray(main_kw / installed_kw[row]).round(9)
+
+
+def _where(chosen: Flags, these: Emissions, others: Emissions) -> Emissions:
     names = (field.name for field in fields(Emissions))
     return Emissions(**{n: np.where(chosen, getattr(these, n), getattr(others, n)) for n in names})
 
@@ -104,7 +124,7 @@ def _refitted(vessel: Vessel, measure: Measure) -> Vessel:
         case "speed_limit":
             return vessel
         case "engine_renewal":
-            return vessel.renewed(NEW_ENGINE_YEAR, measure.built_before)
+            return _renewed(vessel, measure.built_before)
         case "scr_retrofit":
             share = max(vessel.nox_reduction, measure.nox_reduction_pct / 100)
             return replace(vessel, nox_reduction=share)
@@ -117,5 +137,19 @@ def _refitted(vessel: Vessel, measure: Measure) -> Vessel:
         case "low_sulphur_fuel":
             if vessel.sulphur_percent <= measure.sulphur_pct:
                 return vessel
-            return replace(vessel, sulphur_percent=measure.sulphur_pct)
+            distillate = vessel.fuel == "HFO" and measure.sulphur_pct <= _ECA_SULPHUR_PCT
+            fuel = "MDO" if distillate else vessel.fuel
+            return replace(vessel, sulphur_percent=measure.sulphur_pct, fuel=fuel)
     assert_never(measure)
+
+
+def _renewed(vessel: Vessel, built_before: int) -> Vessel:
+    """A certified class says more about an engine's age than an estimated year does."""
+    if vessel.emission_class is None:
+        return vessel.renewed(NEW_ENGINE_YEAR, built_before)
+    latest = _LAST_YEAR_OF_CLASS.get(vessel.emission_class)
+    if latest and "engine_years" not in vessel.estimated:
+        latest = max(year for year, _ in vessel.engine_years)
+    if latest is None or latest >= built_before:
+        return vessel
+    return replace(vessel, engine_years=((NEW_ENGINE_YEAR, 1.0),), emission_class=None)

@@ -1,8 +1,9 @@
 """The vessels and the steps to which a measure is confined."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -10,8 +11,12 @@ from wakemeter.calc.arrays import Flags
 from wakemeter.config.errors import InputError
 from wakemeter.config.scenario import Area, Measure
 from wakemeter.traffic.activity import Activity
+from wakemeter.traffic.inland_tables import BARGE, CONVOY, MOTOR
 from wakemeter.traffic.places import Traffic
+from wakemeter.traffic.seagoing_tables import TYPES
+from wakemeter.traffic.vessel import Mode
 
+VESSEL_TYPES = ("inland", "seagoing", MOTOR, BARGE, CONVOY, *TYPES)
 _MOST_LISTED = 25
 
 
@@ -23,20 +28,30 @@ class Scope:
     remarks: tuple[str, ...]
 
 
-def scope_of(measure: Measure, traffic: Traffic) -> Scope:
-    types = [_plain(vessel.type) for vessel in traffic.vessels]
-    wanted = [_plain(name) for name in measure.vessel_types or set(types)]
-    remarks = [f"The traffic has no {name!r}." for name in wanted if name not in types]
+def scope_of(measure: Measure, traffic: Traffic, key: str) -> Scope:
+    """`key` is how an error names the measure."""
+    wanted = [_plain(name) for name in measure.vessel_types or VESSEL_TYPES]
+    if unknown := [name for name in wanted if name not in VESSEL_TYPES]:
+        raise InputError(f"{key}.vessel_types: {_unknown(unknown[0], VESSEL_TYPES)}")
+    vessels = np.array([v.type in wanted or v.kind in wanted for v in traffic.vessels], dtype=bool)
     steps = np.ones(len(traffic.activity), dtype=bool)
     if measure.area:
         steps &= _inside(measure.area, traffic.activity)
     if measure.sections:
-        steps &= np.isin(traffic.place, _section_numbers(measure.sections, traffic))
+        steps &= np.isin(traffic.place, _section_numbers(measure.sections, traffic, key))
+    return Scope(measure, vessels, steps, tuple(_remarks(measure, traffic, vessels, steps)))
+
+
+def _remarks(measure: Measure, traffic: Traffic, vessels: Flags, steps: Flags) -> Iterator[str]:
+    chosen = list(compress(traffic.vessels, vessels))
+    if measure.vessel_types and not chosen:
+        yield f"The traffic has no vessel of type {' or '.join(measure.vessel_types)}."
     if (measure.area or measure.sections) and not steps.any():
-        remarks.append("No traffic lies in the area or sections given.")
+        yield "No traffic lies in the area or sections given."
     if measure.type == "zero_emission_locks" and not traffic.activity.at_lock.any():
-        remarks.append("No vessel is at a lock of the network.")
-    return Scope(measure, np.array([name in wanted for name in types], bool), steps, (*remarks,))
+        yield "No vessel is at a known lock."
+    if measure.type == "shore_power" and any(not v.auxiliary_kw[Mode.BERTHING] for v in chosen):
+        yield "Inland vessels gain from shore power only if a register gives their auxiliary power."
 
 
 def _inside(area: Area, steps: Activity) -> Flags:
@@ -47,16 +62,16 @@ def _inside(area: Area, steps: Activity) -> Flags:
     return (area.south <= lat) & (lat <= area.north) & ((lon - area.west) % 360 <= width)
 
 
-def _section_numbers(names: Collection[str], traffic: Traffic) -> list[int]:
+def _section_numbers(names: Collection[str], traffic: Traffic, key: str) -> list[int]:
     """A name may stand for many sections: all that a river is cut into."""
     sections = traffic.network.sections
     if not sections:
-        raise InputError("sections: there is no network; give one, or use area")
+        raise InputError(f"{key}.sections: there is no network; give one, or use area")
     known = [{_plain(section.id), _plain(section.name)} for section in sections]
     for name in names:
         if not any(_plain(name) in labels for labels in known):
             labels = {label for section in sections for label in (section.id, section.name)}
-            raise InputError(f"sections: {_unknown(name, labels)}")
+            raise InputError(f"{key}.sections: {_unknown(name, labels)}")
     wanted = set(map(_plain, names))
     return [number for number, labels in enumerate(known) if labels & wanted]
 
