@@ -116,7 +116,10 @@ def _without_wild(track: Track, skipped: Counter[str]) -> Track:
         if sizes.min() > LONGEST_WILD_RUN:
             track = track.take(~_beside_jumps(track, jumps))
             break
-        track = track.take(np.repeat(sizes > sizes.min(), sizes))
+        wild = sizes == sizes.min()
+        if wild[1:-1].any():  # an end that is lost cannot be bridged
+            wild[[0, -1]] = False
+        track = track.take(np.repeat(~wild, sizes))
     track = track.take(~_off_the_berth(track))
     skipped["wild_positions"] += before - len(track.time_s)
     return track

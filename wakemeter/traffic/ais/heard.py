@@ -27,7 +27,9 @@ class Heard:
     def __init__(self) -> None:
         self.skipped: Counter[str] = Counter()
         self.positions = 0
-        self._columns: list[list[np.ndarray]] = [[] for _ in range(5)]
+        # Grown in place: many small pieces would stay in memory after they were joined.
+        self._mmsi = bytearray()
+        self._columns = [bytearray() for _ in Track._fields]
         self._said: dict[int, dict[str, tuple[float, Any]]] = defaultdict(dict)
 
     def add(self, mmsi: Floats, time_s: Floats, lat: Floats, lon: Floats, sog_kn: Floats) -> None:
@@ -41,9 +43,9 @@ class Heard:
             self.skipped[reason] += int((keep & ~good).sum())
             keep &= good
         speed_m_s = np.where((sog_kn >= 0) & (sog_kn < _NO_SPEED_KN), sog_kn * KNOT_M_S, np.nan)
-        kept = mmsi[keep].astype(np.int32), time_s[keep], lat[keep], lon[keep], speed_m_s[keep]
-        for pieces, piece in zip(self._columns, kept, strict=True):
-            pieces.append(piece)
+        self._mmsi += mmsi[keep].astype(np.int32).tobytes()
+        for column, values in zip(self._columns, (time_s, lat, lon, speed_m_s), strict=True):
+            column += values[keep].tobytes()
         self.positions += int(keep.sum())
 
     def declare(self, mmsi: int, time_s: float, **particulars: Any) -> None:
@@ -61,12 +63,11 @@ class Heard:
         return Declared(mmsi, **said)
 
     def tracks(self) -> Iterator[tuple[int, Track]]:
-        """Can be gone through once: it lets go of the pieces."""
         if not self.positions:
             return
-        mmsi, *columns = (np.concatenate(self._columns.pop(0)) for _ in range(5))
+        mmsi = np.frombuffer(self._mmsi, np.int32)
         order = np.argsort(mmsi, kind="stable")
-        everyone = Track(*columns)
+        everyone = Track(*(np.frombuffer(column) for column in self._columns))
         for rows in np.split(order, np.flatnonzero(np.diff(mmsi[order])) + 1):
             yield int(mmsi[rows[0]]), everyone.take(rows)
 
