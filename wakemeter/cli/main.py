@@ -35,6 +35,7 @@ _COMMANDS = {
     "predict": "Evaluate the physics model at one point.",
     "plan": "Find the cheapest speeds that arrive on time.",
     "inventory": "Model the emissions of all vessels in AIS tracks.",
+    "corridor": "Simulate trips over a network with locks.",
 }
 
 

@@ -1,4 +1,4 @@
-"""The origin-destination table as CSV or xlsx. It is read whole, or refused with its faulty rows."""
+"""The origin-destination table as CSV or xlsx: read whole, or refused with its faulty rows."""
 
 import itertools
 import re
