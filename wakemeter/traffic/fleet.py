@@ -22,6 +22,13 @@ __all__ = ["LeftOut", "Vessel", "estimate", "kept_steps"]
 _FIELDS = {field.name for field in fields(Vessel)}
 _HEAVY_FUEL_TYPES = ("bulk carrier", "container ship", "cruise ship", "oil tanker")
 _LEAST_POWER_KW = 100.0
+_YEAR_OF_CLASS = dict(
+    zip(
+        (*EMISSION_CLASSES, *TIERS),
+        (1995, 2005, 2013, 2013, 2022, 1995, 2005, 2013, 2022),
+        strict=True,
+    )
+)
 _Draws = np.random.Generator | None
 
 
@@ -82,6 +89,8 @@ def _vessel(said: Declared, entry: Entry, draws: _Draws, year: int, in_eca: bool
         known["draught_m"] = said.draught_m
     if "engine_year" in entry:
         known["engine_years"] = ((int(entry["engine_year"]), 1.0),)
+    elif "emission_class" in entry:  # or a renewal would replace a clean engine by chance
+        known["engine_years"] = ((_YEAR_OF_CLASS[entry["emission_class"]], 1.0),)
     if "auxiliary_power_kw" in entry:
         known["auxiliary_kw"] = (entry["auxiliary_power_kw"],) * len(Mode)
     values = {"kind": kind, "name": said.name, **guessed, **known}
