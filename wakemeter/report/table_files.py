@@ -37,12 +37,14 @@ def _cells(column: NDArray[Any], text: Callable[[str], Any]) -> list[Any]:
     return list(column.tolist())
 
 
-def _write_csv(file: BinaryIO, batches: Iterable[Batch]) -> None:
-    def text(value: str) -> str:
-        # A spreadsheet that splits at semicolons or tabs would find a cell's start after them.
-        parts = re.split(r"(?<=[;\t\r\n])", value)
-        return "".join(f"'{part}" if _FORMULA.match(part.lstrip('"')) else part for part in parts)
+def csv_text(value: str) -> str:
+    """As a cell that no spreadsheet takes for a formula."""
+    # A spreadsheet that splits at semicolons or tabs would find a cell's start after them.
+    parts = re.split(r"(?<=[;\t\r\n])", value)
+    return "".join(f"'{part}" if _FORMULA.match(part.lstrip('"')) else part for part in parts)
 
+
+def _write_csv(file: BinaryIO, batches: Iterable[Batch]) -> None:
     for number, batch in enumerate(batches):
         lines = io.StringIO()
         writer = csv.writer(lines)
@@ -51,7 +53,9 @@ def _write_csv(file: BinaryIO, batches: Iterable[Batch]) -> None:
             lines.write("\ufeff")
             writer.writerow(batch)
         columns = [
-            [f"{time}Z" for time in column] if column.dtype.kind == "M" else _cells(column, text)
+            [f"{time}Z" for time in column]
+            if column.dtype.kind == "M"
+            else _cells(column, csv_text)
             for column in batch.values()
         ]
         writer.writerows(zip(*columns, strict=True))

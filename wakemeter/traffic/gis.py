@@ -1,14 +1,15 @@
 """An inventory for a GIS: places as GeoJSON, and every row as CSV. `place_id` joins the two."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from wakemeter.report.files import whole_file
-from wakemeter.report.table_files import WRITERS, Batch
+from wakemeter.report.table_files import csv_text
 from wakemeter.traffic.inventory import AMOUNTS, MODES, Inventory
 from wakemeter.traffic.places import Place
 
@@ -34,8 +35,25 @@ def write_geojson(inventory: Inventory, path: Path) -> None:
 
 def write_csv(inventory: Inventory, path: Path) -> None:
     """A row for each vessel, mode and place."""
+    vessels, places = inventory.vessels, inventory.places
+    labels = {
+        "mmsi": (_texts([f"{vessel.mmsi:09d}" for vessel in vessels]), inventory.vessel),
+        "vessel_name": (_texts([vessel.name for vessel in vessels]), inventory.vessel),
+        "type": (_texts([vessel.type for vessel in vessels]), inventory.vessel),
+        "mode": (_texts(MODES), inventory.mode),
+        "place_id": (_texts([place.id for place in places]), inventory.place),
+        "place_name": (_texts([place.name for place in places]), inventory.place),
+    }
     with whole_file(path) as file:
-        WRITERS["csv"](file, _batches(inventory))
+        # Without the mark, Excel garbles the accents in names.
+        file.write(f"\ufeff{','.join([*labels, *AMOUNTS])}\n".encode())
+        for start in range(0, len(inventory.vessel), _BATCH_ROWS):
+            rows = slice(start, start + _BATCH_ROWS)
+            columns = {name: words.take(of[rows]) for name, (words, of) in labels.items()}
+            columns |= {name: inventory.amounts[name][rows].round(9) for name in AMOUNTS}
+            arrow_csv.write_csv(
+                pa.table(columns), file, arrow_csv.WriteOptions(include_header=False)
+            )
 
 
 def _feature(place: Place, sums: dict[str, float]) -> dict[str, Any]:
@@ -56,20 +74,7 @@ def _feature(place: Place, sums: dict[str, float]) -> dict[str, Any]:
     return {"type": "Feature", "properties": properties, "geometry": geometry}
 
 
-def _batches(inventory: Inventory) -> Iterator[Batch]:
-    vessels, places = inventory.vessels, inventory.places
-    labels: dict[str, tuple[Sequence[str | None], Any]] = {
-        "mmsi": ([f"{vessel.mmsi:09d}" for vessel in vessels], inventory.vessel),
-        "vessel_name": ([vessel.name for vessel in vessels], inventory.vessel),
-        "type": ([vessel.type for vessel in vessels], inventory.vessel),
-        "mode": (MODES, inventory.mode),
-        "place_id": ([place.id for place in places], inventory.place),
-        "place_name": ([place.name for place in places], inventory.place),
-    }
-    texts = {name: (np.array(words, dtype=object), of) for name, (words, of) in labels.items()}
-    for start in range(0, max(len(inventory.vessel), 1), _BATCH_ROWS):
-        rows = slice(start, start + _BATCH_ROWS)
-        yield {
-            **{name: words[of[rows]] for name, (words, of) in texts.items()},
-            **{name: inventory.amounts[name][rows].round(9) for name in AMOUNTS},
-        }
+def _texts(words: Sequence[str | None]) -> Any:
+    # Half a surrogate pair, which JSON allows in a section's name, has no UTF-8.
+    cells = [csv_text(word).encode(errors="replace") if word else None for word in words]
+    return pa.array(cells, pa.string())

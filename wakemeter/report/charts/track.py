@@ -91,17 +91,17 @@ def _strokes(frame: _Frame, route: Route) -> str:
 
 
 def _graticule(frame: _Frame) -> Iterator[Markup]:
-    for lon_deg, label in _degrees(frame.lon_deg, frame.width_deg, "EW"):
+    for lon_deg, label in round_degrees(frame.lon_deg, frame.width_deg, "EW"):
         across = per_cent(frame.across(lon_deg))
         yield tag("line", "grid", x1=across, x2=across, y2="100%")
         yield tag("text", "degrees", label, x=across, dx=4, y=13)
-    for lat_deg, label in _degrees(frame.lat_deg, frame.height_deg, "NS"):
+    for lat_deg, label in round_degrees(frame.lat_deg, frame.height_deg, "NS"):
         down = per_cent(frame.down(lat_deg))
         yield tag("line", "grid", y1=down, y2=down, x2="100%")
         yield tag("text", "degrees", label, x=5, y=down, dy=-4)
 
 
-def _degrees(middle: float, extent: float, sides: str) -> Iterator[tuple[float, str]]:
+def round_degrees(middle: float, extent: float, sides: str) -> Iterator[tuple[float, str]]:
     step, reach = round_step(extent / 8), 0.38 * extent
     decimals = max(0, -math.floor(math.log10(step)))
     for n in range(math.ceil((middle - reach) / step), math.floor((middle + reach) / step) + 1):

@@ -1,7 +1,7 @@
 """Sections and cells as shapes on a sheet that needs no tiles."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import shapely
@@ -10,12 +10,13 @@ from markupsafe import Markup
 from wakemeter.calc.arrays import Floats, Ints
 from wakemeter.report.charts.axes import round_step
 from wakemeter.report.charts.svg import per_cent, tag
+from wakemeter.report.charts.track import round_degrees
 from wakemeter.traffic.network import M_PER_DEG
 from wakemeter.traffic.places import Place
 
 WIDTH = 10_000  # of the sheet, in drawing units
-MOST_SHAPES = 6000
-MOST_POINTS = 60_000
+MOST_SHAPES = 20_000
+MOST_POINTS = 6 * MOST_SHAPES  # a ring cannot be simplified to fewer than five
 _FILL = 0.88
 _NARROWEST_M = 1000
 
@@ -61,6 +62,7 @@ class Atlas:
         return tag(
             "svg",
             "sheet mixed" if 0 < self.is_section.mean() < 1 else "sheet",
+            tag("g", "graticule", *self._graticule()),
             drawing,
             tag("g", "pins", *pins),
             *self._scale_bar(),
@@ -69,6 +71,21 @@ class Atlas:
             style=f"aspect-ratio: {WIDTH} / {self.height}",
         )
 
+    def _graticule(self) -> Iterator[Markup]:
+        lon_deg, lat_deg = self._origin
+        m_per_lon = M_PER_DEG * math.cos(math.radians(lat_deg))
+        lon_deg += self._middle_m[0] / m_per_lon
+        width_deg = self.width_m / m_per_lon
+        height_deg = self.width_m * self.height / WIDTH / M_PER_DEG
+        for degrees, label in round_degrees(lon_deg, width_deg, "EW"):
+            across = per_cent(0.5 + (degrees - lon_deg) / width_deg)
+            yield tag("line", "grid", x1=across, x2=across, y2="100%")
+            yield tag("text", "degrees", label, x=across, dx=4, y=13)
+        for degrees, label in round_degrees(lat_deg, height_deg, "NS"):
+            down = per_cent(0.5 - (degrees - lat_deg) / height_deg)
+            yield tag("line", "grid", y1=down, y2=down, x2="100%")
+            yield tag("text", "degrees", label, x=5, y=down, dy=-4)
+
     def _scale_bar(self) -> list[Markup]:
         length_m = round_step(self.width_m / 10)
         label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
@@ -76,7 +93,7 @@ class Atlas:
         return [
             tag("line", "scale", x1=left, x2="97%", y1="96%", y2="96%"),
             tag("text", "scale", label, x="97%", y="96%", dy=-6, data_metres=length_m),
-            tag("text", "north", "↑ N", x=10, y=19),
+            tag("text", "north", "↑ N", x=10, y="96%"),
         ]
 
     def _metres(self, points: Floats) -> Floats:
@@ -105,7 +122,13 @@ def _outlines(lines: np.ndarray) -> list[str]:
         MOST_POINTS
     ):
         tolerance *= 2
-    return [
-        "M" + " ".join(f"{x:.0f},{y:.0f}" for x, y in shapely.get_coordinates(line).tolist())
-        for line in plain
-    ]
+    points, owner = shapely.get_coordinates(plain, return_index=True)
+    points = np.rint(points).astype(np.int64)
+    moves = np.diff(points, axis=0, prepend=0)  # shorter to write than positions
+    starts = np.diff(owner, prepend=-1) > 0
+    moves[starts] = points[starts]
+    texts = (
+        f"|M{x},{y}l" if first else f"{x},{y} "
+        for (x, y), first in zip(moves.tolist(), starts.tolist(), strict=True)
+    )
+    return "".join(texts).split("|")[1:]

@@ -8,7 +8,7 @@ import numpy as np
 from wakemeter.calc.arrays import Flags, Ints
 from wakemeter.traffic.inventory import MODES, Inventory
 from wakemeter.traffic.report.atlas import Atlas
-from wakemeter.traffic.report.heat import HOTSPOTS, QUANTILES, SUBSTANCES, UNITS
+from wakemeter.traffic.report.heat import HOTSPOTS, QUANTILES, SUBSTANCES, UNITS, type_of_rows
 
 MOST_VESSELS = 300
 MOST_VESSEL_ROWS = 100_000  # 27 bytes each
@@ -27,9 +27,7 @@ def script_data(inventory: Inventory, atlas: Atlas, vessels: Ints) -> dict[str, 
     shape = np.full(len(inventory.places), len(atlas.drawn))
     shape[atlas.drawn] = np.arange(len(atlas.drawn))
     key = shape[inventory.place] * len(MODES) + inventory.mode
-    types = inventory.types
-    type_of = np.array([types.index(vessel.type) for vessel in inventory.vessels])
-    type_of_row = type_of[inventory.vessel]
+    type_of_row = type_of_rows(inventory)
 
     def packed(rows: Flags) -> str:
         """Rows of 32-bit floats: shape and mode as one key, and then each substance."""
@@ -46,6 +44,6 @@ def script_data(inventory: Inventory, atlas: Atlas, vessels: Ints) -> dict[str, 
         "names": [place.name for place in atlas.places],
         "perKg": [float(f"{factor:.7g}") for factor in atlas.per_kg],
         "middles": atlas.middles.round(5).tolist(),
-        "types": [packed(type_of_row == index) for index in range(len(types))],
+        "types": [packed(type_of_row == index) for index in range(len(inventory.types))],
         "vessels": [packed(inventory.vessel == index) for index in vessels],
     }

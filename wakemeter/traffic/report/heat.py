@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from wakemeter.calc.arrays import Flags, Floats
+from wakemeter.calc.arrays import Flags, Floats, Ints
 from wakemeter.report.charts.axes import round_step
 from wakemeter.report.charts.svg import per_cent, tag
-from wakemeter.traffic.inventory import Inventory
+from wakemeter.traffic.inventory import MODES, Inventory
 from wakemeter.traffic.report.atlas import MOST_SHAPES, Atlas
 
 SUBSTANCES = {"nox_kg": "NOx", "co2_kg": "CO₂", "pm10_kg": "PM10", "sox_kg": "SOx"}
@@ -18,6 +18,7 @@ UNITS = {"section": "g/m", "cell": "kg/km²"}
 # Most places see little traffic, so the darker colours go to the few that see much.
 QUANTILES = (0.3, 0.6, 0.85, 0.96)
 HOTSPOTS = 10
+MOST_TYPE_ROWS = 250_000  # of type, mode and place, in the script's data
 
 
 class Hotspot(NamedTuple):
@@ -34,6 +35,11 @@ class Map:
     hotspots: tuple[Hotspot, ...] = ()
 
 
+def type_of_rows(inventory: Inventory) -> Ints:
+    types = inventory.types
+    return np.array([types.index(vessel.type) for vessel in inventory.vessels])[inventory.vessel]
+
+
 def atlas_of(inventory: Inventory) -> Atlas | None:
     """The places with traffic; of too many, those with the largest share of any substance."""
     sums = inventory.by_place()
@@ -42,6 +48,10 @@ def atlas_of(inventory: Inventory) -> Atlas | None:
         return None
     share = np.max([sums[name] / (sums[name].sum() or 1) for name in SUBSTANCES], axis=0)
     drawn = visited[np.argsort(-share[visited], kind="stable")[:MOST_SHAPES]]
+    layer = type_of_rows(inventory) * len(MODES) + inventory.mode
+    count = len(inventory.places)
+    rows = np.bincount(np.unique(layer * count + inventory.place) % count)
+    drawn = drawn[np.cumsum(rows[drawn]) <= MOST_TYPE_ROWS]
     places = inventory.places
     on_top = [places[index].is_section for index in drawn]
     backdrop = [place for place in places if place.is_section]

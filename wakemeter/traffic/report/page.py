@@ -58,7 +58,7 @@ def _context(inventory: Inventory, changes: Sequence[Change]) -> dict[str, Any]:
         ],
         "active": int((by_vessel["hours"] > 0).sum()),
         "estimates": _estimates(figures["estimated"]),
-        "warnings": [_sentence(text) for text in figures["warnings"]],
+        "warnings": [_sentence(text).replace("CO2", "CO₂") for text in figures["warnings"]],
         "monitored": [_monitored(entry) for entry in figures["monitored"]],
         "left_out": _left_out(traffic.left_out),
         "changes": [_change(change, atlas) for change in changes],

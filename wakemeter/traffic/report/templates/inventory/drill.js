@@ -10,6 +10,13 @@
   const view = { x: 0.5, y: 0.5, zoom: 1 };
   let hottest = [];
 
+  function unpack(packed) {
+    const text = atob(packed), bytes = new Uint8Array(text.length);
+    for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+    return new Float32Array(bytes.buffer);
+  }
+  data.types = data.types.map(unpack);
+
   const number = value => value.toLocaleString("en", value >= 100 ? { maximumFractionDigits: 0 }
     : { minimumSignificantDigits: value ? 3 : 1, maximumSignificantDigits: 3 }).replaceAll(",", "\u202f");
   const label = select => select.selectedOptions[0].textContent;
@@ -22,8 +29,7 @@
 
   function sums(layers, onlyMode) {
     const kg = new Float64Array(shapes.length + 1);
-    for (const layer of layers) {
-      const rows = new Float32Array(Uint8Array.from(atob(layer), c => c.charCodeAt(0)).buffer);
+    for (const rows of layers) {
       for (let at = 0; at < rows.length; at += 1 + data.substances) {
         if (onlyMode && rows[at] % data.modes !== +onlyMode) continue;
         kg[Math.floor(rows[at] / data.modes)] += rows[at + 1 + +substance.value];
@@ -41,7 +47,7 @@
   }
 
   function redraw() {
-    const layers = vessel.value ? [data.vessels[vessel.value]] : type.value ? [data.types[type.value]] : data.types;
+    const layers = vessel.value ? [unpack(data.vessels[vessel.value])] : type.value ? [data.types[type.value]] : data.types;
     const kg = sums(layers, mode.value), intensity = i => kg[i] * data.perKg[i];
     const ramps = [];
     hottest = [];
