@@ -117,7 +117,7 @@ def _check(vessel: Vessel, entry: Entry) -> None:
     if is_inland and vessel.fuel != "diesel":
         raise InputError(f"{entry['place']}: an inland vessel's fuel must be diesel")
     try:
-        (inland if is_inland else seagoing).hull(vessel)
+        (inland.hull if is_inland else seagoing.propulsive_efficiency)(vessel)
     except InputError as error:
         if entry.keys() & {"length_m", "beam_m", "draught_m"}:
             raise InputError(f"{entry['place']}: {error}") from error

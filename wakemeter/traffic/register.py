@@ -139,7 +139,7 @@ def _value(field: str, cell: Cell, numbers: Numbers, line: int, column: int) -> 
         return value
     text = f"{cell:g}" if isinstance(cell, float) else cell
     if field == "name":
-        return text[:_LONGEST_NAME]
+        return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text).strip()[:_LONGEST_NAME]
     if _plain(text) not in _PLAIN_CHOICES[field]:
         raise ValueError(f"{field} must be one of {', '.join(_CHOICES[field])}, not {text[:40]!r}")
     return _PLAIN_CHOICES[field][_plain(text)]

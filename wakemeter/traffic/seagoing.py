@@ -9,13 +9,15 @@ import numpy as np
 
 from wakemeter.model.basics import KNOT_M_S, Floats, Water
 from wakemeter.model.hull import Hull
+from wakemeter.model.propulsion import hull_efficiency
 from wakemeter.traffic import seagoing_tables as tables
 from wakemeter.traffic.activity import NO_TRIP, Activity
 from wakemeter.traffic.power import Demand, Modes, brake_demand
 from wakemeter.traffic.vessel import Mode, Vessel, YearShares
 
 SEA_WATER = Water(1025, 1.1883e-6)
-PROPULSIVE_EFFICIENCY = 0.6  # the thesis's open-water efficiency; we take the other two as 1
+_OPEN_WATER_EFFICIENCY = 0.6
+_TWIN_SCREW_TYPES = ("passenger ship", "cruise ship", "tug")
 _MILE_M = 1852
 _STILL_M_S = 0.5 * KNOT_M_S
 _OLDEST_SHIP_YEARS = 70
@@ -66,6 +68,12 @@ def hull(vessel: Vessel) -> Hull:
     return Hull(vessel.length_m, vessel.beam_m, vessel.draught_m, block)
 
 
+def propulsive_efficiency(vessel: Vessel) -> float:
+    """With the hull efficiency at low speed, which hardly changes in a port."""
+    screws = 2 if vessel.type in _TWIN_SCREW_TYPES else 1
+    return _OPEN_WATER_EFFICIENCY * float(hull_efficiency(hull(vessel), 0.0, screws))
+
+
 def distance_to_berth_m(steps: Activity) -> Floats:
     """Along one vessel's track to the nearest stop between trips, or rest at either end."""
     still = steps.sog_m_s < _STILL_M_S
@@ -101,7 +109,7 @@ def rates(vessel: Vessel, mode: Modes, speed_m_s: Floats, depth_m: Floats) -> De
         hull(vessel),
         speed_m_s[driven],
         depth_m[driven],
-        efficiency=PROPULSIVE_EFFICIENCY,
+        efficiency=propulsive_efficiency(vessel),
         available_kw=vessel.installed_power_kw,
         water=SEA_WATER,
     )
