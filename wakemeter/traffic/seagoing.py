@@ -18,6 +18,8 @@ from wakemeter.traffic.vessel import Mode, Vessel, YearShares
 SEA_WATER = Water(1025, 1.1883e-6)
 _OPEN_WATER_EFFICIENCY = 0.6
 _TWIN_SCREW_TYPES = ("passenger ship", "cruise ship", "tug")
+# Of beam × draught, as in Holtrop's example ship. The thesis keeps the inland 0.2.
+_CARGO_TRANSOM_SHARE = 0.05
 _MILE_M = 1852
 _STILL_M_S = 0.5 * KNOT_M_S
 _OLDEST_SHIP_YEARS = 70
@@ -65,7 +67,10 @@ def engine_years(row: tables.Engines, year: int) -> YearShares:
 
 def hull(vessel: Vessel) -> Hull:
     block = tables.TYPES[vessel.type].block_coefficient
-    return Hull(vessel.length_m, vessel.beam_m, vessel.draught_m, block)
+    transom_m2 = None
+    if vessel.type not in _TWIN_SCREW_TYPES:
+        transom_m2 = _CARGO_TRANSOM_SHARE * vessel.beam_m * vessel.draught_m
+    return Hull(vessel.length_m, vessel.beam_m, vessel.draught_m, block, transom_area_m2=transom_m2)
 
 
 def propulsive_efficiency(vessel: Vessel) -> float:
