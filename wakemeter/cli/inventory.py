@@ -15,7 +15,7 @@ from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.report.summary import summarise
 from wakemeter.traffic.inventory import take_inventory
-from wakemeter.traffic.monitored import compare
+from wakemeter.traffic.monitored import compare, store_ids
 
 if TYPE_CHECKING:
     from wakemeter.shore.store import Store
@@ -37,10 +37,13 @@ def command(ais_paths: tuple[Path, ...], config_path: Path | None, options: Opti
         store = stack.enter_context(_open(config_path)) if config_path else None
         inventory = take_inventory(options.read_traffic(ais_paths))
         if store:
-            monitored = list(compare(inventory.traffic, store.vessels(), partial(_measured, store)))
+            ids = store_ids(inventory.vessels, store.vessels(), options.register)
+            monitored = list(compare(inventory.traffic, ids, partial(_measured, store)))
             inventory = replace(inventory, monitored=monitored)
             if not monitored:
-                warn("no vessel of the store is in these tracks; its id must be its ENI number")
+                warn(
+                    "no vessel of the store was matched, by ENI number or register, in this period"
+                )
     show_inventory(inventory, options)
 
 

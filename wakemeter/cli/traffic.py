@@ -17,6 +17,7 @@ from wakemeter.traffic.measures import Change, changes
 from wakemeter.traffic.network import Network, read_network
 from wakemeter.traffic.observed import read_traffic
 from wakemeter.traffic.places import Traffic
+from wakemeter.traffic.register import Register, read_register
 from wakemeter.traffic.summary import summary
 
 
@@ -35,13 +36,17 @@ class Options:
     csv_path: Path | None
     as_json: bool
 
+    @functools.cached_property
+    def register(self) -> Register:
+        return read_register(self.register_path) if self.register_path else {}
+
     def read_traffic(self, ais_paths: Sequence[Path]) -> Traffic:
         self.protect(*ais_paths)
         return read_traffic(
             ais_paths,
             self.network,
             depth_m=self.depth_m,
-            register_path=self.register_path,
+            register=self.register,
             columns=self.columns,
             seed=self.seed,
         )

@@ -1,7 +1,7 @@
 """What a monitor measured aboard, beside the estimate from AIS for the same period."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from wakemeter.traffic.emissions import emissions
 from wakemeter.traffic.places import Traffic
+from wakemeter.traffic.register import Register
+from wakemeter.traffic.vessel import Vessel
 
 # A vessel's id and a period, to the summary that `report` prints; None if nothing was recorded.
 Measure = Callable[[str, int, int], Mapping[str, Any] | None]
@@ -16,14 +18,29 @@ Measure = Callable[[str, int, int], Mapping[str, Any] | None]
 COMPARED = ("energy_kwh", "fuel_l", "co2_kg", "nox_kg")
 
 
-def compare(traffic: Traffic, ids: Iterable[str], measure: Measure) -> Iterator[dict[str, Any]]:
-    """One entry for each vessel whose ENI is among `ids`, and that both sides saw at once."""
+def store_ids(vessels: Sequence[Vessel], ids: Iterable[str], register: Register) -> dict[int, str]:
+    """By vessel index: the id that is its name in the register, or else its ENI number.
+
+    A name from AIS is never enough, since many vessels share one.
+    """
+    known = {_plain(vessel_id): vessel_id for vessel_id in ids}
+    found: dict[int, str] = {}
+    for index, vessel in enumerate(vessels):
+        for given in filter(None, (register.get(vessel.mmsi, {}).get("name"), vessel.eni)):
+            if _plain(given) in known:
+                found.setdefault(index, known[_plain(given)])
+    return found
+
+
+def _plain(vessel_id: str) -> str:
     # A spreadsheet drops the zero with which most ENI numbers begin.
-    by_eni = {vessel_id.lstrip("0"): vessel_id for vessel_id in ids}
-    for index, vessel in enumerate(traffic.vessels):
-        vessel_id = by_eni.get(vessel.eni.lstrip("0")) if vessel.eni else None
-        if vessel_id is None:
-            continue
+    return vessel_id.casefold().lstrip("0")
+
+
+def compare(traffic: Traffic, ids: Mapping[int, str], measure: Measure) -> Iterator[dict[str, Any]]:
+    """One entry for each vessel of `ids` that both sides saw at once."""
+    for index, vessel_id in ids.items():
+        vessel = traffic.vessels[index]
         rows = slice(*np.searchsorted(traffic.activity.vessel, np.int32([index, index + 1])))
         own = traffic.activity.take(rows)
         if not len(own):

@@ -14,7 +14,7 @@ from wakemeter.traffic.fleet import estimate
 from wakemeter.traffic.network import Network
 from wakemeter.traffic.places import Traffic
 from wakemeter.traffic.projection import project_columns
-from wakemeter.traffic.register import read_register
+from wakemeter.traffic.register import Register
 
 
 def read_traffic(
@@ -22,11 +22,10 @@ def read_traffic(
     network: Network,
     *,
     depth_m: float | None = None,
-    register_path: Path | None = None,
+    register: Register | None = None,
     columns: Mapping[str, str] | None = None,
     seed: int | None = None,
 ) -> Traffic:
-    register = read_register(register_path) if register_path else None
     declared, activity, skipped = read_ais(paths, columns)
     year = time.gmtime(np.median(activity.start_s[:: len(activity) // 1000 + 1])).tm_year
     vessels, left_out = estimate(declared, register, seed, year=year)
