@@ -22,7 +22,7 @@ class Change:
     name: str
     base: Inventory
     inventory: Inventory  # with the vessels and places of the base, in the same order
-    scopes: tuple[Scope, ...]
+    remarks: tuple[str, ...] = ()
 
     @property
     def differences(self) -> dict[str, float]:
@@ -45,10 +45,10 @@ class Change:
     @property
     def note(self) -> str | None:
         """What a reader must know before trusting the figures, as sentences."""
-        notes = [remark for scope in self.scopes for remark in scope.remarks]
+        notes = list(self.remarks)
         if not self.vessels_touched:
             notes.insert(0, "This measure touches no vessel.")
-        return " ".join(dict.fromkeys(notes)) or None
+        return " ".join(notes) or None
 
     def by_vessel(self) -> Amounts:
         return _minus(self.inventory.by_vessel(), self.base.by_vessel())
@@ -71,16 +71,16 @@ class Change:
 def changes(traffic: Traffic, base: Inventory, scenario: Scenario) -> list[Change]:
     """One for each measure and, where there are several, a last one for all together."""
     scopes = [scope_of(each, traffic, scenario.key(n)) for n, each in enumerate(scenario.measure)]
-    cases: list[tuple[str, tuple[Scope, ...]]] = [
-        (name, (scope,)) for name, scope in zip(_names(scenario.measure), scopes, strict=True)
-    ]
+
+    def under(*applied: Scope) -> Inventory:
+        # The slowed traffic is dropped, or its millions of steps would stay in memory.
+        return replace(inventory_under(traffic, applied), traffic=traffic)
+
+    named = zip(_names(scenario.measure), scopes, strict=True)
+    found = [Change(name, base, under(scope), scope.remarks) for name, scope in named]
     if len(scopes) > 1:
-        cases.append((ALL_TOGETHER, tuple(scopes)))
-    # The base's traffic replaces the slowed one, of which millions of steps would stay in memory.
-    return [
-        Change(name, base, replace(inventory_under(traffic, applied), traffic=traffic), applied)
-        for name, applied in cases
-    ]
+        found.append(Change(ALL_TOGETHER, base, under(*scopes)))
+    return found
 
 
 def _names(measures: Sequence[Measure]) -> list[str]:

@@ -50,6 +50,10 @@ def _remarks(measure: Measure, traffic: Traffic, vessels: Flags, steps: Flags) -
         yield "No traffic lies in the area or sections given."
     if measure.type == "zero_emission_locks" and not traffic.activity.at_lock.any():
         yield "No vessel is at a known lock."
+    if measure.type == "low_sulphur_fuel" and chosen:
+        most_pct = max(vessel.sulphur_percent for vessel in chosen)
+        if most_pct <= measure.sulphur_pct:
+            yield f"No fuel is taken to hold more than {most_pct:g} % sulphur as it is."
     if measure.type == "shore_power" and any(not v.auxiliary_kw[Mode.BERTHING] for v in chosen):
         yield "Inland vessels gain from shore power only if a register gives their auxiliary power."
 
