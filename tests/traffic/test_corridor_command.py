@@ -78,7 +78,7 @@ def test_a_trip_without_a_route_is_named_and_counted(tmp_path):
     assert result["skipped"] == {"trips_not_sailed": 1}
     [missed] = result["corridor"]["not_sailed"]
     assert (missed["name"], missed["row"]) == ("Deep", 3)
-    assert any("'Deep'" in text and "too shallow" in text for text in result["warnings"])
+    assert any("'Deep'" in text and "draught of 3.20 m" in text for text in result["warnings"])
 
 
 def test_queues_idle_and_a_seed_repeats_them(tmp_path):

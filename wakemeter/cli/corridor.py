@@ -19,10 +19,11 @@ from wakemeter.traffic.corridor.derive import derive
 from wakemeter.traffic.corridor.graph import Waterways
 from wakemeter.traffic.corridor.simulation import simulate
 from wakemeter.traffic.corridor.table import read_table, write_table
+from wakemeter.traffic.corridor.trip import with_draughts
 from wakemeter.traffic.fleet import LeftOut, Vessel, estimate, kept_steps
 from wakemeter.traffic.inventory import take_inventory
 from wakemeter.traffic.projection import project
-from wakemeter.traffic.register import read_register
+from wakemeter.traffic.register import Register, read_register
 from wakemeter.traffic.summary import summary
 
 _TRIPS_NAMED = 10
@@ -49,16 +50,19 @@ def command(
         raise InputError(f"{save_path}: exists, and may hold edits; remove it or name another")
     options.protect(*ais_paths)
     waterways = Waterways(options.network)
+    register = read_register(options.register_path) if options.register_path else {}
     warnings: list[str] = []
     skipped: dict[str, int] = {}
     if table_path:
         trips, warnings = read_table(table_path, options.seed or 0)
         declared = list(dict.fromkeys(trip.vessel for trip in trips))
-        vessels, left_out = _fleet(declared, [trip.departure_s for trip in trips], options)
+        register = with_draughts(register, trips, table_path)
+        times_s = [trip.departure_s for trip in trips]
+        vessels, left_out = _fleet(declared, register, times_s, options.seed)
     else:
         declared, steps, skipped = read_ais(ais_paths, options.columns)
         times_s = steps.start_s[:: len(steps) // 1000 + 1].tolist()
-        vessels, left_out = _fleet(declared, times_s, options)
+        vessels, left_out = _fleet(declared, register, times_s, options.seed)
         steps = kept_steps(steps, len(declared), left_out)
         trips = derive(project(vessels, steps, options.network), declared, waterways)
         del steps
@@ -92,11 +96,10 @@ def command(
 
 
 def _fleet(
-    declared: Sequence[Declared], times_s: Sequence[float], options: Options
+    declared: Sequence[Declared], register: Register, times_s: Sequence[float], seed: int | None
 ) -> tuple[list[Vessel], dict[int, LeftOut]]:
-    register = read_register(options.register_path) if options.register_path else None
     year = time.gmtime(float(np.median(times_s))).tm_year
-    vessels, left_out = estimate(declared, register, options.seed, year=year)
+    vessels, left_out = estimate(declared, register, seed, year=year)
     if not vessels:
         reasons = "; ".join(sorted({vessel.reason for vessel in left_out.values()}))
         raise InputError(f"no vessel can be modelled: {reasons}")

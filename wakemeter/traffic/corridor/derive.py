@@ -1,6 +1,7 @@
 """From observed tracks to an origin-destination table."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -24,7 +25,9 @@ def derive(traffic: Traffic, declared: Sequence[Declared], waterways: Waterways)
     Waiting at locks is left out, as the simulation makes its own.
     """
     activity, currents_m_s = traffic.activity, traffic.currents_m_s()
-    by_mmsi = {vessel.mmsi: vessel for vessel in declared}
+    inland = {vessel.mmsi for vessel in traffic.vessels if vessel.kind == "inland"}
+    # The inventory does not believe an inland vessel's draught, and a table would make it a fact.
+    by_mmsi = {v.mmsi: replace(v, draught_m=None) if v.mmsi in inland else v for v in declared}
     changes = (np.diff(activity.vessel, prepend=-1) != 0) | (np.diff(activity.trip, prepend=0) != 0)
     trips = []
     for start, stop in pairwise([*np.flatnonzero(changes).tolist(), len(activity)]):

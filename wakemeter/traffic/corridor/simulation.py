@@ -18,7 +18,7 @@ from wakemeter.traffic.corridor.logbook import Logbook, activity_of
 from wakemeter.traffic.corridor.trip import Position, Trip
 from wakemeter.traffic.vessel import Vessel
 
-MAX_KM = 500_000
+MAX_KM = 200_000
 
 _Process = Generator[simpy.Event, None, None]
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from wakemeter.config.cargo_sheet import refuse
 from wakemeter.config.cells import Numbers
 from wakemeter.config.dates import Dates
 from wakemeter.config.errors import InputError
@@ -21,6 +20,7 @@ from wakemeter.traffic.activity import Declared
 from wakemeter.traffic.corridor.trip import Trip
 
 MAX_TRIPS = 50_000
+_PROBLEMS_SHOWN = 10
 
 _WHOLE = {
     "mmsi": (1, 999_999_999),
@@ -69,7 +69,9 @@ def read_table(path: Path, seed: int = 0) -> tuple[list[Trip], list[str]]:
             name = trip.vessel.name or (None if trip.vessel.mmsi else f"row {line}")
             vessel = replace(trip.vessel, name=f"{name} {copy}" if count > 1 else name)
             trips.append(replace(trip, vessel=vessel, departure_s=trip.departure_s + delay_s))
-    refuse(problems)
+    if problems:
+        rest = [f"{len(problems)} faulty rows in all"] * (len(problems) > _PROBLEMS_SHOWN)
+        raise InputError("\n".join(problems[:_PROBLEMS_SHOWN] + rest))
     if not trips:
         raise InputError(f"{path}: no trips under the header")
     return _identified(trips, reader.sheet), reader.warnings()
@@ -167,7 +169,7 @@ class _Reader:
     def warnings(self) -> list[str]:
         lines = ["Times without a zone were read as UTC."] if self._dates.assumed_utc else []
         if unused := [repr(h[:40]) for h in self.sheet.header if h and _letters(h) not in _FIELDS]:
-            lines.append(f"These columns were not used: {', '.join(unused[:10])}.")
+            lines.append(f"These columns were not used: {', '.join(unused[:_PROBLEMS_SHOWN])}.")
         if self.sheet.other_sheets:
             lines.append(f"These worksheets were not read: {', '.join(self.sheet.other_sheets)}.")
         return lines
