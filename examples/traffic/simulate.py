@@ -3,6 +3,7 @@
 import csv
 import json
 from datetime import UTC, datetime
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ def position(east_m, aside_m=0):
 
 
 def sections():
-    for number, (west_m, east_m) in enumerate(zip(BORDERS_M, BORDERS_M[1:], strict=False), 1):
+    for number, (west_m, east_m) in enumerate(pairwise(BORDERS_M), 1):
         properties = {"id": f"s{number}", "width_m": 120, "cemt": "Va"}
         if east_m <= LOCK_M[0]:
             depth_m = 12 if east_m <= 3000 else 6

@@ -14,7 +14,7 @@ from tests.shore.voyage import KEY, blocks_of, settings_of, steady
 from wakemeter.cli.main import wakemeter
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.shore.store import open_store
-from wakemeter.traffic import inventory, projection
+from wakemeter.traffic import inventory, projection, seagoing
 from wakemeter.traffic.ais import read_ais
 from wakemeter.traffic.emissions import emissions
 from wakemeter.traffic.fleet import estimate, kept_steps
@@ -56,13 +56,15 @@ def assert_as_uncut(found, path, year):
     whole = emissions(vessels, steps, 12)
     assert found["totals"]["hours"] == approx(steps.duration_s.sum() / 3600, rel=1e-12)
     assert found["totals"]["distance_km"] == approx(steps.distance_m.sum() / 1000, rel=1e-12)
-    # A ship's mode goes by its distance from its berth, which can differ between a step's pieces.
-    exact = np.array([vessel.kind == "inland" for vessel in vessels])
     for name in MASSES:
-        own = np.array([row[name] for row in found["vessels"]])
         expected = np.bincount(steps.vessel, getattr(whole, name))
-        assert own[exact] == approx(expected[exact], rel=1e-9)
-        assert own.sum() == approx(expected.sum(), rel=0.005)
+        assert [row[name] for row in found["vessels"]] == approx(expected, rel=1e-9)
+
+
+@pytest.fixture
+def near_berth(monkeypatch):
+    """A ship's mode goes by its distance from its berth, which differs between a step's pieces."""
+    monkeypatch.setattr(seagoing, "distance_to_berth_m", lambda steps: np.zeros(len(steps)))
 
 
 def steady_track(folder, minutes=60, **cells):
@@ -93,10 +95,14 @@ def test_new_york_harbour(recordings, tmp_path):
     dropped = len(found["left_out"]) + found["skipped"]["vessels_without_a_step"]
     assert found["totals"]["vessels"] + dropped == 227  # the recording's distinct MMSIs
     assert_conserved(found)
-    assert_as_uncut(found, path, 2020)
 
 
-def test_neither_cuts_nor_batches_change_the_totals(monkeypatch):
+def test_cuts_keep_each_vessels_mass_in_new_york(recordings, near_berth):
+    path = recordings / "ais" / "noaa-nyharbor-1h.csv"
+    assert_as_uncut(run(path, "--depth-m", 12), path, 2020)
+
+
+def test_neither_cuts_nor_batches_change_the_totals(monkeypatch, near_berth):
     monkeypatch.setattr(inventory, "BATCH_STEPS", 50)
     monkeypatch.setattr(projection, "_BATCH_STEPS", 37)
     assert_as_uncut(run(AIS, "--depth-m", 12), AIS, 2026)

@@ -120,7 +120,8 @@ def traffic_options(command: Callable[..., None]) -> Callable[..., None]:
 def show_inventory(inventory: Inventory, options: Options, **more: Any) -> None:
     """Prints the summary, with `more` as further JSON keys, and writes the files asked for."""
     found = changes(inventory.traffic, inventory, options.scenario) if options.scenario else []
-    result = summary(inventory) | {"measures": [change.summary() for change in found]} | more
+    result = summary(inventory)
+    result.update(measures=[change.summary() for change in found], **more)
     result["warnings"] += [f"{m['name']}: {m['note']}" for m in result["measures"] if m["note"]]
     # First, so that a file that cannot be written does not cost the figures of a long run.
     if options.as_json:

@@ -29,7 +29,7 @@ def eastward_deg(from_lon: Floats, to_lon: Floats) -> Floats:
 
 
 def wrapped_deg(lon: Floats) -> Floats:
-    return lon - 360 * np.rint(lon / 360)
+    return np.asarray(lon - 360 * np.rint(lon / 360))
 
 
 class Cutter:
@@ -86,7 +86,7 @@ class Cutter:
         across = east * line_north - north * line_east
         # A ferry that crosses the fairway sails neither with the current nor against it.
         follows = (where >= 0) & (mark != NONE) & (2 * np.abs(along) > np.abs(across))
-        return (np.sign(along) * follows).astype(np.int8)
+        return np.asarray(np.sign(along) * follows, np.int8)
 
 
 def ends(begins: Floats) -> Floats:

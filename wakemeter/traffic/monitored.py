@@ -41,7 +41,9 @@ def compare(traffic: Traffic, ids: Mapping[int, str], measure: Measure) -> Itera
     """One entry for each vessel of `ids` that both sides saw at once."""
     for index, vessel_id in ids.items():
         vessel = traffic.vessels[index]
-        rows = slice(*np.searchsorted(traffic.activity.vessel, np.int32([index, index + 1])))
+        rows = slice(
+            *np.searchsorted(traffic.activity.vessel, np.array([index, index + 1], np.int32))
+        )
         own = traffic.activity.take(rows)
         if not len(own):
             continue

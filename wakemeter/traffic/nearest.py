@@ -65,7 +65,7 @@ def _marks(section: Section) -> Floats:
 def _in_space(lat: Floats, lon: Floats) -> Floats:
     lat, lon = np.radians(lat), np.radians(lon)
     unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    return unit * math.degrees(M_PER_DEG)
+    return np.asarray(unit * math.degrees(M_PER_DEG))
 
 
 def _pixel(lat: Floats, lon: Floats) -> tuple[Ints, Ints]:
@@ -73,7 +73,7 @@ def _pixel(lat: Floats, lon: Floats) -> tuple[Ints, Ints]:
 
 
 def _tile(row: Ints, column: Ints) -> Ints:
-    return (row >> _TILE_BITS) * _TILE_ROW + (column >> _TILE_BITS)
+    return np.asarray((row >> _TILE_BITS) * _TILE_ROW + (column >> _TILE_BITS))
 
 
 def _tiles_in_reach(lat: Floats, lon: Floats) -> Ints:

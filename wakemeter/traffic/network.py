@@ -48,7 +48,7 @@ def lengths_m(line: Floats) -> Floats:
     """Of each straight part of a line."""
     east, north = np.diff(line, axis=0).T
     middle = np.radians(line[:-1, 1] + north / 2)
-    return np.hypot(east * np.cos(middle), north) * M_PER_DEG
+    return np.asarray(np.hypot(east * np.cos(middle), north) * M_PER_DEG)
 
 
 def read_network(path: Path) -> Network:
