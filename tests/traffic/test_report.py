@@ -91,7 +91,7 @@ def test_the_drill_down_redraws_map_and_hotspots(page, show):
 
     page.select_option("#choose-type", label="Motor vessel")
     expect(selection).to_have_text("30.0 kg NOx, 75.0 % of all · Motor vessel")
-    assert drawn(page) == ["cell none", "section heat4", "section heat5"]
+    assert drawn(page) == ["cell none", "section heat1", "section heat5"]
 
     page.get_by_role("link", name=MARKUP).click()
     expect(selection).to_have_text(f"10.0 kg NOx, 25.0 % of all · {MARKUP} (244000001)")

@@ -37,7 +37,7 @@ class Atlas:
         metres = self._metres(points)
         self._middle_m = (metres.min(axis=0) + metres.max(axis=0)) / 2
         east_m, north_m = np.maximum(np.ptp(metres, axis=0), _NARROWEST_M)
-        aspect = float(np.clip(east_m / north_m, 1, 2.2))
+        aspect = float(np.clip(east_m / north_m, 1, 1.5))
         self.width_m = float(max(east_m, north_m * aspect)) / _FILL
         self.height = round(WIDTH / aspect)
 
@@ -100,7 +100,7 @@ class Atlas:
         """East and south of the origin, also across the date line."""
         lon_deg, lat_deg = self._origin
         east = ((points[:, 0] - lon_deg + 180) % 360 - 180) * math.cos(math.radians(lat_deg))
-        return np.column_stack([east, lat_deg - points[:, 1]]) * M_PER_DEG
+        return np.asarray(np.column_stack([east, lat_deg - points[:, 1]]) * M_PER_DEG)
 
     def _lines(self, places: Sequence[Place]) -> np.ndarray:
         if not places:

@@ -8,7 +8,14 @@ import numpy as np
 from wakemeter.calc.arrays import Flags, Ints
 from wakemeter.traffic.inventory import MODES, Inventory
 from wakemeter.traffic.report.atlas import Atlas
-from wakemeter.traffic.report.heat import HOTSPOTS, QUANTILES, SUBSTANCES, UNITS, type_of_rows
+from wakemeter.traffic.report.heat import (
+    QUANTILES,
+    STEPS,
+    SUBSTANCES,
+    UNITS,
+    hotspot_counts,
+    type_of_rows,
+)
 
 MOST_VESSELS = 300
 MOST_VESSEL_ROWS = 100_000  # 27 bytes each
@@ -39,7 +46,8 @@ def script_data(inventory: Inventory, atlas: Atlas, vessels: Ints) -> dict[str, 
         "modes": len(MODES),
         "substances": len(SUBSTANCES),
         "quantiles": QUANTILES,
-        "hotspots": HOTSPOTS,
+        "steps": STEPS,
+        "hotspots": hotspot_counts(atlas),
         "units": UNITS,
         "names": [place.name for place in atlas.places],
         "perKg": [float(f"{factor:.7g}") for factor in atlas.per_kg],

@@ -1,5 +1,6 @@
 """The heat map as it first appears, and the difference maps. `drill.js` redraws the former."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +9,6 @@ import numpy as np
 from markupsafe import Markup
 
 from wakemeter.calc.arrays import Flags, Floats, Ints
-from wakemeter.report.charts.axes import round_step
 from wakemeter.report.charts.svg import per_cent, tag
 from wakemeter.traffic.inventory import MODES, Inventory
 from wakemeter.traffic.report.atlas import MOST_SHAPES, Atlas
@@ -17,7 +17,7 @@ SUBSTANCES = {"nox_kg": "NOx", "co2_kg": "CO₂", "pm10_kg": "PM10", "sox_kg": "
 UNITS = {"section": "g/m", "cell": "kg/km²"}
 # Most places see little traffic, so the darker colours go to the few that see much.
 QUANTILES = (0.3, 0.6, 0.85, 0.96)
-HOTSPOTS = 10
+STEPS = (1, 1.5, 2, 3, 5, 7, 10)
 MOST_TYPE_ROWS = 250_000  # of type, mode and place, in the script's data
 
 
@@ -58,22 +58,29 @@ def atlas_of(inventory: Inventory) -> Atlas | None:
     return Atlas(places, drawn[np.lexsort((share[drawn], on_top))], backdrop)
 
 
+def hotspot_counts(atlas: Atlas) -> dict[str, int]:
+    """Sections and cells differ in unit, so each kind has its own ranking."""
+    return {
+        "section": 10 if atlas.is_section.all() else 7,
+        "cell": 2 if atlas.is_section.any() else 10,
+    }
+
+
 def heat_map(atlas: Atlas, by_place_kg: Floats) -> Map:
     mass_kg = by_place_kg[atlas.drawn]
     intensity = mass_kg * atlas.per_kg
     classes = np.empty(len(intensity), dtype=object)
     legends, hottest = [], []
-    kinds = list(_kinds(atlas))
-    for kind, own in kinds:
+    for kind, own in _kinds(atlas):
         shown = own & (intensity > 0)
         limits = _limits(intensity[shown], QUANTILES)
-        colours = [f"heat{n}" for n in range(5 - len(limits), 6)]
+        colours = [f"heat{5 - 4 * n // max(len(limits), 1)}" for n in range(len(limits), -1, -1)]
         classes[own] = f"{kind} none"
         classes[shown] = [f"{kind} {colours[n]}" for n in np.digitize(intensity[shown], limits)]
         if shown.any():
             legends.append(_ramp(kind, colours, [f"{limit:g}" for limit in limits]))
         ranked = np.flatnonzero(shown)[np.argsort(-intensity[shown], kind="stable")]
-        hottest += [(index, UNITS[kind]) for index in ranked[: HOTSPOTS // len(kinds)]]
+        hottest += [(index, UNITS[kind]) for index in ranked[: hotspot_counts(atlas)[kind]]]
     shapes = (tag("path", c, d=outline) for c, outline in zip(classes, atlas.outlines, strict=True))
     pins = [_pin(rank, atlas.middles[index]) for rank, (index, _) in enumerate(hottest, 1)]
     return Map(
@@ -87,7 +94,8 @@ def difference_map(atlas: Atlas, change_kg: Floats) -> Map:
     """Blue where there is less, and red where there is more, on one scale."""
     change = change_kg[atlas.drawn] * atlas.per_kg
     outlines = np.array(atlas.outlines, dtype=object)
-    layers, legends = [], []
+    layers: list[Markup] = []
+    legends = []
     for kind, own in _kinds(atlas):
         limits = _limits(np.abs(change[own & (change != 0)]), (0.5, 0.9))
         level = np.digitize(np.abs(change), limits) + 3 - len(limits)
@@ -125,7 +133,12 @@ def _limits(values: Floats, quantiles: tuple[float, ...]) -> list[float]:
     if not len(values):
         return []
     found = np.quantile(values, quantiles, method="lower")
-    return sorted({step for step in map(round_step, found.tolist()) if step <= values.max()})
+    return sorted({step for step in map(_round_up, found.tolist()) if step <= values.max()})
+
+
+def _round_up(value: float) -> float:
+    steps = (float(f"{step}e{math.floor(math.log10(value))}") for step in STEPS)
+    return next(step for step in steps if step >= value)
 
 
 def _ramp(kind: str, colours: list[str], limits: list[str]) -> Markup:

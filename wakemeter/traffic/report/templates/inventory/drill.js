@@ -41,7 +41,7 @@
   function limitsOf(rising) {
     const steps = data.quantiles.map(quantile => {
       const value = rising[Math.floor(quantile * (rising.length - 1))];
-      return [1, 2, 5, 10].map(n => +`${n}e${Math.floor(Math.log10(value))}`).find(step => step >= value);
+      return data.steps.map(n => +`${n}e${Math.floor(Math.log10(value))}`).find(step => step >= value);
     });
     return [...new Set(steps)].filter(step => step <= rising.at(-1));
   }
@@ -56,10 +56,11 @@
       const ranked = [...shapes.keys()].filter(i => kindOf[i] === kind && kg[i] > 0).sort((a, b) => intensity(b) - intensity(a));
       if (!ranked.length) continue;
       const limits = limitsOf(ranked.map(intensity).reverse());
-      for (const i of ranked) shapes[i].setAttribute("class", `${kind} heat${5 - limits.filter(limit => limit > intensity(i)).length}`);
-      const steps = ["", ...limits].map((limit, n) => element("li", `heat${5 - limits.length + n}`, element("span", "", limit)));
+      const colour = limitsAbove => `heat${5 - Math.floor(4 * limitsAbove / Math.max(limits.length, 1))}`;
+      for (const i of ranked) shapes[i].setAttribute("class", `${kind} ${colour(limits.filter(limit => limit > intensity(i)).length)}`);
+      const steps = ["", ...limits].map((limit, n) => element("li", colour(limits.length - n), element("span", "", limit)));
       ramps.push(element("div", `ramp ${kind}`, element("ol", "", ...steps), element("span", "", data.units[kind])));
-      hottest.push(...ranked.slice(0, data.hotspots / kinds.length));
+      hottest.push(...ranked.slice(0, data.hotspots[kind]));
     }
     const reading = i => `${number(intensity(i))} ${data.units[kindOf[i]]}`;
     $("#map .ramps").replaceChildren(...ramps);
