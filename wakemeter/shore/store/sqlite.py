@@ -39,8 +39,9 @@ _MIGRATIONS = (
         """CREATE TABLE changes (number INTEGER PRIMARY KEY AUTOINCREMENT, vessel TEXT NOT NULL,
             start_s INTEGER NOT NULL, end_s INTEGER NOT NULL)""",
         "CREATE TABLE cursors (name TEXT PRIMARY KEY, number INTEGER NOT NULL)",
+        # With a rowid: without, SQLite 3.40's integrity check reports NULLs that are not there.
         """CREATE TABLE gaps (vessel TEXT, boot TEXT NOT NULL, sequence INTEGER NOT NULL,
-            digest BLOB, previous BLOB, PRIMARY KEY (vessel, previous, digest)) WITHOUT ROWID""",
+            digest BLOB, previous BLOB, PRIMARY KEY (vessel, previous, digest))""",
         """CREATE TABLE notes (vessel TEXT, kind TEXT, name TEXT, value TEXT NOT NULL,
             PRIMARY KEY (vessel, kind, name))""",
         """CREATE TABLE set_aside (topic TEXT, digest BLOB, signed INTEGER NOT NULL,
