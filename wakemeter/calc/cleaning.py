@@ -1,11 +1,12 @@
 """Measurements to best estimates: spikes out, then delay, gain and offset."""
 
+import functools
 import math
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats, first_known, shifted
+from wakemeter.calc.arrays import Flags, Floats, known, missing, shifted
 from wakemeter.calc.samples import Samples
 from wakemeter.config.settings import Sensor
 from wakemeter.config.signals import engine_column
@@ -45,33 +46,53 @@ class Cleaner:
     def __init__(self, samples: Samples, sensors: dict[str, Sensor], engine: str = "") -> None:
         self._samples, self._sensors, self._engine = samples, sensors, engine
         self.spikes = np.zeros(samples.seconds)
+        ruled = tuple(signal for signal in SPIKE_RULES if self.has(signal))
+        self._despiked: dict[str, tuple[Floats, Flags]] = {}
+        if ruled:
+            table = np.array([samples.value(self._column(signal)) for signal in ruled])
+            median, spike = _spikes(table, *_rules(ruled))
+            for row in spike.any(axis=1).nonzero()[0]:
+                values = np.where(spike[row], median[row], table[row])
+                self._despiked[ruled[row]] = values, spike[row]
+
+    def has(self, signal: str) -> bool:
+        return self._column(signal) in self._samples.columns
 
     def __call__(self, signal: str) -> Floats:
-        column = engine_column(self._engine, signal) if self._engine else signal
-        values = self._samples.value(column)
-        if column not in self._samples.columns:
-            return values
-        if rule := SPIKE_RULES.get(signal):
-            median = _median(values, rule.longest_s)
-            spike = np.abs(values - median) > rule.floor + rule.share * np.abs(median)
+        if (column := self._samples.columns.get(self._column(signal))) is None:
+            return missing(self._samples.seconds)
+        values = column.value
+        if despiked := self._despiked.get(signal):
+            values, spike = despiked
             self.spikes += spike
-            values = np.where(spike, median, values)
         if sensor := self._sensors.get(signal):
             values = sensor.gain * _undelayed(values, sensor.delay_s) + sensor.offset
         return values
 
+    def _column(self, signal: str) -> str:
+        return engine_column(self._engine, signal) if self._engine else signal
 
-def _median(values: Floats, half_window_s: int) -> Floats:
-    """Of five seconds if the half window is 2 and all five are known, else of three."""
-    padded = np.concatenate([[np.nan] * 2, values, [np.nan] * 2])
-    a, b, c, d = padded[:-4], padded[1:-3], padded[3:-1], padded[4:]
-    of_three = _middle(b, values, c)
-    if half_window_s == 1:
-        return of_three
+
+@functools.cache
+def _rules(signals: tuple[str, ...]) -> Floats:
+    """Floors, shares and longest spikes, each as a column with a row for every signal."""
+    return np.array([SPIKE_RULES[signal] for signal in signals], float).T[:, :, None]
+
+
+def _spikes(table: Floats, floor: Floats, share: Floats, longest_s: Floats) -> tuple[Floats, Flags]:
+    """The median is of five seconds if a spike may last 2 and all five are known, else of three."""
+    # The rows lie end to end with a gap between them, as numpy is quickest on one long array.
+    rows, width = len(table), table.shape[1] + 2
+    line = missing(rows * width + 4)
+    line[2:-2].reshape(rows, width)[:, :-2] = table
+    before, values, after = line[1:-3], line[2:-2], line[3:-1]
     # Neither the lowest nor the highest of the four neighbours can be the median of five.
-    low = np.maximum(np.minimum(a, b), np.minimum(c, d))
-    high = np.minimum(np.maximum(a, b), np.maximum(c, d))
-    return first_known(_middle(low, values, high), of_three)
+    lower, higher = np.minimum(line[:-1], line[1:]), np.maximum(line[:-1], line[1:])
+    low, high = np.maximum(lower[:-3], lower[3:]), np.minimum(higher[:-3], higher[3:])
+    of_three = _middle(before, values, after).reshape(rows, width)[:, :-2]
+    of_five = _middle(low, values, high).reshape(rows, width)[:, :-2]
+    median = np.where(known(of_five) & (longest_s == 2), of_five, of_three)
+    return median, np.abs(table - median) > floor + share * np.abs(median)
 
 
 def _middle(a: Floats, b: Floats, c: Floats) -> Floats:

@@ -11,13 +11,14 @@
 An engine counts only while it runs. Without a rating, its `scr_warm` lies in the lowest bin.
 """
 
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Flags, Floats, known, where_known
+from wakemeter.calc.arrays import Flags, Floats, Ints, known, where_known
 from wakemeter.calc.engine import EngineResults
 from wakemeter.calc.modelled import SCR_START_C
 from wakemeter.calc.results import Results
@@ -117,19 +118,15 @@ def distributions(results: Results) -> Distributions:
         entries |= {engine_column(engine, n): e for n, e in _engine_entries(own).items()}
 
     names = tuple(sorted(entries))
-    by, values, weights = np.array([entries[name] for name in names]).transpose(1, 0, 2)
+    columns = [column for name in names for column in entries[name]]
+    by, values, weights = np.concatenate(columns).reshape(len(names), 3, -1).transpose(1, 0, 2)
     counted = np.isfinite(by + values + weights) & results.recorded
-    name, second = np.nonzero(counted)
-    steps = np.array([_step(name) for name in names])
-    columns = [
-        (results.samples.start_s + second) // MINUTE_S * MINUTE_S,
-        name,
-        results.condition[second],
-        np.clip(np.floor(by[counted] / steps[name] + _ROUNDING), 0, _BINS - 1),
-        values[counted],
-        weights[counted],
-    ]
-    return Distributions(names, _added(np.array(columns, float), len(names)))
+    steps = np.array([[_step(name)] for name in names])
+    bins = np.floor(by / steps + _ROUNDING)[counted].clip(0, _BINS - 1).astype(np.int64)
+    minute = (results.samples.start_s + np.arange(len(one))) // MINUTE_S
+    group = (minute * len(names) + np.arange(len(names))[:, None]) * len(Condition)
+    key = (group + results.condition)[counted] * _BINS + bins
+    return Distributions(names, _cells(key, values[counted], weights[counted], len(names)))
 
 
 def _engine_entries(own: EngineResults) -> dict[str, _Entry]:
@@ -155,6 +152,7 @@ def _scr_warm(exhaust_c: Floats) -> Floats:
     return where_known(known(exhaust_c), warm)
 
 
+@functools.lru_cache(maxsize=4096)
 def _step(name: str) -> float:
     return _STEPS.get(name.rpartition(".")[2], LOAD_STEP)
 
@@ -163,6 +161,21 @@ def _added(columns: Floats, names: int) -> Floats:
     """The columns as cells, with those that differ only in total and weight made one."""
     minute = columns[TIME] // MINUTE_S
     key = ((minute * names + columns[NAME]) * len(Condition) + columns[CONDITION]) * _BINS
-    _, first, cell = np.unique(key + columns[BIN], return_index=True, return_inverse=True)
-    sums = (np.bincount(cell, columns[column], len(first)) for column in (TOTAL, WEIGHT))
-    return np.column_stack([*columns[:TOTAL, first], *sums])
+    return _cells((key + columns[BIN]).astype(np.int64), columns[TOTAL], columns[WEIGHT], names)
+
+
+def _cells(key: Ints, totals: Floats, weights: Floats, names: int) -> Floats:
+    """A key counts through minutes, names, conditions and bins."""
+    # Neighbours mostly share their cell, so only the first of each run is sorted.
+    starts = np.ones(len(key), bool)
+    starts[1:] = key[1:] != key[:-1]
+    keys, cell = np.unique(key[starts], return_inverse=True)
+    cell = cell[starts.cumsum() - 1]
+    cells = np.empty((len(keys), 6))
+    rest, cells[:, BIN] = np.divmod(keys, _BINS)
+    rest, cells[:, CONDITION] = np.divmod(rest, len(Condition))
+    minute, cells[:, NAME] = np.divmod(rest, names)
+    cells[:, TIME] = minute * MINUTE_S
+    cells[:, TOTAL] = np.bincount(cell, totals, len(keys))
+    cells[:, WEIGHT] = np.bincount(cell, weights, len(keys))
+    return cells

@@ -60,12 +60,11 @@ def engine_results(samples: Samples, engine: Engine, settings: Settings, air: Ai
     fuel, humidity_g_kg = settings.fuel.properties, air.humidity_g_kg
     # A catalyst changes O2 by less than the sensors' error, so either may stand in for the other.
     o2_in_pct = clean("o2_engine_out_pct")
-    o2_pct = first_known(
-        clean("o2_tailpipe_pct"),
-        o2_in_pct,
-        carbon.o2_from_co2_pct(fuel, clean("co2_pct"), humidity_g_kg, dried=False),
-        carbon.o2_from_co2_pct(fuel, clean("co2_dry_pct"), humidity_g_kg, dried=True),
-    )
+    o2_pct = first_known(clean("o2_tailpipe_pct"), o2_in_pct)
+    for signal, dried in (("co2_pct", False), ("co2_dry_pct", True)):
+        if clean.has(signal):
+            from_co2_pct = carbon.o2_from_co2_pct(fuel, clean(signal), humidity_g_kg, dried=dried)
+            o2_pct = first_known(o2_pct, from_co2_pct)
     speed_rpm = clean("speed_rpm")
     rate = fuel_rate(clean, engine, fuel, speed_rpm, o2_pct, air)
     fuel_l_h, running = rate.l_h, rate.running
@@ -94,12 +93,13 @@ def engine_results(samples: Samples, engine: Engine, settings: Settings, air: Ai
     torque_power_kw = power_from_torque_kw(
         clean("torque_pct"), clean("friction_torque_pct"), clean("reference_torque_nm"), speed_rpm
     )
-    working = first_known(
-        _at_least(load, WORKING_LOAD),
-        _at_least(clean("load_pct"), _IDLE_LOAD_PCT),
-        _at_least(speed_rpm, _IDLE_RPM),
-        _at_least(rate.steady_l_h, _IDLE_FUEL_L_H),
-    )
+    working = _at_least(rate.steady_l_h, _IDLE_FUEL_L_H)
+    for values, threshold in (  # the last that is known decides
+        (speed_rpm, _IDLE_RPM),
+        (clean("load_pct"), _IDLE_LOAD_PCT),
+        (load, WORKING_LOAD),
+    ):
+        np.copyto(working, values >= threshold, where=known(values))
     warm = np.fmax(
         _at_least(clean("coolant_temp_c"), WARM_COOLANT_C),
         _at_least(exhaust_c, modelled.SCR_START_C),

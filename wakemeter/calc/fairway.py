@@ -10,7 +10,7 @@ from wakemeter.config.settings import Waterway
 
 METRES_PER_DEGREE = 111_195.0
 REACH_M = 1000.0  # markers stand on the bank, up to 800 m from the axis
-_BATCH_S = 256
+_BATCH_S = 384  # the six minutes that a live block needs
 
 
 class Location(NamedTuple):
@@ -34,7 +34,7 @@ class Fairways:
     def locate(self, lat_deg: Floats, lon_deg: Floats) -> Location:
         count = len(lat_deg)
         location = Location(np.full(count, -1), missing(count), missing(count))
-        fixes = np.flatnonzero(known(lat_deg) & known(lon_deg))
+        fixes = (known(lat_deg) & known(lon_deg)).nonzero()[0]
         if len(self._km):
             for first in range(0, len(fixes), _BATCH_S):
                 batch = fixes[first : first + _BATCH_S]
@@ -44,18 +44,25 @@ class Fairways:
     def _locate_batch(self, lat: Floats, lon: Floats, places: Ints, location: Location) -> None:
         off_lat = np.maximum(lat.min() - self._lat, self._lat - lat.max())
         off_lon = np.maximum(lon.min() - self._lon, self._lon - lon.max()) * self._lon_scale
-        near = np.flatnonzero(np.maximum(off_lat, off_lon) <= self._reach_deg)
+        [near] = (np.maximum(off_lat, off_lon) <= self._reach_deg).nonzero()
         if not len(near):
             return
-        north = lat[:, None] - self._lat[near]
-        east = (lon[:, None] - self._lon[near]) * self._lon_scale[near]
-        step_north, step_east = self._step_lat[near], self._step_lon[near] * self._lon_scale[near]
-        share = (north * step_north + east * step_east) / (step_north**2 + step_east**2)
-        share = np.clip(share, 0, 1)
-        squared_deg = (north - share * step_north) ** 2 + (east - share * step_east) ** 2
-        best = squared_deg.argmin(axis=1)
-        rows = np.flatnonzero(squared_deg.min(axis=1) <= (REACH_M / METRES_PER_DEGREE) ** 2)
-        segment, share, places = near[best[rows]], share[rows, best[rows]], places[rows]
+        # A row for each segment and a column for each fix, worked on in place.
+        rows = near[:, None]
+        lon_scale = self._lon_scale[rows]
+        north, east = lat - self._lat[rows], lon - self._lon[rows]
+        east *= lon_scale
+        step_north, step_east = self._step_lat[rows], self._step_lon[rows] * lon_scale
+        share, scratch = north * step_north, east * step_east
+        share += scratch
+        share /= step_north**2 + step_east**2
+        share.clip(0.0, 1.0, out=share)
+        north -= np.multiply(share, step_north, out=scratch)
+        east -= np.multiply(share, step_east, out=scratch)
+        squared_deg = np.add(np.square(north, out=north), np.square(east, out=east), out=scratch)
+        [fixes] = (squared_deg.min(axis=0) <= (REACH_M / METRES_PER_DEGREE) ** 2).nonzero()
+        best = squared_deg.argmin(axis=0)[fixes]
+        segment, share, places = near[best], share[best, fixes], places[fixes]
         location.waterway[places] = self._waterway[segment]
         location.km[places] = self._km[segment] + share * self._step_km[segment]
         location.along_m[places] = self._along_m[segment] + share * self._step_m[segment]

@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from wakemeter.calc import carbon
-from wakemeter.calc.arrays import Flags, Floats, first_known, known, where_known, window_mean
+from wakemeter.calc.arrays import (
+    Flags,
+    Floats,
+    first_known,
+    known,
+    missing,
+    where_known,
+    window_mean,
+)
 from wakemeter.calc.cleaning import Cleaner
 from wakemeter.config.fuels import Fuel
 from wakemeter.config.settings import Engine
@@ -52,7 +60,9 @@ def fuel_rate(
     clean: Cleaner, engine: Engine, fuel: Fuel, speed_rpm: Floats, o2_pct: Floats, air: Air
 ) -> FuelRate:
     supply_l_h = clean("fuel_supply_l_h")
-    meter_l_h = _metered_l_h(engine, supply_l_h, clean("fuel_return_l_h"))
+    has_meter, meter_l_h = clean.has("fuel_supply_l_h"), supply_l_h
+    if has_meter:
+        meter_l_h = _metered_l_h(engine, supply_l_h, clean("fuel_return_l_h"))
     l_per_kg_air = carbon.fuel_per_air(fuel, o2_pct, air.humidity_g_kg) * 1000 / fuel.density_g_l
     estimates = {
         FuelSource.METER: meter_l_h,
@@ -60,28 +70,34 @@ def fuel_rate(
         FuelSource.AIR_FLOW: np.maximum(clean("intake_air_kg_h"), 0) * l_per_kg_air,
         FuelSource.MANIFOLD: _swept_air_kg_h(clean, engine, speed_rpm, air) * l_per_kg_air,
     }
-    source = np.select([known(each) for each in estimates.values()], list(estimates), np.nan)
-    best_l_h = first_known(*estimates.values())
+    source, best_l_h = missing(len(speed_rpm)), missing(len(speed_rpm))
+    for each, estimate_l_h in reversed(estimates.items()):
+        usable = known(estimate_l_h)
+        source[usable] = each.value
+        np.copyto(best_l_h, estimate_l_h, where=usable)
     metered = known(meter_l_h)
 
-    burning = np.where(metered, _flowing(meter_l_h), best_l_h > 0)
+    burning, flowing = best_l_h > 0, best_l_h > STOPPED_FUEL_L_H
+    standing = speed_rpm < TURNING_RPM
+    if has_meter:
+        burning = np.where(metered, _flowing(meter_l_h), burning)
+        flowing = np.where(metered, _flowing(where_known(standing, meter_l_h)), flowing)
     burning |= estimates[FuelSource.ENGINE] > 0
     running = np.where(
         known(speed_rpm), speed_rpm >= TURNING_RPM, where_known(known(best_l_h), burning)
     )
-    standing = speed_rpm < TURNING_RPM
-    contradiction = standing & np.where(
-        metered, _flowing(where_known(standing, meter_l_h)), best_l_h > STOPPED_FUEL_L_H
-    )
-    running = where_known(~contradiction, running)
-    l_h = where_known(~contradiction, np.where(running == 0, 0.0, best_l_h))
+    consistent = ~(standing & flowing)
+    running = where_known(consistent, running)
+    l_h = steady_l_h = where_known(consistent, np.where(running == 0, 0.0, best_l_h))
     source = where_known(running == 1, source)
 
-    by_meter, half_s = source == FuelSource.METER.value, _STEADYING_HALF_WINDOW_S
-    steadied_l_h = np.maximum(window_mean(where_known(by_meter, l_h), -half_s, half_s), 0)
+    if has_meter:
+        by_meter, half_s = source == FuelSource.METER.value, _STEADYING_HALF_WINDOW_S
+        steadied_l_h = np.maximum(window_mean(where_known(by_meter, l_h), -half_s, half_s), 0)
+        steady_l_h = np.where(by_meter, steadied_l_h, l_h)
     return FuelRate(
         l_h=l_h,
-        steady_l_h=np.where(by_meter, steadied_l_h, l_h),
+        steady_l_h=steady_l_h,
         source=source,
         running=running,
         estimates_l_h=estimates,
@@ -110,8 +126,10 @@ def _flowing(net_l_h: Floats) -> Flags:
 
 def _swept_air_kg_h(clean: Cleaner, engine: Engine, speed_rpm: Floats, air: Air) -> Floats:
     """The volume that the pistons draw in, at the density in the manifold."""
+    if not engine.displacement_l:
+        return missing(len(speed_rpm))
     pressure_kpa = first_known(clean("manifold_kpa"), clean("boost_kpa") + air.pressure_kpa)
     mol_l = pressure_kpa / (_GAS_CONSTANT_J_MOL_K * (clean("manifold_temp_c") + _ZERO_C_K))
-    filled_l = (engine.displacement_l or np.nan) * engine.volumetric_efficiency
+    filled_l = engine.displacement_l * engine.volumetric_efficiency
     cycles_per_h = 60 * speed_rpm * 2 / engine.strokes
     return filled_l * cycles_per_h * mol_l * carbon.humid_air_g_mol(air.humidity_g_kg) / 1000

@@ -31,6 +31,8 @@ PROGRESS_KMH = 0.7
 PROGRESS_BY_POSITION_KMH = 1.2
 PROGRESS_HALF_WINDOW_S = 55
 
+_UNDELAYED = Sensor()
+
 
 class GroundSpeed(NamedTuple):
     kmh: Floats
@@ -61,7 +63,7 @@ def ground_speed(
 
 def handovers(marks: Floats, sensors: dict[str, Sensor]) -> Flags:
     """The seconds in which the position jumps to another antenna, once its delay is taken out."""
-    delays_s = [sensors.get(signal, Sensor()).delay_s for signal in ("lat_deg", "lon_deg")]
+    delays_s = [sensors.get(signal, _UNDELAYED).delay_s for signal in ("lat_deg", "lon_deg")]
     whole_s = {rounded(delay_s) for delay_s in delays_s for rounded in (math.floor, math.ceil)}
     jumps: Flags = np.logical_or.reduce([shifted(marks, by_s) > 0 for by_s in whole_s])
     return jumps

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from wakemeter.calc import modelled
-from wakemeter.calc.arrays import Flags, Floats, first_known, known, where_known, window_mean
+from wakemeter.calc.arrays import (
+    Flags,
+    Floats,
+    Running,
+    first_known,
+    known,
+    missing,
+    total,
+    where_known,
+    window_mean,
+)
 from wakemeter.calc.engine import EngineResults
 from wakemeter.calc.motion import Motion
 from wakemeter.config.errors import InputError
@@ -61,21 +71,24 @@ def lacks_settings(settings: Settings) -> str | None:
 
 
 def expected(
-    ship: Ship, settings: Settings, motion: Motion, engines: dict[str, EngineResults]
+    ship: Ship, settings: Settings, motion: Motion, engines: dict[str, EngineResults], part: slice
 ) -> Expected:
-    """Propulsion only, with no hotel load, shared among the main engines by their ratings."""
+    """For `part` of the seconds. No hotel load; shared among the main engines by their ratings."""
     mains = settings.main_engines
     stw_kmh = first_known(motion.stw_kmh, motion.stw_assumed_kmh)
     depth_m = first_known(motion.depth_m, motion.depth_assumed_m)
-    burnt_l_h = np.sum([engines[engine.name].fuel_l_h for engine in mains], axis=0)
+    burnt_l_h = total(engines[engine.name].fuel_l_h for engine in mains)
     # A current changes slowly, so speed over ground shows steadiness where the current is unknown.
     speed_kmh = first_known(stw_kmh, motion.sog_kmh)
     steady = _steady(speed_kmh, STEADY_SPEED_SHARE) & _steady(burnt_l_h, STEADY_FUEL_SHARE)
     steady &= (burnt_l_h > 0) & ~(motion.sog_kmh == 0)
     steady &= speed_kmh >= np.where(known(stw_kmh), SLOWEST_KMH, SLOWEST_OVER_GROUND_KMH)
+    steady, stated_m = steady[part], depth_m[part]
+    if not steady.any():
+        return Expected(*[missing(len(steady))] * 5)
     # Resistance is convex, so noise in speed or depth would bias the prediction upwards.
-    speed_m_s = where_known(steady, window_mean(stw_kmh, -5, 5) / 3.6)
-    depth_m = where_known(known(depth_m), window_mean(depth_m, -5, 5))
+    speed_m_s = where_known(steady, window_mean(stw_kmh, -5, 5)[part] / 3.6)
+    depth_m = where_known(known(stated_m), window_mean(depth_m, -5, 5)[part])
     power_kw = predict(ship, speed_m_s, depth_m).brake_power_kw
     load = power_kw / ship.installed_power_kw
 
@@ -83,7 +96,7 @@ def expected(
     for engine in _described_mains(settings):
         factors, share_kw = modelled.factors_of(engine), load * (engine.rated_power_kw or 0)
         class_g_h = factors.nox_g_h(share_kw, load)
-        conversion = engines[engine.name].scr_conversion_modelled
+        conversion = engines[engine.name].scr_conversion_modelled[part]
         nox_g_h += class_g_h * (1 - conversion) if modelled.has_retrofit_scr(engine) else class_g_h
         engine_out_g_h += np.nan if modelled.class_includes_scr(engine) else class_g_h
     fuel_l_h, flag = (
@@ -109,6 +122,6 @@ def _described_mains(settings: Settings) -> list[Engine]:
 
 
 def _steady(values: Floats, tolerance: float) -> Flags:
-    before = window_mean(values, -SETTLING_S, 0, at_least=10)
-    after = window_mean(values, 0, AHEAD_S, at_least=10)
+    running = Running(values, max(SETTLING_S, AHEAD_S))
+    before, after = running.mean(-SETTLING_S, 0, at_least=10), running.mean(0, AHEAD_S, at_least=10)
     return np.abs(after - before) <= tolerance * before

@@ -44,8 +44,9 @@ def motion(clean: Cleaner, settings: Settings, fairways: Fairways) -> Motion:
     handover = handovers(clean("gps_handover"), settings.sensors)
     sog_kmh, momentary_kmh = ground_speed(clean("sog_kmh"), lat_deg, lon_deg, handover)
     location = fairways.locate(lat_deg, lon_deg)
+    marked = location.waterway >= 0
     downstream = np.where(
-        location.waterway >= 0,
+        marked,
         _direction_by_markers(location, settings),
         _direction_by_current(momentary_kmh, stw_kmh),
     )
@@ -61,7 +62,7 @@ def motion(clean: Cleaner, settings: Settings, fairways: Fairways) -> Motion:
         lat_deg=lat_deg,
         lon_deg=lon_deg,
         river_km=location.km,
-        waterway=np.where(location.waterway >= 0, location.waterway, float(unmarked)),
+        waterway=np.where(marked, location.waterway, float(unmarked)),
         sog_kmh=sog_kmh,
         downstream=downstream,
         stw_kmh=stw_kmh,

@@ -33,13 +33,13 @@ def _makers_power_kw(engine: Engine, fuel_g_h: Floats) -> Floats:
     """Linear in fuel flow between the maker's points, at the last BSFC above them."""
     points_kw, bsfc_g_kwh = np.array(engine.bsfc_curve).T
     points_g_h = points_kw * bsfc_g_kwh
-    # Makers stop at about 25 % load. Below that, PROMINENT's shape continues their curve.
-    scale = points_kw[0] / _prominent_power_kw(engine, points_g_h[:1])[0]
-    power_kw: Floats = np.select(
-        [fuel_g_h < points_g_h[0], fuel_g_h > points_g_h[-1]],
-        [scale * _prominent_power_kw(engine, fuel_g_h), fuel_g_h / bsfc_g_kwh[-1]],
-        np.interp(fuel_g_h, points_g_h, points_kw),
-    )
+    power_kw = np.interp(fuel_g_h, points_g_h, points_kw)
+    if (above := fuel_g_h > points_g_h[-1]).any():
+        power_kw = np.where(above, fuel_g_h / bsfc_g_kwh[-1], power_kw)
+    if (below := fuel_g_h < points_g_h[0]).any():
+        # Makers stop at about 25 % load. Below that, PROMINENT's shape continues their curve.
+        scale = points_kw[0] / _prominent_power_kw(engine, points_g_h[:1])[0]
+        power_kw = np.where(below, scale * _prominent_power_kw(engine, fuel_g_h), power_kw)
     return power_kw
 
 

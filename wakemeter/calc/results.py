@@ -5,14 +5,13 @@ period can be computed alone, in any order, given that margin, and always comes 
 """
 
 import contextlib
-import dataclasses
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
 from wakemeter.calc import carbon
-from wakemeter.calc.arrays import Bytes, Flags, Floats, first_known, known, missing
+from wakemeter.calc.arrays import Bytes, Flags, Floats, known, missing
 from wakemeter.calc.cleaning import Cleaner
 from wakemeter.calc.engine import EngineResults, engine_results
 from wakemeter.calc.fairway import Fairways
@@ -32,7 +31,7 @@ AFTER_S = 120
 
 _STANDARD_PRESSURE_KPA = 101.325
 
-_Columns = TypeVar("_Columns", Motion, EngineResults, Expected)
+_Columns = TypeVar("_Columns", Motion, EngineResults)
 
 
 @dataclass(frozen=True)
@@ -82,24 +81,27 @@ class Calculator:
             # A delayed sensor tells of seconds before the recording, so even empty margins count.
             samples = merge([samples], *window)
         clean = Cleaner(samples, settings.sensors)
-        pressure_kpa = np.nan_to_num(clean("air_pressure_kpa"), nan=_STANDARD_PRESSURE_KPA)
-        measured_g_kg = carbon.humidity_g_per_kg(
-            clean("air_humidity_pct"), clean("air_temp_c"), pressure_kpa
-        )
-        default_g_kg = np.full(samples.seconds, settings.ambient.humidity_g_per_kg)
-        air = Air(first_known(measured_g_kg, default_g_kg), pressure_kpa)
+        pressure_kpa = clean("air_pressure_kpa")
+        pressure_kpa = np.where(known(pressure_kpa), pressure_kpa, _STANDARD_PRESSURE_KPA)
+        measured_g_kg = missing(samples.seconds)
+        if clean.has("air_humidity_pct"):
+            measured_g_kg = carbon.humidity_g_per_kg(
+                clean("air_humidity_pct"), clean("air_temp_c"), pressure_kpa
+            )
+        has_humidity, default_g_kg = known(measured_g_kg), settings.ambient.humidity_g_per_kg
+        air = Air(np.where(has_humidity, measured_g_kg, default_g_kg), pressure_kpa)
         measured = {
             engine.name: engine_results(samples, engine, settings, air)
             for engine in settings.measured_engines
         }
         engines = {e.name: measured[e.twin_of or e.name] for e in settings.engine}
         moved = motion(clean, settings, self._fairways)
-        if self._ship:
-            model = expected(self._ship, settings, moved, engines)
-        else:
-            model = Expected(*[missing(samples.seconds)] * 5)
-
         part = slice(inside.start_s - samples.start_s, inside.end_s - samples.start_s)
+        if self._ship:
+            model = expected(self._ship, settings, moved, engines, part)
+        else:
+            model = Expected(*[missing(inside.seconds)] * 5)
+
         propelling = [engines[e.name] for e in settings.engine if e.role == "main"]
         return Results(
             settings=settings,
@@ -108,8 +110,8 @@ class Calculator:
             condition=_condition(moved, propelling)[part],
             motion=_cut(moved, part),
             engines={name: _cut(results, part) for name, results in engines.items()},
-            expected=_cut(model, part),
-            humidity_measured=known(measured_g_kg)[part],
+            expected=model,
+            humidity_measured=has_humidity[part],
         )
 
 
@@ -119,13 +121,13 @@ def _condition(moved: Motion, propelling: list[EngineResults]) -> Bytes:
     for engine in propelling:
         working = np.fmax(working, engine.working)
     idle = np.where(known(moved.sog_kmh), (moved.sog_kmh == 0) & (working != 1), working == 0)
-    return np.select(
-        [idle, moved.downstream < 0, moved.downstream > 0],
-        [Condition.IDLE.value, Condition.UPSTREAM.value, Condition.DOWNSTREAM.value],
-        Condition.OTHER.value,
-    ).astype(np.uint8)
+    condition = np.full(len(idle), Condition.OTHER.value, np.uint8)
+    condition[moved.downstream < 0] = Condition.UPSTREAM.value
+    condition[moved.downstream > 0] = Condition.DOWNSTREAM.value
+    condition[idle] = Condition.IDLE.value
+    return condition
 
 
 def _cut(columns: _Columns, part: slice) -> _Columns:
-    arrays: dict[str, Any] = {name: array[part] for name, array in vars(columns).items()}
-    return dataclasses.replace(columns, **arrays)
+    arrays: list[Any] = [array[part] for array in vars(columns).values()]
+    return type(columns)(*arrays)

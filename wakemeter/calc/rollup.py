@@ -1,8 +1,13 @@
 """Results to sums. This file is the list of what a report can know."""
 
+import functools
+import itertools
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
-from wakemeter.calc.arrays import Flags, Floats, first_known, known, where_known
+from wakemeter.calc.arrays import Flags, Floats, first_known, known, total, where_known
 from wakemeter.calc.fuel import FuelSource
 from wakemeter.calc.results import Results
 from wakemeter.calc.sums import MINUTE_S, Condition, Sums, concatenate
@@ -35,8 +40,10 @@ ENGINE_SERIES = (
     *("load", "warm", "exhaust_temp_c", "judged_nox_g_per_kwh", "judged_conversion"),
     *("working", "window_nox_g", "window_energy_kwh", "window_co2_kg"),
 )
+_SOURCES = [(source.value, source.key) for source in FuelSource]
 
 
+@functools.lru_cache(maxsize=4096)
 def in_series(name: str) -> bool:
     engine, _, entry = name.rpartition(".")
     return entry in (ENGINE_SERIES if engine else VESSEL_SERIES) or bool(fault_code(entry))
@@ -47,35 +54,56 @@ class _Adder:
 
     def __init__(self, results: Results) -> None:
         self._results = results
-        self._one = np.ones(len(results.recorded))
         self._values: dict[str, Floats | Flags] = {}
-        self._weights: dict[str, Floats] = {}
+        self._weights: dict[int, Floats] = {}  # by row; the others weigh 1 a second
+        self._when: list[Flags] = []
 
-    def add(self, name: str, values: Floats | Flags, weights: Floats | None = None) -> None:
+    def add(
+        self,
+        name: str,
+        values: Floats | Flags,
+        weights: Floats | None = None,
+        when: Flags | None = None,
+    ) -> None:
+        if weights is not None:
+            self._weights[len(self._values)] = weights
         self._values[name] = values
-        self._weights[name] = self._one if weights is None else weights
+        self._when.append(self._results.recorded if when is None else when)
 
     def sums(self) -> Sums:
         results = self._results
-        place = np.flatnonzero(results.recorded)
+        [place] = results.recorded.nonzero()
         if not len(place):
             return concatenate([])
         minute = (results.samples.start_s + place) // MINUTE_S
         key = minute * len(Condition) + results.condition[place]
         order = key.argsort(kind="stable")
-        place, first = place[order], np.flatnonzero(np.diff(key[order], prepend=key.min() - 1))
-        last = np.append(first[1:], len(place)) - 1
+        place, key = place[order], key[order]
+        edges = np.concatenate([[0], (key[1:] != key[:-1]).nonzero()[0] + 1, [len(key)]])
+        first, last = edges[:-1], edges[1:] - 1
+        in_order = len(place) == len(results.recorded) and (order[1:] > order[:-1]).all()
 
-        table = np.array([[v, self._weights[n]] for n, v in self._values.items()], float)
-        both = np.isfinite(table[:, 0] + table[:, 1]) & results.recorded
-        np.copyto(table, 0.0, where=~both[:, None])
-        added = np.add.reduceat(table.take(place, axis=2), first, axis=2)
-        entries = zip(self._values, added, both.any(axis=1).tolist(), strict=True)
+        def table(rows: Iterable[Floats | Flags], kind: type) -> Any:
+            joined = np.concatenate(list(rows), dtype=kind).reshape(-1, len(results.recorded))
+            return joined if in_order else joined.take(place, axis=1)
+
+        values, both = table(self._values.values(), float), table(self._when, bool)
+        both &= np.isfinite(values)
+        added = np.empty((len(values), 2, len(first)))
+        added[:, 1] = seconds = np.add.reduceat(both, first, axis=1, dtype=np.uint8)
+        ever_known = seconds.any(axis=1)
+        if rows := list(self._weights):
+            weights = table(self._weights.values(), float)
+            both[rows] = weighed = both[rows] & np.isfinite(weights)
+            added[rows, 1] = np.add.reduceat(np.where(weighed, weights, 0.0), first, axis=1)
+            ever_known[rows] = weighed.any(axis=1)
+        np.putmask(values, ~both, 0.0)
+        added[:, 0] = np.add.reduceat(values, first, axis=1)
         return Sums(
             results.samples.start_s + place[first],
             results.samples.start_s + place[last] + 1,
             results.condition[place[first]],
-            {name: pair for name, pair, ever_known in entries if ever_known},
+            dict(itertools.compress(zip(self._values, added, strict=True), ever_known.tolist())),
         )
 
 
@@ -88,7 +116,7 @@ def rollup(results: Results) -> Sums:
     for engine in results.settings.engine:
         _add_engine(adder, results, engine)
     for column, (value, _) in results.samples.columns.items():
-        if fault_code(column.rpartition(".")[2]):
+        if "fault" in column and fault_code(column.rpartition(".")[2]):
             adder.add(column, value)
     return adder.sums()
 
@@ -130,17 +158,17 @@ def _add_model_check(adder: _Adder, results: Results) -> None:
         ("nox_ratio", "nox_g_h"),
         ("nox_engine_out_ratio", "nox_engine_out_g_h"),
     ):
-        measured = np.sum([getattr(engine, flow) for engine in mains], axis=0)
+        measured = total(getattr(engine, flow) for engine in mains)
         adder.add(name, measured, getattr(expected, flow))
     adder.add("predicted_fuel_l_h", expected.fuel_l_h)
     adder.add("predicted_nox_g_h", expected.nox_g_h)
     compared = known(expected.fuel_l_h)
-    adder.add("current_assumed", where_known(compared, ~known(motion.stw_kmh)))
-    adder.add("depth_assumed", where_known(compared, ~known(motion.depth_m)))
-    adder.add("transducer_assumed", where_known(compared, motion.transducer_assumed))
+    adder.add("current_assumed", ~known(motion.stw_kmh), when=compared)
+    adder.add("depth_assumed", ~known(motion.depth_m), when=compared)
+    adder.add("transducer_assumed", motion.transducer_assumed, when=compared)
     # What a fit works from. It needs all of them over the same seconds.
     for name, values in (
-        ("fuel_l_h", np.sum([engine.fuel_l_h for engine in mains], axis=0)),
+        ("fuel_l_h", total(engine.fuel_l_h for engine in mains)),
         ("sog_kmh", motion.sog_kmh),
         ("stw_kmh", motion.stw_kmh),
         ("depth_m", first_known(motion.depth_m, motion.depth_assumed_m)),
@@ -158,20 +186,20 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
         name: str, values: Floats | Flags, weights: Floats | None = None, when: Flags = running
     ) -> None:
         # Running seconds only, so that a stopped engine's zeros never pass for a measurement.
-        adder.add(engine_column(engine.name, name), where_known(when, values), weights)
+        adder.add(engine_column(engine.name, name), values, weights, when)
 
     add("fitted", results.recorded, when=results.recorded)
     add("running", own.running, when=known(own.running))
     # With fuel from air, the computed exhaust is the engine's own air again, and checks nothing.
-    from_air = np.isin(own.fuel_source, [FuelSource.AIR_FLOW, FuelSource.MANIFOLD])
+    from_air = own.fuel_source >= FuelSource.AIR_FLOW.value
     add("exhaust_reported_kg_h", own.exhaust_reported_kg_h, when=running & ~from_air)
     for name in ("working", "warm", "load", "exhaust_temp_c", "exhaust_temp_modelled_c", "spikes"):
         add(name, getattr(own, name))
-    add("fuel_l", own.fuel_l_h / HOUR_S)
-    for source in FuelSource:
-        used = own.fuel_source == source.value
-        add(f"fuel_from_{source.key}_l", own.fuel_l_h / HOUR_S, when=used)
-        add(f"fuel_by_{source.key}_l_h", getattr(own, f"fuel_by_{source.key}_l_h"))
+    fuel_l = own.fuel_l_h / HOUR_S
+    add("fuel_l", fuel_l)
+    for number, key in _SOURCES:
+        add(f"fuel_from_{key}_l", fuel_l, when=own.fuel_source == number)
+        add(f"fuel_by_{key}_l_h", getattr(own, f"fuel_by_{key}_l_h"))
     for signal in ("speed_rpm", "fuel_total_l"):
         add(signal, results.samples.value(engine_column(engine.name, signal)))
     for signal in WATCHED_SIGNALS:

@@ -1,5 +1,6 @@
 """Time-aligned 1 Hz measurements: the record that everything else is derived from."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +10,9 @@ import numpy as np
 from wakemeter.calc.arrays import Bytes, Flags, Floats, missing
 from wakemeter.config.signals import Quality, signal_of
 
+# numpy compares with an enum member several times slower.
+GOOD, STALE = Quality.GOOD.value, Quality.STALE.value
+
 
 class Column(NamedTuple):
     value: Floats  # NaN exactly where the quality is not GOOD
@@ -16,7 +20,7 @@ class Column(NamedTuple):
 
     @classmethod
     def silent(cls, seconds: int) -> "Column":
-        return cls(missing(seconds), np.full(seconds, Quality.STALE, np.uint8))
+        return cls(missing(seconds), np.full(seconds, STALE, np.uint8))
 
 
 def from_steps(steps: Floats, resolution: float) -> Floats:
@@ -54,9 +58,13 @@ class Samples:
 
     def recorded(self) -> Flags:
         """The seconds in which any instrument was heard."""
-        heard = np.zeros(self.seconds, bool)
-        for column in self.columns.values():
-            heard |= column.quality != Quality.STALE.value
+        return np.asarray(self._heard(slice(None)).any(axis=0))
+
+    def _heard(self, part: slice) -> Flags:
+        """A row for each column."""
+        if not self.columns:
+            return np.zeros((0, self.seconds), bool)[:, part]
+        heard: Flags = np.array([quality[part] for _, quality in self.columns.values()]) != STALE
         return heard
 
     def between(self, start_s: int, end_s: int) -> "Samples":
@@ -64,11 +72,8 @@ class Samples:
         start_s = max(start_s, self.start_s)
         end_s = max(start_s, min(end_s, self.end_s))
         part = slice(start_s - self.start_s, end_s - self.start_s)
-        columns = {
-            name: Column(value[part], quality[part])
-            for name, (value, quality) in self.columns.items()
-            if (quality[part] != Quality.STALE.value).any()
-        }
+        heard = itertools.compress(self.columns.items(), self._heard(part).any(axis=1).tolist())
+        columns = {name: Column(value[part], quality[part]) for name, (value, quality) in heard}
         return Samples(start_s, end_s - start_s, columns)
 
     def runs(self) -> Iterator["Samples"]:
@@ -78,13 +83,17 @@ class Samples:
             yield self.between(self.start_s + first, self.start_s + end)
 
 
+def is_better(offered: Bytes, held: Bytes) -> Flags:
+    better: Flags = (held != GOOD) & ((offered == GOOD) | (offered > held))
+    return better
+
+
 def merge(pieces: Iterable[Samples], start_s: int, end_s: int) -> Samples:
     """One period from pieces that may overlap or leave gaps.
 
     Where pieces overlap, the first good value of each column stands, so no second counts twice.
     """
     columns: dict[str, Column] = {}
-    good = Quality.GOOD.value  # numpy compares with an enum member several times slower
     for piece in pieces:
         first_s, stop_s = max(start_s, piece.start_s), min(end_s, piece.end_s)
         if first_s >= stop_s:
@@ -96,7 +105,7 @@ def merge(pieces: Iterable[Samples], start_s: int, end_s: int) -> Samples:
                 columns[name] = Column.silent(end_s - start_s)
             value, quality = columns[name].value[target], columns[name].quality[target]
             offered = column.quality[source]
-            better = (quality != good) & ((offered == good) | (offered > quality))
+            better = is_better(offered, quality)
             np.copyto(value, column.value[source], where=better)
             np.copyto(quality, offered, where=better)
     return Samples(start_s, end_s - start_s, columns)

@@ -1,15 +1,17 @@
 """What blocks carry: the settings, or the samples of some seconds. docs/mqtt.md has the layout."""
 
+import functools
 import hashlib
 import zlib
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from wakemeter.calc.arrays import Bytes, Ints
-from wakemeter.calc.samples import Column, Samples, from_steps
+from wakemeter.calc.arrays import Bytes, Floats, Ints
+from wakemeter.calc.samples import GOOD, Samples
+from wakemeter.calc.stacks import Stack
 from wakemeter.config.settings import Settings
 from wakemeter.config.signals import Quality, signal_of
 from wakemeter.link.errors import Refused
@@ -19,6 +21,8 @@ MAX_COLUMNS = 512
 MAX_EXPANDED_BYTES = 16 << 20
 MAX_HEADER_BYTES = 64 << 10
 LATEST_START_S = 1 << 33  # the year 2242
+
+_WORST_QUALITY = max(Quality).value
 
 Clock = Literal["gps", "system", "log"]
 _Time = Annotated[int, Field(ge=0, le=LATEST_START_S + MAX_SECONDS)]
@@ -36,7 +40,7 @@ class Measured:
     )
 
 
-class _Header(BaseModel):
+class Header(BaseModel):
     # Unknown keys are passed over, so that a later ship may add some.
     model_config = ConfigDict(allow_inf_nan=False)
 
@@ -84,7 +88,7 @@ def encode_samples(measured: Measured) -> bytes:
     nearest = np.where(good, np.arange(samples.seconds), good.argmax(axis=1)[:, None])
     steps = np.take_along_axis(steps, np.maximum.accumulate(nearest, axis=1), axis=1)
     planes = _to_planes(np.diff(steps, axis=1))
-    header = _Header(
+    header = Header(
         start=samples.start_s,
         seconds=samples.seconds,
         settings=measured.settings_digest,
@@ -103,10 +107,18 @@ def encode_samples(measured: Measured) -> bytes:
 
 
 def decode_samples(body: bytes) -> Measured:
+    header, stack = decode_stack(body)
+    samples = stack.samples()
+    return Measured(
+        samples, header.settings, header.clock, header.totals, header.lost_s, header.lost_between
+    )
+
+
+def decode_stack(body: bytes) -> tuple[Header, Stack]:
     content = _expand(body)
     header_bytes = content.find(b"\n", 0, MAX_HEADER_BYTES)
     try:
-        header = _Header.model_validate_json(content[: max(header_bytes, 0)])
+        header = Header.model_validate_json(content[: max(header_bytes, 0)])
     except ValidationError as error:
         raise Refused(f"samples header: {_first_problem(error)}") from None
     count, seconds = len(header.columns), header.seconds
@@ -114,28 +126,49 @@ def decode_samples(body: bytes) -> Measured:
     if len(data) != count * (seconds + header.planes * (seconds - 1)):
         raise Refused("the samples do not have the length that their header gives")
     quality = data[: count * seconds].reshape(count, seconds)
-    if (quality > max(Quality)).any():
+    if quality.max(initial=GOOD) > _WORST_QUALITY:
         raise Refused("the samples hold an unknown quality flag")
+    resolutions, firsts = zip(*header.columns.values(), strict=True) if count else ((), ())
     steps = np.empty((count, seconds), np.int64)
-    steps[:, 0] = [first for _, first in header.columns.values()]
+    steps[:, 0] = firsts
     steps[:, 1:] = _from_planes(data[count * seconds :].reshape(header.planes, count, seconds - 1))
-    held = np.where(quality == Quality.GOOD.value, np.cumsum(steps, axis=1), np.nan)
-    lowest, highest = np.fmin.reduce(held, axis=1).tolist(), np.fmax.reduce(held, axis=1).tolist()
+    layout = _layout(tuple(header.columns), resolutions)
+    quality = quality[layout.rows]
+    held = np.where(quality == GOOD, steps.cumsum(axis=1)[layout.rows], np.nan)
+    too_low = (np.fmin.reduce(held, axis=1) + 1) * layout.resolution < layout.lowest
+    too_high = (np.fmax.reduce(held, axis=1) - 1) * layout.resolution > layout.highest
+    if (outside := too_low | too_high).any():
+        raise Refused(f"{layout.names[outside.argmax()]!r} holds a value outside its range")
+    return header, Stack(header.start, layout.names, held * layout.times / layout.over, quality)
 
-    columns = {}
-    for row, (name, (resolution, _)) in enumerate(header.columns.items()):
+
+class _Layout(NamedTuple):
+    """The columns that this release knows. The stored block keeps a later release's."""
+
+    names: tuple[str, ...]
+    rows: Ints
+    resolution: Floats
+    lowest: Floats
+    highest: Floats
+    # One of these is 1, which gives the bits of `from_steps`.
+    times: Floats
+    over: Floats
+
+
+@functools.lru_cache(maxsize=1024)
+def _layout(names: tuple[str, ...], resolutions: tuple[float, ...]) -> _Layout:
+    known = {}
+    for row, (name, step) in enumerate(zip(names, resolutions, strict=True)):
         try:
             signal = signal_of(name)
         except KeyError:
-            continue  # a later release's signal; the stored block keeps it
-        if (lowest[row] + 1) * resolution < signal.lowest or (
-            highest[row] - 1
-        ) * resolution > signal.highest:
-            raise Refused(f"{name!r} holds a value outside its range")
-        columns[name] = Column(from_steps(held[row], resolution), quality[row])
-    samples = Samples(header.start, seconds, columns)
-    return Measured(
-        samples, header.settings, header.clock, header.totals, header.lost_s, header.lost_between
+            continue
+        scale = (step, 1) if step >= 1 else (1, round(1 / step))
+        known[name] = row, step, signal.lowest, signal.highest, *scale
+    table = np.array(list(known.values()), float).reshape(-1, 6).T.copy()
+    rows, resolution, lowest, highest, times, over = table
+    return _Layout(
+        tuple(known), rows.astype(int), resolution, lowest, highest, times[:, None], over[:, None]
     )
 
 
@@ -147,10 +180,12 @@ def _to_planes(differences: Ints) -> Bytes:
 
 
 def _from_planes(planes: Bytes) -> Ints:
-    folded = np.zeros(planes.shape[1:], np.uint64)
+    digits = np.zeros((*planes.shape[1:], 8), np.uint8)
     for number, plane in enumerate(planes):
-        folded |= plane.astype(np.uint64) << np.uint64(8 * number)
-    return (folded >> 1).astype(np.int64) ^ -(folded & 1).astype(np.int64)
+        digits[..., number] = plane
+    folded = digits.view("<u8")[..., 0]
+    differences: Ints = (folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64)
+    return differences
 
 
 def _expand(body: bytes) -> bytes:

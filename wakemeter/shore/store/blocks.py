@@ -4,13 +4,15 @@ import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from wakemeter.calc.stacks import Stack
 from wakemeter.link.block import NO_BLOCK, Block, Kind
-from wakemeter.link.bodies import decode_samples, decode_settings, settings_digest
+from wakemeter.link.bodies import decode_settings, decode_stack, settings_digest
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.database import BlockRow, Link, Note, Span, Tables
 
 log = logging.getLogger(__name__)
 
+_MOST_HELD_BYTES = 128 << 10
 LOSS = "loss"  # the kind of note that lists what a ship says it lost, by the block's digest
 
 
@@ -18,6 +20,7 @@ class Entry(NamedTuple):
     row: BlockRow
     public_key: bytes
     loss: Note | None
+    stack: Stack | None = None  # its samples, to spare decoding them again
 
 
 def entry(block: Block, received_s: int) -> Entry:
@@ -28,14 +31,16 @@ def entry(block: Block, received_s: int) -> Entry:
             raise Refused(f"it holds the settings of another vessel, {named!r}")
         row = BlockRow(*place, settings_digest(block.body), None, None, received_s, block.wire)
         return Entry(row, block.public_key, None)
-    measured = decode_samples(block.body)
-    span = measured.samples.start_s, measured.samples.end_s
-    row = BlockRow(*place, measured.settings_digest, *span, received_s, block.wire)
+    header, stack = decode_stack(block.body)
+    span = stack.start_s, stack.end_s
+    row = BlockRow(*place, header.settings, *span, received_s, block.wire)
     loss = None
-    if measured.lost_s or measured.lost_between:
-        between = list(measured.lost_between or span)
-        loss = {"reported_s": span[0], "lost_s": measured.lost_s, "between": between}
-    return Entry(row, block.public_key, loss)
+    if header.lost_s or header.lost_between:
+        between = list(header.lost_between or span)
+        loss = {"reported_s": span[0], "lost_s": header.lost_s, "between": between}
+    # A megabyte of blocks can expand a thousandfold, so a batch holds only the small ones.
+    small = stack.values.nbytes <= _MOST_HELD_BYTES
+    return Entry(row, block.public_key, loss, stack if small else None)
 
 
 def refuse_revoked(tables: Tables, entries: Sequence[Entry]) -> None:

@@ -13,8 +13,9 @@ from wakemeter.calc.results import AFTER_S, BEFORE_S
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.sums import MINUTE_S
 from wakemeter.shore.store.database import FORMS, Form, RollupRow, Span, Tables
-from wakemeter.shore.store.derive import derive
+from wakemeter.shore.store.derive import Decode, derive
 from wakemeter.shore.store.packing import Matrix, join, pack, unpack, unpack_distributions
+from wakemeter.shore.store.pieces import verified
 from wakemeter.shore.store.spans import ceiling, floor, split, union
 
 BY_MINUTE: tuple[Form, ...] = ("minutes", "minute_bins")
@@ -49,7 +50,7 @@ def affected(spans: Iterable[Span]) -> list[Span]:
     )
 
 
-def recompute(tables: Tables, vessel_id: str, span: Span) -> None:
+def recompute(tables: Tables, vessel_id: str, span: Span, decode: Decode = verified) -> None:
     """Brings the roll-ups of whole minutes up to date with the blocks, and notes the change."""
     latest_s = (tables.span(vessel_id) or (0, 0))[1]
     for start_s, end_s in split(*span, HOUR_S):
@@ -57,7 +58,7 @@ def recompute(tables: Tables, vessel_id: str, span: Span) -> None:
         stored = tables.rollups(vessel_id, hour_s, hour_s + HOUR_S, BY_MINUTE)
         if outdated(stored):
             stored, start_s, end_s = [], hour_s, hour_s + HOUR_S
-        parts = _computed(tables, vessel_id, start_s, end_s)
+        parts = _computed(tables, vessel_id, start_s, end_s, decode)
         if parts:
             tables.add_change(vessel_id, (parts[0].minutes.span[0], parts[-1].minutes.span[1]))
         for digest, minutes, bins in map(_stored, stored):
@@ -97,8 +98,10 @@ def from_samples(tables: Tables, vessel_id: str, start_s: int, end_s: int) -> li
     return _merged(_computed(tables, vessel_id, start_s, end_s))
 
 
-def _computed(tables: Tables, vessel_id: str, start_s: int, end_s: int) -> list[Part]:
-    runs = derive(tables, vessel_id, start_s, end_s) if start_s < end_s else ()
+def _computed(
+    tables: Tables, vessel_id: str, start_s: int, end_s: int, decode: Decode = verified
+) -> list[Part]:
+    runs = derive(tables, vessel_id, start_s, end_s, decode) if start_s < end_s else ()
     return [
         Part(digest, Matrix.of(rollup.rollup(results)), distributions(results))
         for digest, results in runs

@@ -11,6 +11,7 @@ from typing import Self
 from wakemeter.calc import rollup, trips
 from wakemeter.calc.results import Results
 from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.stacks import Stack
 from wakemeter.calc.sums import Sums
 from wakemeter.config.amendments import Cargo
 from wakemeter.config.errors import InputError
@@ -23,6 +24,7 @@ from wakemeter.shore.store import blocks as block_rows
 from wakemeter.shore.store.database import Change, Database, Note, Span, StoreError, Tables
 from wakemeter.shore.store.derive import calculator, derive
 from wakemeter.shore.store.keyring import Keyring
+from wakemeter.shore.store.pieces import Recent
 from wakemeter.shore.store.spans import floor, split, union
 
 _NAMES_SHOWN = 30
@@ -35,6 +37,7 @@ class Store:
     def __init__(self, database: Database, shore_key_path: Path) -> None:
         self._database = database
         self.keyring = Keyring(database, shore_key_path)
+        self._recent = Recent()
 
     def __enter__(self) -> Self:
         return self
@@ -89,11 +92,16 @@ class Store:
         with self._database.writing() as tables:
             block_rows.refuse_revoked(tables, entries)
             new: dict[str, list[Span]] = defaultdict(list)
+            arrived: dict[str, dict[bytes, Stack]] = defaultdict(dict)
             for entry in entries:
                 new[entry.row.vessel_id] += block_rows.insert(tables, entry)
+                if entry.stack:
+                    arrived[entry.row.vessel_id][entry.row.wire] = entry.stack
             for vessel_id, spans in new.items():
+                decoder = self._recent.decoder(vessel_id, arrived[vessel_id])
                 for span in rollups.affected(spans):
-                    rollups.recompute(tables, vessel_id, span)
+                    rollups.recompute(tables, vessel_id, span, decoder)
+                self._recent.keep(vessel_id, decoder)
 
     def refresh(self) -> bool:
         """Recomputes one hour that is outdated, or of another version. False when none is left."""
