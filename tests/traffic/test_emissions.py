@@ -34,6 +34,7 @@ def steps(speeds_m_s, trip=0, duration_s=3600.0):
         speeds * duration,
         speeds,
         zeros.astype(bool),
+        zeros.astype(np.int8),
     )
 
 

@@ -136,3 +136,12 @@ def test_new_york_harbour(recordings):
     # Marine diesels burn 160 to 280 g/kWh, and each gram gives 3.2 g of CO2.
     assert np.all(emitted.co2_kg >= 0.16 * 3.2 * emitted.energy_kwh)
     assert np.all(emitted.co2_kg <= 0.28 * 3.2 * emitted.energy_kwh)
+
+
+@pytest.mark.parametrize(("built_before", "renewed"), [(2007, False), (2008, True)])
+def test_a_class_without_a_year_is_renewed_only_if_all_of_it_is_older(
+    tmp_path, built_before, renewed
+):
+    vessel = one(M8, register(tmp_path, "mmsi,emission_class\n244000001,CCNR1\n"))
+    assert "engine_years" in vessel.estimated
+    assert vessel.renewed(2025, built_before).emission_class == (None if renewed else "CCNR1")

@@ -55,6 +55,7 @@ def traffic_of(vessels, *hours):
         3600 * speed,
         speed,
         lock.astype(bool),
+        np.zeros(count, np.int8),
     )
     places = section_places(NETWORK)
     return Traffic(

@@ -34,7 +34,7 @@ def sail(*points_m):
     zeros, duration_s = np.zeros(len(distance_m), np.int32), distance_m / 4
     times = np.cumsum(duration_s) - duration_s, duration_s
     ends = lat[:-1], lon[:-1], lat[1:], lon[1:]
-    return Activity(zeros, zeros, *times, *ends, distance_m, zeros + 4.0, zeros > 0)
+    return Activity(zeros, zeros, *times, *ends, distance_m, zeros + 4.0, zeros > 0, zeros)
 
 
 def metres(traffic):

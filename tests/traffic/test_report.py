@@ -42,7 +42,7 @@ def inventory_of(rows=ROWS):
     ]
     ones = np.ones(len(rows))
     who, where = (np.array([row[n] for row in rows], dtype=int) for n in (0, 2))
-    steps = Activity(who, who, 1.6e9 * ones, 3600 * ones, *[ones] * 6, ones < 0)
+    steps = Activity(who, who, 1.6e9 * ones, 3600 * ones, *[ones] * 6, ones < 0, 0 * who)
     left_out = [LeftOut(244000004, MARKUP, "no length")]
     traffic = Traffic(vessels, steps, network, places, where, ones, left_out=left_out)
     nox_kg = np.array([row[3] for row in rows], dtype=float)

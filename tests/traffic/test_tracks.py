@@ -19,6 +19,7 @@ def voyage(*legs, every_s=10, jitter_m=0, reports_speed=False):
         52 + (north_m + noise_m[0]) / DEGREE_M,
         5 + noise_m[1] / DEGREE_M / np.cos(np.radians(52)),
         abs(np.append(speeds, speeds[-1])) if reports_speed else np.full(len(north_m), np.nan),
+        np.zeros(len(north_m), np.int8),
     )
 
 
@@ -105,5 +106,7 @@ def test_gaps_are_bridged_up_to_a_limit(m_s, gap_s, bridged):
 
 
 def test_the_date_line_is_no_jump():
-    track = Track(np.array([0.0, 600]), np.zeros(2), np.array([179.99, -179.99]), np.ones(2))
+    track = Track(
+        np.array([0.0, 600]), np.zeros(2), np.array([179.99, -179.99]), np.ones(2), np.zeros(2)
+    )
     assert steps(track)[0].distance_m == pytest.approx([0.02 * DEGREE_M])

@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 from wakemeter.config.loading import Table, load
 
 MAX_MEASURES = 20
+SCR_MIN_LOAD_PCT = 25  # below it the exhaust is too cold
 ALL_TOGETHER = "All together"
 
 
@@ -58,7 +59,7 @@ class EngineRenewal(_Scoped):
 class ScrRetrofit(_Scoped):
     type: Literal["scr_retrofit"]
     nox_reduction_pct: float = Field(default=80, ge=1, le=99)
-    min_load_pct: float = Field(default=25, ge=0, le=100)  # below it the exhaust is too cold
+    min_load_pct: float = Field(default=SCR_MIN_LOAD_PCT, ge=0, le=100)
 
 
 class ZeroEmissionLocks(_Scoped):

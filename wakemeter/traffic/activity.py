@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 NO_TRIP = -1
+AT_ANCHOR, MOORED, NO_STATUS = 1, 5, 15  # navigational status, ITU-R M.1371
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Activity:
     distance_m: NDArray[np.float64]  # zero while lying still, however the position jitters
     sog_m_s: NDArray[np.float64]  # distance over duration
     at_lock: NDArray[np.bool_]  # AIS does not tell: False until a network marks it
+    status: NDArray[np.int8]  # AT_ANCHOR or MOORED in a stop for which AIS says so, or NO_STATUS
 
     def __len__(self) -> int:
         return len(self.vessel)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wakemeter.model.basics import Floats
 from wakemeter.traffic import inland, seagoing
-from wakemeter.traffic.activity import NO_TRIP, Activity
+from wakemeter.traffic.activity import AT_ANCHOR, NO_TRIP, Activity
 from wakemeter.traffic.seagoing_tables import CO2_PER_FUEL, DENSITY_KG_L, SOX_PER_SULPHUR
 from wakemeter.traffic.vessel import MODES, Mode, Vessel
 
@@ -68,6 +68,7 @@ def emissions(
 
 def _of_vessel(vessel: Vessel, steps: Activity, depth_m: Floats, current_m_s: Floats) -> Emissions:
     speed_m_s = steps.sog_m_s - np.where(np.isfinite(current_m_s), current_m_s, 0.0)
+    anchored = steps.status == AT_ANCHOR
     if vessel.kind == "inland":
         mode = inland.modes(steps.trip != NO_TRIP, steps.sog_m_s, speed_m_s)
         mode[steps.at_lock & (mode == Mode.BERTHING)] = Mode.IDLING  # a long queue is no berth
@@ -75,7 +76,7 @@ def _of_vessel(vessel: Vessel, steps: Activity, depth_m: Floats, current_m_s: Fl
         density_kg_l, co2_per_fuel = inland.DENSITY_KG_L, inland.CO2_PER_FUEL
     else:
         mode = seagoing.modes(vessel, steps.sog_m_s, seagoing.distance_to_berth_m(steps))
-        mode[steps.at_lock & (mode == Mode.BERTHING)] = Mode.ANCHORING
+        mode[(steps.at_lock | anchored) & (mode == Mode.BERTHING)] = Mode.ANCHORING
         rates = seagoing.rates(vessel, mode, speed_m_s, depth_m)
         fuel = seagoing.marine_fuel(vessel)
         density_kg_l, co2_per_fuel = DENSITY_KG_L[fuel], CO2_PER_FUEL[fuel]
@@ -84,7 +85,7 @@ def _of_vessel(vessel: Vessel, steps: Activity, depth_m: Floats, current_m_s: Fl
     if vessel.zero_emission:
         running_h[:] = 0
     if vessel.shore_power:
-        running_h[mode == Mode.BERTHING] = 0
+        running_h[(mode == Mode.BERTHING) & ~anchored] = 0
     if vessel.zero_emission_at_locks:
         running_h[steps.at_lock] = 0
     fuel_kg, nox_kg, pm10_kg = rates.values[1:] * (running_h / 1000)

@@ -17,10 +17,9 @@ from wakemeter.traffic.register import Entry, Register
 from wakemeter.traffic.seagoing_tables import SULPHUR_PERCENT, TIERS, TYPES
 from wakemeter.traffic.vessel import Kind, LeftOut, Mode, Vessel, YearShares
 
-__all__ = ["LeftOut", "Vessel", "estimate", "kept_steps"]
+__all__ = ["LeftOut", "Vessel", "estimate", "keep_columns", "kept_steps"]
 
 _FIELDS = {field.name for field in fields(Vessel)}
-_HEAVY_FUEL_TYPES = ("bulk carrier", "container ship", "cruise ship", "oil tanker")
 _LEAST_POWER_KW = 100.0
 _YEAR_OF_CLASS = dict(
     zip(
@@ -38,7 +37,6 @@ def estimate(
     seed: int | None = None,
     *,
     year: int = 2020,
-    in_eca: bool = True,
 ) -> tuple[list[Vessel], dict[int, LeftOut]]:
     """The vessels kept, in order, and those left out, by their index in `declared`.
 
@@ -54,7 +52,7 @@ def estimate(
         draws = None if seed is None else np.random.default_rng([seed, abs(said.mmsi)])
         entry = (register or {}).get(said.mmsi, {})
         try:
-            vessels.append(_vessel(said, entry, draws, year, in_eca))
+            vessels.append(_vessel(said, entry, draws, year))
         except NotModelledError as reason:
             left_out[index] = LeftOut(said.mmsi, said.name, str(reason))
     return vessels, left_out
@@ -62,15 +60,26 @@ def estimate(
 
 def kept_steps(activity: Activity, declared_count: int, left_out: Mapping[int, object]) -> Activity:
     """Without the steps of those left out, and with the vessels numbered again."""
+    columns = dict(vars(activity))
+    keep_columns(columns, declared_count, left_out)
+    return Activity(**columns)
+
+
+def keep_columns(
+    columns: dict[str, Any], declared_count: int, left_out: Mapping[int, object]
+) -> None:
+    """As `kept_steps`, in place and one by one, so that two copies need not fit in memory."""
     if not left_out:
-        return activity
+        return
     kept = np.ones(declared_count, dtype=bool)
     kept[list(left_out)] = False
-    steps = activity.take(kept[activity.vessel])
-    return replace(steps, vessel=(np.cumsum(kept, dtype=np.int32) - 1)[steps.vessel])
+    rows = kept[columns["vessel"]]
+    for name in columns:
+        columns[name] = columns[name][rows]
+    columns["vessel"] = (np.cumsum(kept, dtype=np.int32) - 1)[columns["vessel"]]
 
 
-def _vessel(said: Declared, entry: Entry, draws: _Draws, year: int, in_eca: bool) -> Vessel:
+def _vessel(said: Declared, entry: Entry, draws: _Draws, year: int) -> Vessel:
     said = replace(
         said, **{key: entry[key] for key in ("length_m", "beam_m", "draught_m") if key in entry}
     )
@@ -81,7 +90,7 @@ def _vessel(said: Declared, entry: Entry, draws: _Draws, year: int, in_eca: bool
         guessed = _inland(said, entry, draws, year)
     else:
         ship_type = entry.get("type") or ("tug" if kind == "tug" else kinds.seagoing_type(said))
-        guessed = _seagoing(said, ship_type, entry, draws, year, in_eca)
+        guessed = _seagoing(said, ship_type, entry, draws, year)
 
     known = {key: value for key, value in entry.items() if key in _FIELDS}
     known |= {key: getattr(said, key) for key in ("length_m", "beam_m") if getattr(said, key)}
@@ -89,8 +98,8 @@ def _vessel(said: Declared, entry: Entry, draws: _Draws, year: int, in_eca: bool
         known["draught_m"] = said.draught_m
     if "engine_year" in entry:
         known["engine_years"] = ((int(entry["engine_year"]), 1.0),)
-    elif "emission_class" in entry:  # or a renewal would replace a clean engine by chance
-        known["engine_years"] = ((_YEAR_OF_CLASS[entry["emission_class"]], 1.0),)
+    elif "emission_class" in entry:
+        guessed["engine_years"] = ((_YEAR_OF_CLASS[entry["emission_class"]], 1.0),)
     if "auxiliary_power_kw" in entry:
         known["auxiliary_kw"] = (entry["auxiliary_power_kw"],) * len(Mode)
     values = {"kind": kind, "name": said.name, **guessed, **known}
@@ -98,7 +107,6 @@ def _vessel(said: Declared, entry: Entry, draws: _Draws, year: int, in_eca: bool
         mmsi=said.mmsi,
         imo=said.imo,
         eni=said.eni,
-        in_eca=in_eca,
         estimated=frozenset(guessed.keys() - known.keys()),
         **values,
     )
@@ -154,7 +162,7 @@ def _inland(said: Declared, entry: Entry, draws: _Draws, year: int) -> dict[str,
 
 
 def _seagoing(
-    said: Declared, ship_type: str, entry: Entry, draws: _Draws, year: int, in_eca: bool
+    said: Declared, ship_type: str, entry: Entry, draws: _Draws, year: int
 ) -> dict[str, Any]:
     shape = TYPES[ship_type]
     length_m = said.length_m or (said.beam_m or 0) * shape.length_over_beam
@@ -166,8 +174,7 @@ def _seagoing(
     speeds /= speeds.sum()
     if draws is not None:
         speeds = np.eye(3)[draws.choice(3, p=speeds)]
-    fuel = "HFO" if not in_eca and ship_type in _HEAVY_FUEL_TYPES else "MDO"
-    is_heavy = entry.get("fuel", fuel) == "HFO"
+    is_heavy = entry.get("fuel") == "HFO"
     return {
         "type": ship_type,
         "length_m": length_m,
@@ -177,8 +184,8 @@ def _seagoing(
         "engine_years": years,
         "engine_speeds": tuple(speeds.tolist()),
         "auxiliary_kw": seagoing.auxiliary_kw(ship_type, deadweight_t),
-        "fuel": fuel,
-        "sulphur_percent": SULPHUR_PERCENT["HFO" if is_heavy else "MDO"][0 if in_eca else 1],
+        "fuel": "MDO",
+        "sulphur_percent": SULPHUR_PERCENT["HFO" if is_heavy else "MDO"],
     }
 
 

@@ -88,10 +88,11 @@ def rates(vessel: Vessel, mode: Modes, speed_m_s: Floats, depth_m: Floats) -> De
     )
     total_kw = demand.values + vessel.auxiliary_kw[Mode.SAILING]
     load = total_kw / vessel.installed_power_kw
-    curves = _curves(
-        vessel.engine_years, vessel.emission_class, vessel.installed_power_kw, vessel.nox_reduction
-    )
+    curves = _curves(vessel.engine_years, vessel.emission_class, vessel.installed_power_kw)
     under_way = np.array([total_kw, *(total_kw * np.interp(load, _LOADS, c) for c in curves.main)])
+    if vessel.scrs:
+        removed = vessel.nox_removed(np.append(load[:-1], STATIONARY_SHARE * load[-1]))
+        under_way[2] -= removed * total_kw * np.interp(load, _LOADS, curves.untreated_nox)
 
     # A generator at berth is sized for its job, so it runs at the base factors.
     by_mode = np.zeros((4, len(Mode)))
@@ -107,18 +108,19 @@ def rates(vessel: Vessel, mode: Modes, speed_m_s: Floats, depth_m: Floats) -> De
 class _Curves(NamedTuple):
     main: Floats  # g/kWh of fuel, NOx and PM10 at each of _LOADS
     base: Floats
+    untreated_nox: Floats  # the part from engines that are built without an SCR
 
 
 @lru_cache(maxsize=4096)
-def _curves(
-    years: YearShares, emission_class: str | None, power_kw: float, nox_reduction: float
-) -> _Curves:
+def _curves(years: YearShares, emission_class: str | None, power_kw: float) -> _Curves:
     main, base = np.zeros((3, len(_LOADS))), np.zeros(3)
+    untreated_nox = np.zeros(len(_LOADS))
     for year, chance in years:
         factors = engine_factors(power_kw, emission_class, year)
-        has_scr = (emission_class or class_of_year(year)) == "StageV"
+        if (emission_class or class_of_year(year)) != "StageV":
+            untreated_nox += factors.nox_g_h(chance, _LOADS)
         main[0] += factors.fuel_g_h(chance, _LOADS)
-        main[1] += factors.nox_g_h(chance, _LOADS) * (1 if has_scr else 1 - nox_reduction)
+        main[1] += factors.nox_g_h(chance, _LOADS)
         main[2] += factors.pm10_g_h(chance, _LOADS)
         base += chance * np.array([factors.sfc_g_kwh, factors.nox_g_kwh, factors.pm10_g_kwh])
-    return _Curves(main, base)
+    return _Curves(main, base, untreated_nox)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from wakemeter.calc.arrays import Flags, Floats, Ints
-from wakemeter.traffic.activity import Activity
-from wakemeter.traffic.emissions import MODES, QUANTITIES, Emissions, emissions
+from wakemeter.traffic.activity import NO_STATUS, Activity
+from wakemeter.traffic.emissions import MODES, QUANTITIES, Emissions, Mode, emissions
 from wakemeter.traffic.fleet import Vessel
 from wakemeter.traffic.places import Place, Traffic
 
@@ -22,6 +22,8 @@ _DOUBTS = (
     "is from inland vessels in water of an assumed depth; give --depth-m, or depths in the network",
     "is from water too shallow for the vessel's draught, which was taken to be deeper",
     "is from speeds that ask more than the installed power, and was cut to that power",
+    "is from stops that count as berthing, though no status says whether moored or at anchor",
+    "is from tankers at berth, all taken to be unloading; loading takes far less",
 )
 
 Amounts = dict[str, Floats]  # a column for each of AMOUNTS
@@ -80,6 +82,7 @@ def take_inventory(traffic: Traffic, model: Model = emissions) -> Inventory:
     sums: dict[str, list[Floats]] = {name: [] for name in AMOUNTS}
     doubtful = dict.fromkeys(_DOUBTS, 0.0)
     inland = np.array([vessel.kind == "inland" for vessel in traffic.vessels], dtype=bool)
+    tanker = np.array([vessel.type.endswith("tanker") for vessel in traffic.vessels], dtype=bool)
     for rows in batches(traffic.activity):
         steps, depth_m = traffic.activity.take(rows), traffic.depths_m(rows)
         emitted = model(traffic.vessels, steps, depth_m, traffic.currents_m_s(rows))
@@ -91,7 +94,9 @@ def take_inventory(traffic: Traffic, model: Model = emissions) -> Inventory:
         for name, column in columns.items():
             sums[name].append(_sums(row, column, len(distinct)))
         no_depth = np.isnan(depth_m) & inland[steps.vessel] & (steps.distance_m > 0)
-        flags = no_depth, emitted.too_shallow, emitted.over_power
+        berthing = emitted.mode == Mode.BERTHING
+        unsaid, pumping = berthing & (steps.status == NO_STATUS), berthing & tanker[steps.vessel]
+        flags = no_depth, emitted.too_shallow, emitted.over_power, unsaid, pumping
         for doubt, flagged in zip(_DOUBTS, flags, strict=True):
             doubtful[doubt] += float(emitted.co2_kg[flagged].sum())
     vessel, mode, place = np.unravel_index(np.concatenate(keys), shape)

@@ -14,15 +14,10 @@ from wakemeter.traffic.emissions import Emissions, emissions
 from wakemeter.traffic.inventory import Inventory, batches, take_inventory
 from wakemeter.traffic.measures_scope import Scope
 from wakemeter.traffic.places import Traffic
-from wakemeter.traffic.seagoing_tables import LATER_TIER_YEARS, TIERS
-from wakemeter.traffic.vessel import Mode, Vessel
+from wakemeter.traffic.vessel import Scr, Vessel
 
 # An engine of this year is Stage V on inland waters, and Tier III at sea.
 NEW_ENGINE_YEAR = 2025
-_LAST_YEAR_OF_CLASS = {
-    **{"pre-CCNR": 2002, "CCNR1": 2007, "CCNR2": 2019, "StageIIIA": 2019},
-    **{tier: year - 1 for tier, year in zip(TIERS[:-1], LATER_TIER_YEARS, strict=True)},
-}
 _ECA_SULPHUR_PCT = 0.1  # van den Berg meets this limit with the lightest fuel aboard
 
 
@@ -60,11 +55,7 @@ def inventory_under(traffic: Traffic, scopes: Sequence[Scope]) -> Inventory:
         batch = next(rows)
         cases = np.zeros(len(steps), dtype=np.int64)
         for bit, scope in enumerate(refits):
-            in_force = scope.steps[batch]
-            if scope.measure.type == "scr_retrofit":
-                load = _main_load(vessels, steps, emissions(vessels, steps, depth, flow))
-                in_force = in_force & (load >= scope.measure.min_load_pct / 100)
-            cases |= in_force.astype(np.int64) << bit
+            cases |= scope.steps[batch].astype(np.int64) << bit
         # Every case gets all steps, as the mode of one depends on those around it.
         first, *others = np.unique(cases).tolist() or [0]
         merged = emissions(fleet(first), steps, depth, flow)
@@ -73,19 +64,6 @@ def inventory_under(traffic: Traffic, scopes: Sequence[Scope]) -> Inventory:
         return merged
 
     return take_inventory(slowed, model)
-
-
-def _main_load(vessels: Sequence[Vessel], steps: Activity, emitted: Emissions) -> Floats:
-    """An inland vessel's hotel load is on its main engine; a sea-going ship has generators."""
-    present, row = np.unique(steps.vessel, return_inverse=True)
-    generators_kw = np.zeros((len(present), len(Mode)))
-    installed_kw = np.empty(len(present))
-    for number, vessel in enumerate(vessels[index] for index in present):
-        installed_kw[number] = vessel.installed_power_kw
-        if vessel.kind != "inland":
-            generators_kw[number] = vessel.auxiliary_kw
-    main_kw = emitted.energy_kwh * 3600 / steps.duration_s - generators_kw[row, emitted.mode]
-    return np.asarray(main_kw / installed_kw[row]).round(9)
 
 
 def _where(chosen: Flags, these: Emissions, others: Emissions) -> Emissions:
@@ -124,10 +102,10 @@ def _refitted(vessel: Vessel, measure: Measure) -> Vessel:
         case "speed_limit":
             return vessel
         case "engine_renewal":
-            return _renewed(vessel, measure.built_before)
+            return vessel.renewed(NEW_ENGINE_YEAR, measure.built_before)
         case "scr_retrofit":
-            share = max(vessel.nox_reduction, measure.nox_reduction_pct / 100)
-            return replace(vessel, nox_reduction=share)
+            scr = Scr(measure.nox_reduction_pct / 100, measure.min_load_pct / 100)
+            return replace(vessel, scrs=(*vessel.scrs, scr))
         case "zero_emission_locks":
             return replace(vessel, zero_emission_at_locks=True)
         case "shore_power":
@@ -141,15 +119,3 @@ def _refitted(vessel: Vessel, measure: Measure) -> Vessel:
             fuel = "MDO" if distillate else vessel.fuel
             return replace(vessel, sulphur_percent=measure.sulphur_pct, fuel=fuel)
     assert_never(measure)
-
-
-def _renewed(vessel: Vessel, built_before: int) -> Vessel:
-    """A certified class says more about an engine's age than an estimated year does."""
-    if vessel.emission_class is None:
-        return vessel.renewed(NEW_ENGINE_YEAR, built_before)
-    latest = _LAST_YEAR_OF_CLASS.get(vessel.emission_class)
-    if latest and "engine_years" not in vessel.estimated:
-        latest = max(year for year, _ in vessel.engine_years)
-    if latest is None or latest >= built_before:
-        return vessel
-    return replace(vessel, engine_years=((NEW_ENGINE_YEAR, 1.0),), emission_class=None)

@@ -10,7 +10,7 @@ import numpy as np
 
 from wakemeter.config.errors import InputError
 from wakemeter.traffic.ais import read_ais
-from wakemeter.traffic.fleet import estimate
+from wakemeter.traffic.fleet import estimate, keep_columns
 from wakemeter.traffic.network import Network
 from wakemeter.traffic.places import Traffic
 from wakemeter.traffic.projection import project_columns
@@ -35,11 +35,6 @@ def read_traffic(
         raise InputError(f"no vessel can be modelled: {listed}. A --register can describe them")
     steps = dict(vars(activity))
     del activity  # so that each column is freed as it is replaced
-    if left_out:
-        kept = ~np.isin(np.arange(len(declared)), list(left_out))
-        rows = kept[steps["vessel"]]
-        for name in steps:
-            steps[name] = steps[name][rows]
-        steps["vessel"] = (np.cumsum(kept, dtype=np.int32) - 1)[steps["vessel"]]
+    keep_columns(steps, len(declared), left_out)
     traffic = project_columns(vessels, steps, network)
     return replace(traffic, depth_m=depth_m, left_out=list(left_out.values()), skipped=skipped)

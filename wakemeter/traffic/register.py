@@ -8,11 +8,13 @@ from typing import Any
 
 from wakemeter.config.cells import Numbers
 from wakemeter.config.errors import InputError
+from wakemeter.config.scenario import SCR_MIN_LOAD_PCT
 from wakemeter.config.sheets import Sheet
 from wakemeter.config.workbooks import Cell
 from wakemeter.model.emissions import EMISSION_CLASSES
 from wakemeter.traffic.inland_tables import CLASSES
 from wakemeter.traffic.seagoing_tables import TIERS, TYPES
+from wakemeter.traffic.vessel import Scr
 
 Entry = Mapping[str, Any]  # by column, and "place": where in the file it stands
 Register = Mapping[int, Entry]
@@ -159,5 +161,5 @@ def _completed(entry: dict[str, Any]) -> dict[str, Any]:
     if "engine_speed" in entry:
         entry["engine_speeds"] = entry.pop("engine_speed")
     if "nox_reduction_percent" in entry:
-        entry["nox_reduction"] = entry.pop("nox_reduction_percent") / 100
+        entry["scrs"] = (Scr(entry.pop("nox_reduction_percent") / 100, SCR_MIN_LOAD_PCT / 100),)
     return entry

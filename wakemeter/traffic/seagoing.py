@@ -101,12 +101,8 @@ def modes(vessel: Vessel, sog_m_s: Floats, to_berth_m: Floats) -> Modes:
 
 def rates(vessel: Vessel, mode: Modes, speed_m_s: Floats, depth_m: Floats) -> Demand:
     """kW, and g/h of fuel, NOx and PM10."""
-    main, auxiliary = _factors(
-        vessel.engine_years,
-        vessel.engine_speeds,
-        vessel.emission_class,
-        (marine_fuel(vessel), vessel.in_eca),
-        vessel.nox_reduction,
+    main, auxiliary, untreated_nox_g_kwh = _factors(
+        vessel.engine_years, vessel.engine_speeds, vessel.emission_class, marine_fuel(vessel)
     )
     values = np.outer(auxiliary, vessel.auxiliary_kw).take(mode, axis=1)
     driven = mode <= Mode.MANOEUVRING
@@ -121,6 +117,7 @@ def rates(vessel: Vessel, mode: Modes, speed_m_s: Floats, depth_m: Floats) -> De
     load = demand.values / vessel.installed_power_kw
     propulsion = np.outer(main, demand.values)
     propulsion[1] *= 0.455 * load**2 - 0.710 * load + 1.280  # equation 3.13
+    propulsion[2] -= vessel.nox_removed(load) * untreated_nox_g_kwh * demand.values
     values[:, driven] += propulsion
     flags = np.zeros((2, len(mode)), dtype=bool)
     flags[:, driven] = demand.too_shallow, demand.over_power
@@ -136,21 +133,22 @@ def _factors(
     years: YearShares,
     speeds: tuple[float, ...],
     emission_class: str | None,
-    fuel_and_eca: tuple[str, bool],
-    nox_reduction: float,
-) -> tuple[Floats, Floats]:
-    """For the main and the auxiliary engines: 1, and g/kWh of fuel, NOx and PM10."""
-    fuel, in_eca = fuel_and_eca
+    fuel: str,
+) -> tuple[Floats, Floats, float]:
+    """For the main and the auxiliary engines: 1, and g/kWh of fuel, NOx and PM10.
+
+    Last comes the part of the main engine's NOx that a retrofitted SCR can treat.
+    """
+    untreated_nox_g_kwh = 0.0
     by_engine = np.zeros((4, 4))
     for year, chance in years:
         age = bisect_right(tables.LATER_BUILD_YEARS, year)
         tier = bisect_right(tables.LATER_TIER_YEARS, year)
         if emission_class in tables.TIERS:
             tier = tables.TIERS.index(emission_class)
-        tier = tier if in_eca else min(tier, 2)
         nox = np.array(tables.NOX_G_KWH)[:, tier]
         if tier < 3:  # Tier III has its SCR already
-            nox[:3] *= 1 - nox_reduction
+            untreated_nox_g_kwh += chance * float(nox[:3] @ speeds)
         sfc, pm10 = (np.array(t[fuel])[:, age] for t in (tables.FUEL_G_KWH, tables.PM10_G_KWH))
         by_engine += chance * np.array([np.ones(4), sfc, nox, pm10])
-    return by_engine[:, :3] @ np.array(speeds), by_engine[:, 3]
+    return by_engine[:, :3] @ np.array(speeds), by_engine[:, 3], untreated_nox_g_kwh

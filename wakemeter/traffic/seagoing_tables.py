@@ -157,6 +157,6 @@ NOX_G_KWH = ((18.1, 17, 14.4, 3.4), (14, 13, 10.5, 2.6), (10, 9.8, 7.7, 2), (11.
 
 CO2_PER_FUEL = {"HFO": 3.114, "MDO": 3.206}  # table C.1
 SOX_PER_SULPHUR = 2 * 0.97753  # equation C.1
-# Table C.3: inside an emission control area, and outside.
-SULPHUR_PERCENT = {"HFO": (0.1216, 0.4556), "MDO": (0.0564, 0.2126)}
+# Table C.3: in an emission control area.
+SULPHUR_PERCENT = {"HFO": 0.1216, "MDO": 0.0564}
 DENSITY_KG_L = {"HFO": 0.98, "MDO": 0.89}  # our own, near the upper limits of ISO 8217

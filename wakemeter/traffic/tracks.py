@@ -4,10 +4,11 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from wakemeter.calc.arrays import Flags, Floats, Ints
-from wakemeter.traffic.activity import NO_TRIP, Activity
+from wakemeter.traffic.activity import AT_ANCHOR, MOORED, NO_STATUS, NO_TRIP, Activity
 
 EARTH_RADIUS_M = 6_371_008.8
 SHORTEST_STEP_S = 10  # whole-second stamps make the speed of a shorter step too noisy
@@ -31,9 +32,10 @@ class Track(NamedTuple):
     lat: Floats
     lon: Floats
     reported_m_s: Floats  # speed over ground as sent; NaN where it was not
+    status: NDArray[np.int8]  # AT_ANCHOR, MOORED or NO_STATUS
 
     def take(self, rows: Rows) -> "Track":
-        return Track(*(column[rows] for column in self))
+        return Track._make(column[rows] for column in self)
 
     def between_m(self, first: Rows, second: Rows) -> Floats:
         """Great-circle distances."""
@@ -72,6 +74,7 @@ def steps_of(track: Track, vessel: int, first_trip: int, skipped: Counter[str]) 
         distance_m=distance_m,
         sog_m_s=distance_m / duration_s,
         at_lock=np.zeros(len(trip), bool),
+        status=_status_of_stops(track.status[_FROM], duration_s, moving | ~heard),
     ).take(heard)
 
 
@@ -179,6 +182,19 @@ def _trips(duration_s: Floats, moving: Flags, heard: Flags) -> Ints:
     under_way = moving | np.repeat(wait, sizes)
     departures = np.diff(under_way.astype(np.int8), prepend=0) > 0
     return np.where(under_way, np.cumsum(departures) - 1, NO_TRIP)
+
+
+def _status_of_stops(sent: NDArray[np.int8], duration_s: Floats, away: Flags) -> NDArray[np.int8]:
+    """Crews set the status late, so a whole stop takes the one that was sent for longest."""
+    if not len(away):
+        return sent
+    starts, sizes = _runs(away)
+    anchored_s, moored_s = (
+        np.add.reduceat(duration_s * (sent == status), starts) for status in (AT_ANCHOR, MOORED)
+    )
+    cases = [away[starts], anchored_s > moored_s, moored_s > 0]
+    status = np.select(cases, [NO_STATUS, AT_ANCHOR, MOORED], NO_STATUS)
+    return np.repeat(status.astype(np.int8), sizes)
 
 
 def _runs(flags: Flags) -> tuple[Ints, Ints]:

@@ -2,10 +2,20 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+
+from wakemeter.model.basics import Floats
+from wakemeter.traffic.seagoing_tables import LATER_TIER_YEARS, TIERS
 
 Kind = Literal["inland", "seagoing", "tug"]
 YearShares = tuple[tuple[int, float], ...]
+
+_LAST_YEAR_OF_CLASS = {
+    **{"pre-CCNR": 2002, "CCNR1": 2007, "CCNR2": 2019, "StageIIIA": 2019},
+    **{tier: year - 1 for tier, year in zip(TIERS[:-1], LATER_TIER_YEARS, strict=True)},
+}
 
 
 class Mode(IntEnum):
@@ -19,6 +29,11 @@ class Mode(IntEnum):
 
 
 MODES = tuple(mode.name.lower() for mode in Mode)
+
+
+class Scr(NamedTuple):
+    nox_share: float  # of the main engine's NOx, which it removes
+    min_load: float
 
 
 @dataclass(frozen=True)
@@ -40,21 +55,32 @@ class Vessel:
     emission_class: str | None = None  # CCNR2, StageV, TierII...; goes before the years
     engine_speeds: tuple[float, ...] = (0.0, 0.0, 1.0)  # chances of slow, medium, high; not inland
     fuel: Literal["diesel", "MDO", "HFO"] = "diesel"
-    in_eca: bool = True  # Tier III holds only in an emission control area
-    nox_reduction: float = 0.0  # share of the main engine's NOx that a retrofitted SCR removes
+    scrs: tuple[Scr, ...] = ()  # retrofitted; at each load the best counts
     shore_power: bool = False  # no engine runs at berth
     zero_emission: bool = False  # no engine ever runs
     zero_emission_at_locks: bool = False
     estimated: frozenset[str] = frozenset()  # the fields that neither AIS nor a register gave
 
-    def renewed(self, year: int, built_before: int | None = None) -> Self:
-        """With an engine of `year` in place of an older one, or of one from before a year."""
-        limit = year if built_before is None else built_before
-        kept = tuple(each for each in self.engine_years if each[0] >= limit)
-        share = sum(chance for built, chance in self.engine_years if built < limit)
+    def nox_removed(self, load: Floats) -> Floats:
+        share = np.zeros(len(load))
+        for scr in self.scrs:
+            share = np.maximum(share, scr.nox_share * (load >= scr.min_load))
+        return share
+
+    def renewed(self, year: int, built_before: int) -> Self:
+        """A certified class says more about an engine's age than an estimated year does."""
+        if self.emission_class is not None:
+            latest = _LAST_YEAR_OF_CLASS.get(self.emission_class)
+            if latest and "engine_years" not in self.estimated:
+                latest = max(built for built, _ in self.engine_years)
+            if latest is None or latest >= built_before:
+                return self
+            return replace(self, engine_years=((year, 1.0),), emission_class=None)
+        kept = tuple(each for each in self.engine_years if each[0] >= built_before)
+        share = sum(chance for built, chance in self.engine_years if built < built_before)
         if not share:
             return self
-        return replace(self, engine_years=(*kept, (year, share)), emission_class=None)
+        return replace(self, engine_years=(*kept, (year, share)))
 
 
 @dataclass(frozen=True)

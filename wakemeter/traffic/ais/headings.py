@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from wakemeter.config.errors import InputError
+from wakemeter.traffic.activity import AT_ANCHOR, MOORED
 
 NEEDED = ("mmsi", "time", "lat", "lon")
 # Best first, and as `plain` leaves them.
@@ -14,6 +15,7 @@ HEADINGS = {
     "lat": ("lat", "latitude"),
     "lon": ("lon", "longitude", "long", "lng"),
     "sog": ("sog", "speedoverground"),
+    "status": ("navigationalstatus", "navstatus", "status"),
     "name": ("vesselname", "shipname", "name"),
     "imo": ("imo",),
     "eni": ("eni",),
@@ -49,6 +51,7 @@ SHIP_TYPES = {
     "tanker": 80,
     "other": 90,
 }
+STATUSES = {"atanchor": AT_ANCHOR, "moored": MOORED}
 LOADED = {
     **dict.fromkeys(("1", "true", "yes", "loaded"), True),
     **dict.fromkeys(("2", "false", "no", "unloaded"), False),

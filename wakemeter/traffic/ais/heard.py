@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wakemeter.calc.arrays import Flags, Floats
-from wakemeter.traffic.activity import Declared
+from wakemeter.traffic.activity import AT_ANCHOR, MOORED, NO_STATUS, Declared
 from wakemeter.traffic.tracks import Track
 
 KNOT_M_S = 1852 / 3600
@@ -29,10 +29,13 @@ class Heard:
         self.positions = 0
         # Grown in place: many small pieces would stay in memory after they were joined.
         self._mmsi = bytearray()
-        self._columns = [bytearray() for _ in Track._fields]
+        self._status = bytearray()
+        self._columns = [bytearray() for _ in Track._fields[:-1]]
         self._said: dict[int, dict[str, tuple[float, Any]]] = defaultdict(dict)
 
-    def add(self, mmsi: Floats, time_s: Floats, lat: Floats, lon: Floats, sog_kn: Floats) -> None:
+    def add(
+        self, mmsi: Floats, time_s: Floats, lat: Floats, lon: Floats, sog_kn: Floats, status: Floats
+    ) -> None:
         keep = np.ones(len(mmsi), bool)
         for reason, good in (
             ("no_mmsi", (mmsi > 0) & (mmsi < 1e9) & (mmsi == np.floor(mmsi))),
@@ -46,6 +49,8 @@ class Heard:
         self._mmsi += mmsi[keep].astype(np.int32).tobytes()
         for column, values in zip(self._columns, (time_s, lat, lon, speed_m_s), strict=True):
             column += values[keep].tobytes()
+        status = np.where((status == AT_ANCHOR) | (status == MOORED), status, NO_STATUS)
+        self._status += status[keep].astype(np.int8).tobytes()
         self.positions += int(keep.sum())
 
     def declare(self, mmsi: int, time_s: float, **particulars: Any) -> None:
@@ -67,7 +72,9 @@ class Heard:
             return
         mmsi = np.frombuffer(self._mmsi, np.int32)
         order = np.argsort(mmsi, kind="stable")
-        everyone = Track(*(np.frombuffer(column) for column in self._columns))
+        everyone = Track._make(
+            [*map(np.frombuffer, self._columns), np.frombuffer(self._status, np.int8)]
+        )
         for rows in np.split(order, np.flatnonzero(np.diff(mmsi[order])) + 1):
             yield int(mmsi[rows[0]]), everyone.take(rows)
 

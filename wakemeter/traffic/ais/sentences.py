@@ -33,7 +33,7 @@ def read_sentences(path: Path, heard: Heard) -> None:
     for block, _ in read_blocks(path, lambda: heard.skipped.update(["files_cut_short"])):
         for line in block.splitlines():
             receiver.hear(line)
-        heard.add(*np.array(receiver.positions, float).reshape(-1, 5).T)
+        heard.add(*np.array(receiver.positions, float).reshape(-1, 6).T)
         receiver.positions.clear()
     heard.skipped["odd_fragments"] += sum(len(parts) for parts, *_ in receiver.waiting.values())
 
@@ -100,7 +100,8 @@ class _Receiver:
             raise ValueError("cut short")
         message: Any = sentence.decode()
         if kind in _POSITION_TYPES:
-            self.positions.append((message.mmsi, time_s, message.lat, message.lon, message.speed))
+            fix = message.mmsi, time_s, message.lat, message.lon, message.speed
+            self.positions.append((*fix, getattr(message, "status", math.nan)))  # not in class B
         said_s = 0 if math.isnan(time_s) else time_s
         if kind in (5, 19, 24):
             self._heard.declare(message.mmsi, said_s, **_particulars(sentence, message))

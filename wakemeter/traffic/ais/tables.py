@@ -12,13 +12,20 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 import pyarrow.parquet as pq
 
-from wakemeter.calc.arrays import missing
+from wakemeter.calc.arrays import Floats, missing
 from wakemeter.config.dates import DateOrder, Dates
 from wakemeter.config.errors import InputError
 from wakemeter.config.textfiles import decode
 from wakemeter.drivers.logs.text import read_blocks, read_head
 from wakemeter.traffic.ais.cells import identities, numbers, time_reader
-from wakemeter.traffic.ais.headings import LOADED, SHIP_TYPES, places_in, plain, recognised
+from wakemeter.traffic.ais.headings import (
+    LOADED,
+    SHIP_TYPES,
+    STATUSES,
+    places_in,
+    plain,
+    recognised,
+)
 from wakemeter.traffic.ais.heard import Heard
 
 _HEADER_LINES = 30
@@ -129,12 +136,20 @@ def _gather(path: Path, blocks: Blocks, danish: bool, heard: Heard) -> None:
             block = {name: column.filter(vessel) for name, column in block.items()}
         mmsi, time_s = identities(block["mmsi"]), read_times(block["time"])
         sog_kn = numbers(block["sog"]) if "sog" in block else missing(len(mmsi))
-        heard.add(mmsi, time_s, numbers(block["lat"]), numbers(block["lon"]), sog_kn)
+        status = _statuses(block["status"]) if "status" in block else missing(len(mmsi))
+        heard.add(mmsi, time_s, numbers(block["lat"]), numbers(block["lon"]), sog_kn, status)
         particulars = {name: block[name] for name in _PARTICULARS if name in block}
         table = pa.table({"mmsi": mmsi, "time_s": time_s, **particulars})
         said = [_latest(pa.concat_tables([*said, table.filter(np.isfinite(mmsi + time_s))]))]
     for table in said:
         _declare(table, heard)
+
+
+def _statuses(column: pa.Array) -> Floats:
+    """From AIS codes, or the Danish files' words."""
+    coded = column.cast(pa.string()).fill_null("").dictionary_encode()
+    codes = [STATUSES.get(plain(text)) or _code(text) for text in coded.dictionary.to_pylist()]
+    return np.asarray(np.array(codes, float)[coded.indices.to_numpy()])
 
 
 def _latest(table: pa.Table) -> pa.Table:

@@ -39,7 +39,8 @@ def derive(traffic: Traffic, declared: Sequence[Declared], waterways: Waterways)
         elif stay_s := float(steps.duration_s[~steps.at_lock].sum()):
             middle = len(steps) // 2
             where = float(steps.from_lat[middle]), float(steps.from_lon[middle])
-            trips.append(Trip(by_mmsi[vessel.mmsi], float(steps.start_s[0]), where, stay_s=stay_s))
+            stay = Trip(by_mmsi[vessel.mmsi], float(steps.start_s[0]), where, stay_s=stay_s)
+            trips.append(replace(stay, status=int(steps.status[middle])))
     return trips
 
 

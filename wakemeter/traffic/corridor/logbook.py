@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wakemeter.calc.arrays import Floats
-from wakemeter.traffic.activity import Activity
+from wakemeter.traffic.activity import NO_STATUS, Activity
 from wakemeter.traffic.corridor.fit import MIN_HEADWAY_M_S
 from wakemeter.traffic.corridor.graph import Stretch, Waterways
 from wakemeter.traffic.corridor.trip import Position, Trip
@@ -22,7 +22,7 @@ class Logbook:
         """Returns the seconds that it takes."""
         ends_m = sorted((stretch.from_m, stretch.to_m))
         bends_m = self._waterways.along_m[stretch.section]
-        marks_m = np.append(bends_m, np.arange(*ends_m, LONGEST_STEP_M))
+        marks_m = np.append(bends_m, np.arange(ends_m[0], ends_m[1], LONGEST_STEP_M))
         inside = (marks_m > ends_m[0] + 0.1) & (marks_m < ends_m[1] - 0.1)
         marks_m = np.unique(np.append(marks_m[inside], ends_m).round(2))[:: stretch.direction]
         current_m_s = self._waterways.sections[stretch.section].current_m_s
@@ -39,14 +39,21 @@ class Logbook:
         lat, lon = self._waterways.points(stretch.section, marks_m)
         starts_s = start_s + np.cumsum(duration_s) - duration_s
         ends = lat[:-1], lon[:-1], lat[1:], lon[1:]
-        self._write(number, starts_s, duration_s, *ends, distance_m, sog_m_s, False)
+        self._write(number, starts_s, duration_s, *ends, distance_m, sog_m_s, False, NO_STATUS)
         return float(duration_s.sum())
 
     def lie(
-        self, number: int, start_s: float, duration_s: float, at: Position, at_lock: bool = False
+        self,
+        number: int,
+        start_s: float,
+        duration_s: float,
+        at: Position,
+        *,
+        at_lock: bool = False,
+        status: int = NO_STATUS,
     ) -> float:
         if duration_s > 0:
-            self._write(number, np.array([start_s]), duration_s, *at, *at, 0, 0, at_lock)
+            self._write(number, np.array([start_s]), duration_s, *at, *at, 0, 0, at_lock, status)
         return duration_s
 
     def _write(self, *columns: Floats | float) -> None:
@@ -55,7 +62,9 @@ class Logbook:
 
 def activity_of(logbooks: Sequence[Logbook]) -> Activity:
     pages = [page for logbook in logbooks for page in logbook.pages]
-    vessel, trip, start_s, duration_s, *rest, at_lock = np.hstack([np.empty((11, 0)), *pages])
+    vessel, trip, start_s, duration_s, *rest, at_lock, status = np.hstack(
+        [np.empty((12, 0)), *pages]
+    )
     from_lat, from_lon, to_lat, to_lon, distance_m, sog_m_s = rest
     return Activity(
         vessel=vessel.astype(np.int32),
@@ -69,4 +78,5 @@ def activity_of(logbooks: Sequence[Logbook]) -> Activity:
         distance_m=distance_m,
         sog_m_s=sog_m_s,
         at_lock=at_lock.astype(bool),
+        status=status.astype(np.int8),
     )

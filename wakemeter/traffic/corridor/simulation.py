@@ -114,7 +114,9 @@ class _Run:
                 yield clock.timeout(logbook.sail(number, clock.now, trip, rest))
             end = self._end(route[-1]) if route else trip.origin
             yield clock.timeout(logbook.lie(number, clock.now, trip.stop_s, end))
-            yield clock.timeout(logbook.lie(NO_TRIP, clock.now, trip.stay_s, end))
+            yield clock.timeout(
+                logbook.lie(NO_TRIP, clock.now, trip.stay_s, end, status=trip.status)
+            )
 
     def _end(self, stretch: Stretch) -> Position:
         lat, lon = self._waterways.points(stretch.section, np.array([stretch.to_m]))

@@ -16,7 +16,7 @@ from wakemeter.config.sheets import Sheet
 from wakemeter.config.workbooks import Cell
 from wakemeter.report.files import whole_file
 from wakemeter.report.table_files import WRITERS
-from wakemeter.traffic.activity import Declared
+from wakemeter.traffic.activity import AT_ANCHOR, MOORED, NO_STATUS, Declared
 from wakemeter.traffic.corridor.trip import Trip
 
 MAX_TRIPS = 50_000
@@ -47,7 +47,9 @@ def _letters(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading).lower()
 
 
-_FIELDS = {_letters(name): name for name in ("name", "eni", "loaded", "departure", *_NUMBERS)}
+_FIELDS = {
+    _letters(name): name for name in ("name", "eni", "loaded", "anchored", "departure", *_NUMBERS)
+}
 
 
 def read_table(path: Path, seed: int = 0) -> tuple[list[Trip], list[str]]:
@@ -127,8 +129,9 @@ class _Reader:
         if row.get("count", 1) > 1 and "mmsi" in row:
             raise ValueError("a row for several vessels cannot have an mmsi")
         particulars = ("name", "eni", "loaded", *_WHOLE, *_SIZES)
+        said = {field: row[field] for field in particulars if field in row}
         trip = Trip(
-            Declared(**{"mmsi": 0} | {field: row[field] for field in particulars if field in row}),
+            Declared(said.pop("mmsi", 0), **said),
             row["departure"],
             (row["from_lat"], row["from_lon"]),
             (row["to_lat"], row["to_lon"]) if sails else None,
@@ -137,6 +140,7 @@ class _Reader:
             row.get("stop_h", 0) * 3600,
             row.get("stay_h", 0) * 3600,
             line,
+            {True: AT_ANCHOR, False: MOORED, None: NO_STATUS}[row.get("anchored")],
         )
         return trip, row.get("count", 1), row.get("within_h", 0) * 3600
 
@@ -146,9 +150,9 @@ class _Reader:
             return re.sub(r"^'(?=[=+\-@#])", "", text)[:100]
         if field == "eni":
             return text.zfill(8)  # a spreadsheet drops the zero with which most begin
-        if field == "loaded":
+        if field in ("loaded", "anchored"):
             if text.lower() not in _YES_NO:
-                raise ValueError(f"loaded is {text[:40]!r}; write yes or no")
+                raise ValueError(f"{field} is {text[:40]!r}; write yes or no")
             return _YES_NO[text.lower()]
         try:
             if field == "departure":
@@ -213,4 +217,5 @@ def _row(trip: Trip) -> dict[str, Any]:
         "spread_kmh": trip.spread_m_s * 3.6 if trip.destination else None,
         "stop_h": trip.stop_s / 3600,
         "stay_h": trip.stay_s / 3600,
+        "anchored": {AT_ANCHOR: "yes", MOORED: "no"}.get(trip.status),
     }

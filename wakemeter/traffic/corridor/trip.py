@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from wakemeter.traffic.activity import Declared
+from wakemeter.traffic.activity import NO_STATUS, Declared
 from wakemeter.traffic.fleet_kinds import kind_of
 from wakemeter.traffic.register import Register
 
@@ -22,6 +22,7 @@ class Trip:
     stop_s: float = 0.0  # short stops with the engine running, without those at locks
     stay_s: float = 0.0  # moored or at anchor afterwards
     line: int | None = None  # in the table that gave it
+    status: int = NO_STATUS  # of the stay
 
 
 def with_draughts(register: Register, trips: Sequence[Trip], table: Path) -> Register:
