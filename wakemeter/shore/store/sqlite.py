@@ -124,25 +124,30 @@ class SqliteDatabase:
 
     def _migrate(self) -> None:
         with self._connection() as connection:
-            if self._version(connection) == len(_MIGRATIONS):
+            if format_version(connection, self._path) == len(_MIGRATIONS):
                 return
+            # Only a new file takes it. Every block rewrites a roll-up of some 80 kB.
+            connection.execute("PRAGMA page_size = 16384")
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("BEGIN IMMEDIATE")
-            for step in _MIGRATIONS[self._version(connection) :]:  # another process may be first
+            version = format_version(connection, self._path)  # another process may be first
+            for step in _MIGRATIONS[version:]:
                 for statement in step:
                     connection.execute(statement)
             connection.execute(f"PRAGMA user_version = {len(_MIGRATIONS)}")
 
-    def _version(self, connection: sqlite3.Connection) -> int:
-        application, version, objects = connection.execute(
-            "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
-            " FROM pragma_application_id, pragma_user_version"
-        ).fetchone()
-        if objects and application != APPLICATION_ID:
-            raise InputError(f"{self._path} is not a Wakemeter store")
-        if version > len(_MIGRATIONS):
-            raise InputError(
-                f"{self._path} has format {version}, and this Wakemeter reads up to "
-                f"{len(_MIGRATIONS)}: upgrade Wakemeter"
-            )
-        return int(version)
+
+def format_version(connection: sqlite3.Connection, path: Path) -> int:
+    """Raises InputError for a file that this release cannot read."""
+    application, version, objects = connection.execute(
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
+        " FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if objects and application != APPLICATION_ID:
+        raise InputError(f"{path} is not a Wakemeter store")
+    if version > len(_MIGRATIONS):
+        raise InputError(
+            f"{path} has format {version}, and this Wakemeter reads up to "
+            f"{len(_MIGRATIONS)}: upgrade Wakemeter"
+        )
+    return int(version)
