@@ -1,6 +1,6 @@
 """What a database must do to be a store. It keeps rows; it checks and calculates nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol, get_args
@@ -80,6 +80,16 @@ class Change(NamedTuple):
     vessel_id: str
     start_s: int
     end_s: int
+
+
+class Hint(NamedTuple):
+    """What is about to be read of a vessel. It changes no answer, only the number of queries."""
+
+    span: Span | None = None  # of samples, and the roll-ups of its hours; None for the last hour
+    sequences: tuple[int, int] | None = None  # the lowest and highest of the blocks to be added
+
+
+Hints = Mapping[str, Hint]  # by vessel
 
 
 class Tables(Protocol):
@@ -192,11 +202,14 @@ class Tables(Protocol):
 class Database(Protocol):
     """Safe to use from several threads. Every failure is a StoreError."""
 
-    def reading(self) -> AbstractContextManager[Tables]:
+    def reading(self, hints: Hints | None = None) -> AbstractContextManager[Tables]:
         """A snapshot, which holds up no writer."""
 
-    def writing(self) -> AbstractContextManager[Tables]:
+    def writing(self, hints: Hints | None = None) -> AbstractContextManager[Tables]:
         """A transaction that is on disk when the block ends, and undone if the block raises."""
+
+    def shard(self, vessel_id: str) -> int:
+        """Shards fail and commit separately, so a batch is best split by this number."""
 
     def copy_to(self, folder: Path) -> None:
         """Writes a snapshot into an empty folder, and holds up no writer."""

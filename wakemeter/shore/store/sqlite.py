@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from wakemeter.config.errors import InputError
-from wakemeter.shore.store.database import StoreError, Tables
+from wakemeter.shore.store.database import Hints, StoreError, Tables
 from wakemeter.shore.store.sqlite_tables import SqliteTables
 
 FILE_NAME = "store.sqlite"
@@ -79,16 +79,19 @@ class SqliteDatabase:
             raise
 
     @contextmanager
-    def reading(self) -> Iterator[Tables]:
+    def reading(self, hints: Hints | None = None) -> Iterator[Tables]:
         with self._connection() as connection:
             connection.execute("BEGIN")
             yield SqliteTables(connection)
 
     @contextmanager
-    def writing(self) -> Iterator[Tables]:
+    def writing(self, hints: Hints | None = None) -> Iterator[Tables]:
         with self._write_lock, self._connection() as connection:
             connection.execute("BEGIN IMMEDIATE")
             yield SqliteTables(connection)
+
+    def shard(self, vessel_id: str) -> int:
+        return 0
 
     def copy_to(self, folder: Path) -> None:
         _create_private(folder / FILE_NAME)
