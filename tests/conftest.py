@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.buses import SerialPty, SocketcandServer
+from tests.support.clickhouse import shards
 from tests.support.servers import InfluxDB, Mosquitto, VictoriaMetrics, unavailable
 
 RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "recordings"
@@ -52,6 +53,13 @@ def influxdb(tmp_path_factory):
 def victoriametrics(tmp_path_factory):
     with VictoriaMetrics(tmp_path_factory.mktemp("victoriametrics")) as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def clickhouse(tmp_path_factory):
+    """Two shards that all tests share; `clickhouse.urls()` names a database of one's own."""
+    with shards(tmp_path_factory.mktemp("clickhouse")) as servers:
+        yield servers
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ PACKAGES = {
     "gpsd": ["gpsd"],
     "influxdb": ["influxd"],
     "victoria-metrics": ["victoria-metrics"],
+    "clickhouse-server": ["clickhouse-server"],
 }
 
 

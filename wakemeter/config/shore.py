@@ -67,8 +67,49 @@ class Broker(Connection):
         return Connection(url=f"mqtt://{self.listen}") if self.embedded else self
 
 
+def _check_shard(url: str) -> str:
+    """Returns it with its database. The messages do not quote it, as it may hold a password."""
+    if "@" in url or "?" in url:
+        raise ValueError("give the address alone; a login goes in username and password_file")
+    match = re.fullmatch(r"(https?://)([^/]+)(?:/(\w{1,64})?)?", url, re.ASCII)
+    try:
+        split_address(match[2] if match else "")
+    except ValueError:
+        match = None
+    if not match:
+        raise ValueError("allowed: http://host:port or https://host:port, then /database if needed")
+    return f"{match[1]}{match[2]}/{match[3] or 'wakemeter'}"
+
+
 class StoreLocation(Table):
-    path: ConfigPath = Path("shore-data")
+    path: ConfigPath = Path("shore-data")  # with ClickHouse, it still holds the shore's key
+    clickhouse: tuple[Annotated[str, AfterValidator(_check_shard)], ...] = Field((), strict=False)
+    username: str | None = Field(None, pattern=r"^[^:]+$")
+    password_file: ConfigPath | None = None
+    password_env: str | None = Field(None, repr=False)
+
+    @field_validator("clickhouse", mode="before")
+    @classmethod
+    def _one_or_several(cls, urls: object) -> object:
+        if urls == []:
+            raise ValueError("give one address for each shard, or leave the key out for SQLite")
+        return (urls,) if isinstance(urls, str) else urls
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if len(set(self.clickhouse)) < len(self.clickhouse):
+            raise ValueError("clickhouse names a shard twice")
+        if self.password_file and self.password_env:
+            raise ValueError("set only one of password_file and password_env")
+        if not self.clickhouse and (self.username or self.password_file or self.password_env):
+            raise ValueError("a login needs clickhouse: SQLite has none")
+        return self
+
+    def password(self) -> str | None:
+        """Read now. Raises InputError, which never quotes it."""
+        return read_secret(
+            self.password_file, self.password_env, "store.password_env", "ClickHouse's password"
+        )
 
 
 class Fleet(Table):

@@ -1,7 +1,8 @@
 """The shore's record of every vessel, and what is derived from it."""
 
-from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore.store.database import Change, StoreError
+from wakemeter.config.shore import ShoreConfig, StoreLocation
+from wakemeter.shore.store.clickhouse import ClickHouseDatabase, Http
+from wakemeter.shore.store.database import Change, Database, StoreError
 from wakemeter.shore.store.gaps import Gap
 from wakemeter.shore.store.sqlite import SqliteDatabase
 from wakemeter.shore.store.store import Store
@@ -13,4 +14,12 @@ KEY_FILE = "shore.key"
 
 def open_store(config: ShoreConfig, create: bool = False) -> Store:
     """Raises InputError where there is no store, unless `create` is set."""
-    return Store(SqliteDatabase(config.store.path, create), config.store.path / KEY_FILE)
+    return Store(open_database(config.store, create), config.store.path / KEY_FILE)
+
+
+def open_database(location: StoreLocation, create: bool = False) -> Database:
+    if not location.clickhouse:
+        return SqliteDatabase(location.path, create)
+    login = location.username, location.password()
+    shards = [Http(url, *login) for url in location.clickhouse]
+    return ClickHouseDatabase(shards, location.path, create)

@@ -1,0 +1,125 @@
+"""The SQL of one shard. All is in one table, so that a commit is one insert of one part."""
+
+import struct
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from wakemeter.shore.store.clickhouse.rows import END, Row, literal, literals, native, parse
+from wakemeter.shore.store.clickhouse.transport import Transport
+from wakemeter.shore.store.database import Span, StoreError
+
+HEAD = "head"  # a row for each vessel, whose version is that of the vessel's last commit
+CHANGE = "change"  # a commit numbers these rows
+UNREAD = END  # in place of the version of a head that the transaction does not depend on
+_COMMIT = "commit"
+_MOST_ROWS = 1_000_000  # a server may split an insert of more
+_CONFLICT = "Code: 395"
+_NEAR = 1 << 16  # ranges that begin this close together share one search of the index
+_DURABLE = ("fsync_after_insert", "fsync_part_directory", "min_rows_to_fsync_after_merge")
+
+
+class ConflictError(StoreError):
+    """Another commit came first."""
+
+
+class Shard:
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+        self.name = transport.name
+        self.table = f"`{transport.database}`.store"
+
+    def query(self, sql: str, shape: str) -> list[list[Any]]:
+        try:
+            return list(parse(self._transport.run(sql), shape))
+        except (struct.error, IndexError, UnicodeError) as error:
+            raise StoreError(f"the answer of {self.name} is not that of ClickHouse") from error
+
+    def exists(self) -> bool:
+        database = literal(self._transport.database)
+        sql = f"SELECT name FROM system.tables WHERE database = {database} AND name = 'store'"
+        return bool(self.query(sql, "t"))
+
+    def create(self) -> None:
+        sql = f"SELECT name FROM system.merge_tree_settings WHERE name IN ({literals(_DURABLE)})"
+        durable = "".join(f", {name} = 1" for (name,) in self.query(sql, "t"))
+        self._transport.run(f"CREATE DATABASE IF NOT EXISTS `{self._transport.database}`")
+        # A read takes whole granules, and rows are large, so granules are small.
+        self._transport.run(
+            f"""CREATE TABLE IF NOT EXISTS {self.table} (kind String, vessel String, n UInt64,
+                key String, length UInt32, meta String, body String, deleted UInt8, version UInt64)
+            ENGINE = ReplacingMergeTree(version) ORDER BY (kind, vessel, n, key)
+            SETTINGS index_granularity = 128{durable}"""
+        )
+
+    def select(self, where: str, then: str = "") -> list[Row]:
+        """The latest version of each row. The condition must hold for all its versions or none."""
+        # FINAL would read the bodies of every granule that the index cannot rule out.
+        sql = f"""SELECT kind, vessel, n, key, toUInt64(argMax(length, version)),
+                argMax(meta, version), argMax(body, version), toUInt64(0), max(version)
+            FROM {self.table} PREWHERE {where} WHERE {where}
+            GROUP BY kind, vessel, n, key HAVING argMax(deleted, version) = 0 {then}"""
+        return list(map(Row._make, self.query(sql, "ttnbnbbnn")))
+
+    def ranges(self, kinds: Iterable[str], spans: Mapping[str, Span], reach: int) -> list[Row]:
+        """The rows that overlap each vessel's span. None is longer than `reach`."""
+        groups: dict[int, dict[str, Span]] = defaultdict(dict)
+        for vessel, span in spans.items():
+            groups[span[0] // _NEAR][vessel] = span
+        where = " OR ".join(_near(group, reach) for group in groups.values())
+        return self.select(f"kind IN ({literals(kinds)}) AND ({where})")
+
+    def read_everything(self) -> None:
+        """A vessel at a time, as one query for all would time out."""
+        columns = ", ".join(Row._fields)
+        sql = f"SELECT DISTINCT vessel FROM {self.table} WHERE kind = '{HEAD}'"
+        for (vessel,) in self.query(sql, "t"):
+            own = f"FROM {self.table} WHERE vessel = {literal(vessel)}"
+            self.query(f"SELECT sum(cityHash64({columns})) {own}", "n")
+
+    def commit(self, rows: Sequence[Row]) -> None:
+        """All or nothing, and only if each head among the rows still has the version given."""
+        if len(rows) >= _MOST_ROWS:
+            raise StoreError(f"a transaction on {self.name} holds at most {_MOST_ROWS} rows")
+        # The clock keeps versions from being used twice after a shard has lost its last commits.
+        version = f"""assumeNotNull((SELECT greatest(max(version) + 1, toUInt64(now()) * 1000)
+            FROM {self.table} WHERE kind = '{_COMMIT}'))"""
+        read = f"FROM staged WHERE kind = '{HEAD}' AND version != {UNREAD}"
+        overtaken = f"""assumeNotNull((SELECT count() FROM (
+                SELECT vessel, max(version) AS latest FROM {self.table}
+                WHERE kind = '{HEAD}' AND vessel IN (SELECT vessel {read}) GROUP BY vessel
+            ) WHERE (vessel, latest) NOT IN (SELECT vessel, version {read})))"""
+        sql = f"""INSERT INTO {self.table} WITH {version} AS fresh
+            SELECT kind, vessel, n + (kind = '{CHANGE}') * fresh * {_MOST_ROWS}, key, length,
+                meta, body, deleted, fresh + throwIf(materialize({overtaken}) > 0)
+            FROM staged"""
+        try:
+            self._transport.run(" ".join(sql.split()), native([*rows, Row(_COMMIT, "")]))
+        except StoreError as error:
+            if _CONFLICT not in str(error):
+                raise
+            raise ConflictError(
+                f"another writer changed the same vessel on ClickHouse shard {self.name}; try again"
+            ) from error
+
+    def close(self) -> None:
+        self._transport.close()
+
+
+def _near(spans: Mapping[str, Span], reach: int) -> str:
+    vessels = literals(spans)
+    starts, ends = zip(*spans.values(), strict=True)
+    where = f"vessel IN ({vessels}) AND n >= {max(min(starts) - reach + 1, 0)} AND n < {max(ends)}"
+
+    def each(numbers: Sequence[int]) -> str:
+        if len(set(numbers)) == 1:
+            return str(numbers[0])
+        return f"transform(vessel, [{vessels}], {list(numbers)}, toUInt64(0))"
+
+    if len(set(ends)) > 1:
+        where += f" AND n < {each(ends)}"
+    if reach > 1:
+        where += f" AND n + length > {each(starts)}"
+    elif len(set(starts)) > 1:
+        where += f" AND n >= {each(starts)}"
+    return f"({where})"
