@@ -75,7 +75,8 @@ class Distributions:
 
     def without(self, start_s: int, end_s: int) -> "Distributions":
         time_s = self.cells[:, TIME]
-        return replace(self, cells=self.cells[(time_s < start_s) | (time_s >= end_s)])
+        kept = (time_s < start_s) | (time_s >= end_s)
+        return Distributions(self.names, self.cells.compress(kept, axis=0))
 
     def between(self, start_s: int, end_s: int) -> "Distributions":
         time_s = self.cells[:, TIME]
@@ -89,7 +90,9 @@ class Distributions:
 
 
 def combine(parts: Iterable[Distributions]) -> Distributions:
-    parts = [Distributions(), *parts]
+    parts = list(parts) or [Distributions()]
+    if all(part.names == tuple(sorted(parts[0].names)) for part in parts):
+        return Distributions(parts[0].names, np.concatenate([part.cells for part in parts]))
     names = sorted({name for layout in {part.names for part in parts} for name in layout})
     numbers = {
         layout: np.array([names.index(name) for name in layout], float)

@@ -1,5 +1,7 @@
 """Stand-ins for sensors that an engine lacks (PROMINENT D5.7, 7.8). Never mixed with measured."""
 
+import functools
+
 import numpy as np
 
 from wakemeter.calc.arrays import Floats
@@ -18,6 +20,8 @@ SCR_FULL_CONVERSION = 0.8
 _LOAD = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0)
 _EXHAUST_TEMP_C = (120.0, 200.0, 290.0, 350.0, 375.0, 400.0)
 
+_engine_factors = functools.lru_cache(maxsize=4096)(engine_factors)
+
 
 def emission_class(engine: Engine) -> str | None:
     """The certified class, else the one in force in the build year."""
@@ -28,7 +32,7 @@ def emission_class(engine: Engine) -> str | None:
 
 def factors_of(engine: Engine) -> EngineFactors:
     rated_kw = engine.rated_power_kw or _UNRATED_KW
-    return engine_factors(rated_kw, engine.emission_class, engine.build_year)
+    return _engine_factors(rated_kw, engine.emission_class, engine.build_year)
 
 
 def class_includes_scr(engine: Engine) -> bool:

@@ -180,13 +180,13 @@ def _add_model_check(adder: _Adder, results: Results) -> None:
 
 def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     own = results.engines[engine.name]
-    running = own.running == 1
+    running, prefix = own.running == 1, engine_column(engine.name, "")
 
     def add(
         name: str, values: Floats | Flags, weights: Floats | None = None, when: Flags = running
     ) -> None:
         # Running seconds only, so that a stopped engine's zeros never pass for a measurement.
-        adder.add(engine_column(engine.name, name), values, weights, when)
+        adder.add(prefix + name, values, weights, when)
 
     add("fitted", results.recorded, when=results.recorded)
     add("running", own.running, when=known(own.running))

@@ -1,6 +1,7 @@
 """The settings that figures depend on. They travel ashore with the data, and hold no secret."""
 
 import dataclasses
+import functools
 import itertools
 import re
 from pathlib import Path
@@ -154,6 +155,7 @@ class FuelChoice(Table):
         return self
 
     @property
+    @functools.lru_cache(maxsize=1024)  # noqa: B019 (frozen and small; every block asks)
     def properties(self) -> Fuel:
         fuel = FUELS.get(self.type, FUELS["diesel"])
         if self.fame_pct:

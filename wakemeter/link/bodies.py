@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from wakemeter.calc.arrays import Bytes, Floats, Ints
 from wakemeter.calc.samples import GOOD, Samples
 from wakemeter.calc.stacks import Stack
-from wakemeter.config.settings import Settings
+from wakemeter.config.settings import Settings, Vessel
 from wakemeter.config.signals import Quality, signal_of
 from wakemeter.link.errors import Refused
 
@@ -67,6 +67,18 @@ def encode_settings(settings: Settings) -> bytes:
 def decode_settings(body: bytes) -> Settings:
     try:
         return Settings.model_validate_json(_expand(body))
+    except ValidationError as error:
+        raise Refused(f"settings: {_first_problem(error)}") from None
+
+
+class _Named(BaseModel):
+    vessel: Vessel
+
+
+def decode_vessel(body: bytes) -> Vessel:
+    """Only that table of the settings, which spares checking thousands of markers."""
+    try:
+        return _Named.model_validate_json(_expand(body)).vessel
     except ValidationError as error:
         raise Refused(f"settings: {_first_problem(error)}") from None
 

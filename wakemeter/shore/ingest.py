@@ -1,5 +1,6 @@
 """Messages in, receipts out. A receipt is made only for a block that is on disk."""
 
+import itertools
 import logging
 import shlex
 import time
@@ -18,6 +19,7 @@ from wakemeter.link.receipt import MAX_DIGESTS, make_receipt
 from wakemeter.link.topics import topic
 from wakemeter.shore.store import Store, StoreError
 from wakemeter.shore.store.aside import Refusal
+from wakemeter.shore.store.database import Hint, KeyState
 
 log = logging.getLogger(__name__)
 
@@ -42,17 +44,17 @@ class Ingest:
 
     def take(self, messages: Iterable[Message]) -> list[Message]:
         """Stores what is sound, sets the rest aside, and returns the receipts to publish."""
-        blocks = []
+        arrived = defaultdict(list)
         for message in dict.fromkeys(messages):
             try:
-                blocks.append(self._admit(message))
-            except StoreError as error:
-                self._cannot_store(error)
+                block = _opened(message)
+                arrived[block.vessel_id].append(block)
             except Exception as error:
                 self._refuse(message, error, signed=False)
         digests = defaultdict(list)
-        for block in self._commit(blocks):
-            digests[block.vessel_id].append(block.digest)
+        for vessel_ids in self._store.by_shard(arrived):  # one that is down stops no other
+            for block in self._commit(self._admitted({v: arrived[v] for v in vessel_ids})):
+                digests[block.vessel_id].append(block.digest)
         self._set_aside()
         return [
             Message(
@@ -63,20 +65,34 @@ class Ingest:
             for first in range(0, len(stored), MAX_DIGESTS)
         ]
 
-    def _admit(self, message: Message) -> Block:
-        block = open_block(message.payload)
-        if message.topic != topic(block.vessel_id, "blocks"):
-            raise Refused(f"it is a block of another vessel, {block.vessel_id!r}")
-        states = {row.public_key: row.state for row in self._store.keyring.keys(block.vessel_id)}
+    def _admitted(self, arrived: dict[str, list[Block]]) -> list[Block]:
+        try:
+            with self._store.reading(dict.fromkeys(arrived, Hint())) as tables:
+                keys = {v: {row.public_key: row.state for row in tables.keys(v)} for v in arrived}
+        except StoreError as error:
+            self._cannot_store(error)
+            return []
+        admitted = []
+        for block in itertools.chain(*arrived.values()):
+            try:
+                self._check_key(block, keys[block.vessel_id])
+                admitted.append(block)
+            except StoreError as error:
+                self._cannot_store(error)
+            except Exception as error:
+                self._refuse(_message(block), error, signed=False)
+        return admitted
+
+    def _check_key(self, block: Block, states: dict[bytes, KeyState]) -> None:
         state = states.get(block.public_key)
         if state == "revoked":
             raise Refused("it is signed with a revoked key")
         if state is None and not states and self._fleet.accept == "any":
             self._store.enrol(block.vessel_id, block.public_key)
+            states[block.public_key] = "current"
             log.info("Enrolled %s with its first key", block.vessel_id)
         elif state is None:
             raise Refused(_unknown_key(block, has_key="current" in states.values()))
-        return block
 
     def _commit(self, blocks: list[Block]) -> list[Block]:
         """The blocks that are now stored. A failed batch is halved, so one bad block stops none."""
@@ -89,8 +105,7 @@ class Ingest:
         except Exception as error:
             if half := len(blocks) // 2:
                 return self._commit(blocks[:half]) + self._commit(blocks[half:])
-            message = Message(topic(blocks[0].vessel_id, "blocks"), blocks[0].wire)
-            self._refuse(message, error, signed=True)
+            self._refuse(_message(blocks[0]), error, signed=True)
             return []
         return blocks
 
@@ -121,6 +136,17 @@ class Ingest:
         if line not in self._complaints and len(self._complaints) < _MAX_COMPLAINTS:
             self._complaints.add(line)
             log.log(level, "%s", line)
+
+
+def _opened(message: Message) -> Block:
+    block = open_block(message.payload)
+    if message.topic != topic(block.vessel_id, "blocks"):
+        raise Refused(f"it is a block of another vessel, {block.vessel_id!r}")
+    return block
+
+
+def _message(block: Block) -> Message:
+    return Message(topic(block.vessel_id, "blocks"), block.wire)
 
 
 def _unknown_key(block: Block, has_key: bool) -> str:

@@ -1,6 +1,7 @@
 """A block as rows, and all that changes when it is stored."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,10 +9,11 @@ from wakemeter.calc.stacks import Stack
 from wakemeter.link.block import NO_BLOCK, Block, Kind
 from wakemeter.link.bodies import decode_settings, decode_stack, settings_digest
 from wakemeter.link.errors import Refused
-from wakemeter.shore.store.database import BlockRow, Link, Note, Span, Tables
+from wakemeter.shore.store.database import BlockRow, Hint, Hints, Link, Note, Span, Tables
 
 log = logging.getLogger(__name__)
 
+_WIDEST_HINT_S, _WIDEST_HINT_BLOCKS = 6 * 3600, 1000
 _MOST_HELD_BYTES = 128 << 10
 LOSS = "loss"  # the kind of note that lists what a ship says it lost, by the block's digest
 
@@ -41,6 +43,26 @@ def entry(block: Block, received_s: int) -> Entry:
     # A megabyte of blocks can expand a thousandfold, so a batch holds only the small ones.
     small = stack.values.nbytes <= _MOST_HELD_BYTES
     return Entry(row, block.public_key, loss, stack if small else None)
+
+
+def hints(entries: Sequence[Entry]) -> Hints:
+    rows = defaultdict(list)
+    for each in entries:
+        rows[each.row.vessel_id].append(each.row)
+    return {vessel_id: _hint(own) for vessel_id, own in rows.items()}
+
+
+def _hint(rows: list[BlockRow]) -> Hint:
+    """Nothing of blocks that lie far apart, as all between them would be fetched."""
+    times_s = [time_s for row in rows for time_s in (row.start_s, row.end_s) if time_s is not None]
+    return Hint(
+        _ends(times_s, _WIDEST_HINT_S), _ends([row.sequence for row in rows], _WIDEST_HINT_BLOCKS)
+    )
+
+
+def _ends(numbers: list[int], widest: int) -> tuple[int, int] | None:
+    close = numbers and max(numbers) - min(numbers) <= widest
+    return (min(numbers), max(numbers)) if close else None
 
 
 def refuse_revoked(tables: Tables, entries: Sequence[Entry]) -> None:

@@ -33,14 +33,19 @@ def _amended_calculator(own: Calculator, overlay: str) -> Calculator:
 
 def calculator(tables: Tables, vessel_id: str, settings_digest: str) -> Calculator | None:
     """None while the settings have not arrived."""
-    own_digest, _, overlay = settings_digest.partition(_AMENDED)
-    if (wire := tables.settings_block(vessel_id, own_digest)) is None:
+    digest, _, overlay = settings_digest.partition(_AMENDED)
+    if (wire := tables.settings_block(vessel_id, digest)) is None:
         return None
     try:
         own = _calculators.of(wire)
     except Refused as error:
         raise WakemeterError(f"stored settings of {vessel_id} are damaged: {error}") from error
     return _amended_calculator(own, overlay) if overlay else own
+
+
+def own_digest(settings_digest: str) -> str:
+    """The ship's, without what was amended ashore."""
+    return settings_digest.partition(_AMENDED)[0]
 
 
 def derive(

@@ -12,15 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wakemeter.calc.arrays import Floats, Ints
-from wakemeter.calc.distributions import Distributions
+from wakemeter.calc.distributions import TIME, Distributions
 from wakemeter.calc.sums import MINUTE_S, Sums
 
 _NUMBER = np.dtype("<f8")  # also holds every second and condition exactly
 _FIRST, _END, _CONDITION, LABELS = range(4)
 # The columns of Distributions, with the time in minutes: half the size of six floats.
 _CELL = np.dtype("<i4, <u2, u1, <u2, <f8, <f8")
-_CELL_UNITS = np.array([MINUTE_S, 1, 1, 1, 1, 1])
-_CELL_AS_FLOATS = np.dtype([(name, float) for name in _CELL.names or ()])
+_CELL_FIELDS = _CELL.names or ()
 
 Names = tuple[str, ...]
 
@@ -58,7 +57,9 @@ class Matrix(NamedTuple):
         if chosen.all():
             return self
         rows = self.rows[chosen]
-        used = rows[:, LABELS:].any(axis=0).reshape(-1, 2).any(axis=1)
+        filled = (rows != 0).any(axis=0)
+        if (used := filled[LABELS::2] | filled[LABELS + 1 :: 2]).all():
+            return Matrix(self.names, rows)
         names = tuple(itertools.compress(self.names, used.tolist()))
         return Matrix(names, rows[:, _columns(self.names, names)])
 
@@ -79,16 +80,16 @@ def join(parts: Iterable[Matrix], period_s: int = MINUTE_S) -> Matrix:
     layouts: dict[Names, list[Floats]] = {}
     for part in parts:
         layouts.setdefault(part.names, []).append(part.rows)
-    names = tuple(sorted(set().union(*layouts)))
+    names = _all_names(frozenset(layouts))
     count = sum(len(rows) for alike in layouts.values() for rows in alike)
     rows, filled = np.zeros((count, LABELS + 2 * len(names))), 0
     for layout, alike in layouts.items():
-        block = np.concatenate(alike)
+        block = np.concatenate(alike) if len(alike) > 1 else alike[0]
         columns = slice(None) if layout == names else _columns(names, layout)
         rows[filled : filled + len(block), columns] = block
         filled += len(block)
     order = np.lexsort((rows[:, _FIRST], rows[:, _CONDITION], rows[:, _FIRST] // period_s))
-    return Matrix(names, rows if (np.diff(order) == 1).all() else rows[order])
+    return Matrix(names, rows if (order[1:] > order[:-1]).all() else rows[order])
 
 
 class Growing:
@@ -123,10 +124,13 @@ class Growing:
 def pack(table: Matrix | Distributions) -> bytes:
     """A line of JSON with the names, then the rows."""
     if isinstance(table, Matrix):
-        rows = table.rows.astype(_NUMBER)
+        rows = np.ascontiguousarray(table.rows, _NUMBER)
     else:
-        rows = np.ascontiguousarray(table.cells / _CELL_UNITS).view(_CELL_AS_FLOATS).astype(_CELL)
-    return json.dumps(table.names).encode() + b"\n" + rows.tobytes()
+        rows = np.empty(len(table.cells), _CELL)
+        for column, name in enumerate(_CELL_FIELDS):
+            values = table.cells[:, column]
+            rows[name] = values / MINUTE_S if column == TIME else values
+    return b"".join([_header(table.names), rows.ravel().view(np.uint8).data])
 
 
 def unpack(packed: bytes) -> Matrix:
@@ -136,13 +140,27 @@ def unpack(packed: bytes) -> Matrix:
 
 def unpack_distributions(packed: bytes) -> Distributions:
     names, numbers = _opened(packed)
-    cells = np.frombuffer(numbers, _CELL).astype(_CELL_AS_FLOATS).view(float)
-    return Distributions(names, cells.reshape(-1, len(_CELL_UNITS)) * _CELL_UNITS)
+    rows = np.frombuffer(numbers, _CELL)
+    cells = np.empty((len(rows), len(_CELL_FIELDS)))
+    for column, name in enumerate(_CELL_FIELDS):
+        cells[:, column] = rows[name]
+    cells[:, TIME] *= MINUTE_S
+    return Distributions(names, cells)
 
 
 def _opened(packed: bytes) -> tuple[Names, bytes]:
     header, _, numbers = packed.partition(b"\n")
     return _names(header), numbers
+
+
+@functools.lru_cache(maxsize=1024)
+def _header(names: Names) -> bytes:
+    return json.dumps(names).encode() + b"\n"
+
+
+@functools.lru_cache(maxsize=1024)
+def _all_names(layouts: frozenset[Names]) -> Names:
+    return tuple(sorted(set().union(*layouts)))
 
 
 @functools.lru_cache(maxsize=1024)

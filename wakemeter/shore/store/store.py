@@ -21,7 +21,7 @@ from wakemeter.link.block import Block
 from wakemeter.report.record import Record
 from wakemeter.shore.store import aside, gaps, overlays, periods, rollups, watched
 from wakemeter.shore.store import blocks as block_rows
-from wakemeter.shore.store.database import Change, Database, Note, Span, StoreError, Tables
+from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, StoreError, Tables
 from wakemeter.shore.store.derive import calculator, derive
 from wakemeter.shore.store.keyring import Keyring
 from wakemeter.shore.store.pieces import Recent
@@ -51,12 +51,19 @@ class Store:
     def copy_to(self, folder: Path) -> None:
         self._database.copy_to(folder)
 
-    def reading(self) -> AbstractContextManager[Tables]:
-        return self._database.reading()
+    def reading(self, hints: Hints | None = None) -> AbstractContextManager[Tables]:
+        return self._database.reading(hints)
 
-    def writing(self) -> AbstractContextManager[Tables]:
+    def writing(self, hints: Hints | None = None) -> AbstractContextManager[Tables]:
         """For several notes in one transaction."""
-        return self._database.writing()
+        return self._database.writing(hints)
+
+    def by_shard(self, vessel_ids: Iterable[str]) -> list[list[str]]:
+        """Each vessel once, in groups that fail and commit separately."""
+        shards = defaultdict(list)
+        for vessel_id in dict.fromkeys(vessel_ids):
+            shards[self._database.shard(vessel_id)].append(vessel_id)
+        return list(shards.values())
 
     def key(self, vessel_id: str) -> bytes | None:
         """The current key; None for a vessel that is unknown or revoked."""
@@ -89,7 +96,7 @@ class Store:
     def add(self, blocks: Iterable[Block]) -> None:
         """Commits all the blocks with their roll-ups, or none. Raises Refused for a bad block."""
         entries = [block_rows.entry(block, int(time.time())) for block in blocks]
-        with self._database.writing() as tables:
+        with self._database.writing(block_rows.hints(entries)) as tables:
             block_rows.refuse_revoked(tables, entries)
             new: dict[str, list[Span]] = defaultdict(list)
             arrived: dict[str, dict[bytes, Stack]] = defaultdict(dict)

@@ -1,0 +1,72 @@
+"""A vessel's name and last position, read cheaply enough to ask it of a whole fleet."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.sums import MINUTE_S, Sums
+from wakemeter.config.errors import WakemeterError
+from wakemeter.link.block import open_block
+from wakemeter.link.bodies import decode_vessel
+from wakemeter.link.errors import Refused
+from wakemeter.shore.store import periods, rollups
+from wakemeter.shore.store.database import Hint, Tables
+from wakemeter.shore.store.derive import own_digest
+from wakemeter.shore.store.packing import join, unpack
+from wakemeter.shore.store.spans import ceiling, floor
+
+
+class Fix(NamedTuple):
+    """Means of the last minute with a position, within the last hour of the data."""
+
+    lat_deg: float | None = None
+    lon_deg: float | None = None
+    river_km: float | None = None
+    sog_kmh: float | None = None
+
+
+_WANTED = frozenset(Fix._fields).__contains__
+
+
+class LastSeen(NamedTuple):
+    end_s: int
+    name: str | None
+    simulated: bool
+    fix: Fix
+
+
+def hint(end_s: int) -> Hint:
+    """Its middle stands for the clock hour, as a hint near an edge fetches the next hour too."""
+    middle_s = floor(end_s - 1, HOUR_S) + HOUR_S // 2
+    return Hint((middle_s, middle_s))
+
+
+def last_seen(tables: Tables, vessel_id: str, end_s: int) -> LastSeen:
+    rows = tables.rollups(vessel_id, floor(end_s - 1, HOUR_S), end_s, ["minutes"])
+    fix = None
+    if rows and not rollups.outdated(rows):
+        fix = _fix(join(unpack(row.packed["minutes"]).only(_WANTED) for row in rows).sums())
+    if fix is None:
+        stop_s = ceiling(end_s, MINUTE_S)
+        fix = _fix(periods.minutes(tables, vessel_id, (stop_s - HOUR_S, stop_s), Fix._fields))
+    last = max(rows, key=lambda row: row.end_s, default=None)
+    wire = tables.settings_block(vessel_id, own_digest(last.settings_digest)) if last else None
+    if wire is None:
+        return LastSeen(end_s, None, False, fix or Fix())
+    try:
+        vessel = decode_vessel(open_block(wire).body)
+    except Refused as error:
+        raise WakemeterError(f"stored settings of {vessel_id} are damaged: {error}") from error
+    return LastSeen(end_s, vessel.name, vessel.simulated, fix or Fix())
+
+
+def _fix(minutes: Sums) -> Fix | None:
+    fixed = np.flatnonzero(minutes.pair("lat_deg")[1] * minutes.pair("lon_deg")[1])
+    if not len(fixed):
+        return None
+    last = fixed[minutes.end_s[fixed].argmax()]
+    pairs = (minutes.pair(name)[:, last].tolist() for name in Fix._fields)
+    means = (total / weight if weight > 0 else math.nan for total, weight in pairs)
+    return Fix(*(mean if math.isfinite(mean) else None for mean in means))
