@@ -14,7 +14,7 @@ from wakemeter.shore.store.database import Note, StoreError
 
 FORMAT = 1
 SHORE = ""  # in place of a vessel: what belongs to none is on the first shard
-_LAYOUT = "layout"
+_LAYOUT, _COMPLETE = "layout", "complete"  # kinds of row
 
 
 @functools.lru_cache(maxsize=1 << 16)
@@ -61,7 +61,7 @@ class Cluster:
 
     def _create(self, empty: list[int], allowed: bool) -> None:
         # Looking at the layouts last allows for another process that is creating the store too.
-        if any(self[n].select("kind = 'key'", "LIMIT 1") for n in self._checked):
+        if any(self[n].select(f"kind IN ('{_COMPLETE}', 'key')", "LIMIT 1") for n in self._checked):
             for number in empty:
                 self._check(number, _layout(self._shards[number]))
             return
@@ -78,6 +78,8 @@ class Cluster:
             with suppress(ConflictError):
                 shard.commit([Row(HEAD, SHORE), Row(_LAYOUT, "", meta=json.dumps(layout).encode())])
             self._check(number, _layout(shard))
+        for shard in self._shards:  # from now on, an empty shard is a lost one
+            shard.commit([Row(_COMPLETE, "")])
 
     def _check(self, number: int, layout: Note | None) -> None:
         name = self._shards[number].name

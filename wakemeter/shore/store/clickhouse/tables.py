@@ -1,19 +1,17 @@
 """Keys, notes, changes and the rest. `database.Tables` says what each method must do."""
 
-import heapq
 import json
 from collections.abc import Iterable
 
 from wakemeter.shore.store.clickhouse.block_tables import LINK, BlockTables, fields
+from wakemeter.shore.store.clickhouse.changes import change_row, changes
 from wakemeter.shore.store.clickhouse.cluster import SHORE
 from wakemeter.shore.store.clickhouse.rollup_tables import SPAN, RollupTables
-from wakemeter.shore.store.clickhouse.rows import END, Row, decode, encode, literal, literals
-from wakemeter.shore.store.clickhouse.shard import CHANGE
+from wakemeter.shore.store.clickhouse.rows import Row, decode, encode, literals
 from wakemeter.shore.store.clickhouse.transaction import Transaction
 from wakemeter.shore.store.database import AsideRow, Change, KeyRow, Note, Span, StoreError
 
 _KEY, _NOTE, _CURSOR, _ASIDE, _PAYLOAD = "key", "note ", "cursor", "aside", "aside payload"
-_BITS = 64  # of each shard's position within the number of a change
 
 
 class ClickHouseTables(BlockTables, RollupTables):
@@ -67,36 +65,14 @@ class ClickHouseTables(BlockTables, RollupTables):
 
     def add_change(self, vessel_id: str, span: Span) -> None:
         self._changes_added += 1
-        meta = json.dumps(span).encode()
-        row = Row(CHANGE, SHORE, self._changes_added, encode(vessel_id), meta=meta)
-        self._rows.put(row, beside=vessel_id)
+        self._rows.put(change_row(self._changes_added, vessel_id, span), beside=vessel_id)
 
     def changes(self, after: int, limit: int) -> list[Change]:
-        """A number holds a position on every shard, so one that is down can catch up later."""
-        count = self._rows.cluster.count
-        positions = [after >> _BITS * number & END for number in range(count)]
-        queues, failures = [], []
-        for number, position in enumerate(positions):
-            try:
-                shard = self._rows.cluster[number]
-                sql = f"""SELECT n, key, meta FROM {shard.table} WHERE kind = '{CHANGE}'
-                    AND vessel = '' AND n > {position} ORDER BY n LIMIT {limit:d}"""
-                queues.append([(n, number, *rest) for n, *rest in shard.query(sql, "ntb")])
-            except StoreError as error:
-                failures.append(error)
-        if not queues:
-            raise failures[0]
-        changes = []
-        for position, number, vessel_id, span in list(heapq.merge(*queues))[:limit]:
-            after += position - positions[number] << _BITS * number
-            positions[number] = position
-            changes.append(Change(after, vessel_id, *json.loads(span)))
-        return changes
+        return changes(self._rows.cluster, after, limit)
 
     def cursor(self, name: str) -> int:
-        rows = [row for row in self._rows.written(_CURSOR) if row.key == encode(name)]
-        rows = rows or self._rows.cluster[0].select(f"kind = '{_CURSOR}' AND key = {literal(name)}")
-        return int(rows[0].meta) if rows else 0
+        key = encode(name)
+        return next((int(r.meta) for r in self._rows.whole(_CURSOR, SHORE) if r.key == key), 0)
 
     def set_cursor(self, name: str, number: int) -> None:
         self._rows.put(Row(_CURSOR, SHORE, key=encode(name), meta=b"%d" % number), beside=SHORE)
