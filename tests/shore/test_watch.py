@@ -19,7 +19,9 @@ from wakemeter.link.mqtt import new_client
 from wakemeter.shore import amendments, watch, watch_events
 from wakemeter.shore.findings import acknowledge, findings
 from wakemeter.shore.service import Shore
+from wakemeter.shore.share import Share
 from wakemeter.shore.store import open_store
+from wakemeter.shore.store.slots import ALL_SLOTS, slot_of
 from wakemeter.shore.watch import Watcher
 from wakemeter.shore.watch_events import Courier
 
@@ -119,7 +121,7 @@ def test_unchecked_data_never_reads_as_free_of_findings(store):
 
 def test_a_watcher_keeps_to_its_own_vessels_and_lets_them_rest(store):
     store.add(sailing(0, 1, DIRTY_PPM))
-    Watcher(store, owns=lambda vessel_id: False, name="other").catch_up()
+    Watcher(store, share=Share(ALL_SLOTS - {slot_of(VESSEL)})).catch_up()
     assert findings(store, VESSEL) == []
     watcher = Watcher(store)
     assert watcher.step(0)

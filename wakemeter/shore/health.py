@@ -1,16 +1,20 @@
 """Keeps the latest health of each enrolled vessel. It is unsigned, so it is never evidence."""
 
+import itertools
 import logging
 import threading
 import time
+from collections.abc import Callable
 
 from wakemeter.link.errors import Refused
 from wakemeter.link.health import MAX_HEALTH_BYTES, decode_health
-from wakemeter.shore.store import Store
+from wakemeter.shore.store import Store, StoreError
 
 log = logging.getLogger(__name__)
 
-MAX_WAITING = 2000  # vessels
+MAX_WAITING = 20_000  # vessels, as the broker repeats all that it retains at once
+MAX_WAITING_BYTES = 64 << 20
+_AT_ONCE = 100
 
 
 class HealthInbox:
@@ -19,23 +23,35 @@ class HealthInbox:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._waiting: dict[str, tuple[bytes, bool]] = {}
+        self._bytes = 0
         self._lock = threading.Lock()
         self._refused: set[str] = set()
 
     def put(self, vessel_id: str, payload: bytes, retained: bool) -> None:
+        payload = payload[: MAX_HEALTH_BYTES + 1]
         with self._lock:
-            if vessel_id in self._waiting or len(self._waiting) < MAX_WAITING:
-                self._waiting[vessel_id] = payload[: MAX_HEALTH_BYTES + 1], retained
+            if vessel_id in self._waiting:
+                self._take(vessel_id)
+            if len(self._waiting) < MAX_WAITING and self._bytes < MAX_WAITING_BYTES:
+                self._waiting[vessel_id] = payload, retained
+                self._bytes += len(payload)
 
-    def store_waiting(self) -> list[str]:
-        """Returns the vessels that have just said that they are online."""
+    def store_waiting(self, owns: Callable[[str], bool] = lambda _: True) -> list[str]:
+        """Stores a few, and returns the vessels that have just said that they are online."""
         with self._lock:
-            waiting, self._waiting = self._waiting, {}
-        return [
-            vessel_id
-            for vessel_id, message in waiting.items()
-            if self._store.key(vessel_id) and self._keep(vessel_id, *message)
-        ]
+            oldest = {v: self._take(v) for v in list(itertools.islice(self._waiting, _AT_ONCE))}
+        online = []
+        for vessel_id in filter(owns, oldest):
+            try:
+                if self._store.key(vessel_id) and self._keep(vessel_id, *oldest[vessel_id]):
+                    online.append(vessel_id)
+            except StoreError as error:  # it comes round again, and other shards may be up
+                log.debug("Cannot keep the health of %s: %s", vessel_id, error)
+        return online
+
+    def _take(self, vessel_id: str) -> tuple[bytes, bool]:
+        self._bytes -= len(self._waiting[vessel_id][0])
+        return self._waiting.pop(vessel_id)
 
     def _keep(self, vessel_id: str, payload: bytes, retained: bool) -> bool:
         try:

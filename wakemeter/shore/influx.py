@@ -4,15 +4,17 @@ import logging
 import threading
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 
 from wakemeter.calc.results import Results
 from wakemeter.config.errors import WakemeterError
 from wakemeter.config.influx import Influx
 from wakemeter.config.times import iso
+from wakemeter.shore.feed import Feed
 from wakemeter.shore.influx_lines import batches
 from wakemeter.shore.influx_server import InfluxServer, RefusedError
-from wakemeter.shore.store import Store
+from wakemeter.shore.share import Share
+from wakemeter.shore.store import Change, Store
 from wakemeter.shore.store.spans import union
 
 log = logging.getLogger(__name__)
@@ -22,13 +24,18 @@ LONGEST_WAIT_S = 30.0
 _CHANGES_AT_ONCE = 200
 
 
+class _Interrupted(Exception):
+    """The page is left to the next start, or the next owner."""
+
+
 class InfluxWriter:
-    def __init__(self, store: Store, settings: Influx) -> None:
+    def __init__(self, store: Store, settings: Influx, share: Share | None = None) -> None:
         """Raises InputError if the token or password cannot be read."""
-        self._store = store
+        self._store, self._share = store, share or Share()
         self._server = InfluxServer(settings)
         # Another destination has another cursor, and so is filled from the start.
-        self._cursor = f"influxdb {settings.url} {settings.destination}"
+        follower = f"influxdb {settings.url} {settings.destination}"
+        self._feed = Feed(store, follower, _CHANGES_AT_ONCE)
         self._may_delete = True
         self.refused_batches = 0
 
@@ -63,7 +70,12 @@ class InfluxWriter:
         self._server.close()
 
     def _write_changes(self, stop: threading.Event) -> bool:
-        changes = self._store.changes(self._store.cursor(self._cursor), _CHANGES_AT_ONCE)
+        with suppress(_Interrupted), self._share.turn() as turn, self._feed.page(turn) as page:
+            self._write_page(page.changes, stop)
+            return page.more
+        return False
+
+    def _write_page(self, changes: list[Change], stop: threading.Event) -> None:
         spans = defaultdict(list)
         for change in changes:
             spans[change.vessel_id].append((change.start_s, change.end_s))
@@ -75,12 +87,13 @@ class InfluxWriter:
             for lines in batches(results)
         )
         for lines, results in pending:
-            if stop.is_set():
-                return False
+            if stop.is_set() or self._share.overrun():
+                raise _Interrupted
             self._write(lines, results)
-        if changes:
-            self._store.set_cursor(self._cursor, changes[-1].number)
-        return len(changes) == _CHANGES_AT_ONCE
+            if self._share.overrun():  # these may have replaced newer points from the next owner
+                span = results.samples.start_s, results.samples.end_s
+                with self._store.writing() as tables:
+                    tables.add_change(results.settings.vessel.id, span)
 
     def _write(self, lines: bytes, results: Results) -> None:
         try:

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -9,7 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from wakemeter.link.request import MAX_WANTED, Wanted, make_request
 from wakemeter.link.topics import topic
 from wakemeter.shore.ingest import Message
-from wakemeter.shore.store import Store
+from wakemeter.shore.store import Store, StoreError
 
 log = logging.getLogger(__name__)
 
@@ -35,13 +36,20 @@ class Requests:
     def heard(self, vessel_id: str, now_s: float) -> None:
         self._heard_s[vessel_id] = now_s
 
-    def due(self, now_s: float) -> list[Message]:
+    def due(self, now_s: float, owns: Callable[[str], bool] = lambda _: True) -> list[Message]:
         if now_s < self._look_s:
             return []
         self._look_s = now_s + FIRST_WAIT_S / 2
         messages = []
         for vessel_id, heard_s in self._heard_s.items():
-            if now_s - heard_s <= IN_REACH_S and (wanted := self._wanted(vessel_id, now_s)):
+            if now_s - heard_s > IN_REACH_S or not owns(vessel_id):
+                continue
+            try:
+                wanted = self._wanted(vessel_id, now_s)
+            except StoreError as error:  # ingest reports it, and other shards may be up
+                log.debug("Cannot look for gaps of %s: %s", vessel_id, error)
+                continue
+            if wanted:
                 log.info("Asking %s to fill %d gaps", vessel_id, len(wanted))
                 wire = make_request(vessel_id, time.time_ns() // 1000, wanted, self._shore_key)
                 messages.append(Message(topic(vessel_id, "receipts"), wire))
@@ -49,8 +57,9 @@ class Requests:
 
     def _wanted(self, vessel_id: str, now_s: float) -> list[Wanted]:
         known, first = self._turns.get(vessel_id, {}), _Turn(now_s + FIRST_WAIT_S, FIRST_WAIT_S)
+        gaps = self._store.gaps(vessel_id)
         turns = self._turns[vessel_id] = {}
-        for gap in self._store.gaps(vessel_id):
+        for gap in gaps:
             # Across boots, the last block of the boot before tells how many more there are.
             each = Wanted(gap.boot, gap.sequence, gap.missing or 1)
             turns[each] = known.get(each, first)

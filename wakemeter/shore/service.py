@@ -4,20 +4,25 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Self
 
-from wakemeter.config.errors import WakemeterError
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import key_text, load_or_create_key, public_bytes
 from wakemeter.link.topics import vessel_of
+from wakemeter.shore.admission import check_key, first_beat
 from wakemeter.shore.health import HealthInbox
 from wakemeter.shore.inbox import Inbox
 from wakemeter.shore.ingest import Ingest
 from wakemeter.shore.requests import Requests
+from wakemeter.shore.roll import Roll
+from wakemeter.shore.share import Share
 from wakemeter.shore.store import KEY_FILE, Store, StoreError, open_store
 from wakemeter.shore.subscription import Subscription
+from wakemeter.shore.upkeep import keep_up
 from wakemeter.shore.watch import Watcher
 from wakemeter.shore.watch_events import MQTT, WEBHOOK, Courier
 from wakemeter.shore.webhook import WebhookSender
@@ -25,10 +30,9 @@ from wakemeter.shore.webhook import WebhookSender
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.1
-_BREATHER_S = 0.005  # lets ingest take the store's lock between two recomputed hours
-_IDLE_S = 1
-_RETRY_S = 60
 _STOP_TIMEOUT_S = 15
+
+_Jobs = dict[str, Callable[[], None]]
 
 
 class Shore:
@@ -40,6 +44,8 @@ class Shore:
     def __init__(self, config: ShoreConfig) -> None:
         self._config = config
         self._stop = threading.Event()
+        # The embedded broker serves one worker: a second would find its port taken.
+        self._share = Share() if config.broker.embedded else Share(frozenset())
         self._failure: Exception | None = None
         self.broker_url = config.broker.connection.url
         self.web_url: str | None = None  # None where no pages are served
@@ -49,40 +55,64 @@ class Shore:
         with ExitStack() as stack:
             self.store = stack.enter_context(open_store(config, create=True))
             key = load_or_create_key(config.store.path / KEY_FILE)
-            log.info("Storing in %s", config.store.path)
+            log.info("Storing in %s", ", ".join(config.store.clickhouse) or config.store.path)
             log.info("Signing receipts with the key %s", key_text(public_bytes(key)))
-            if config.fleet.accept == "enrolled" and not self.store.vessels():
-                log.warning("No vessel is enrolled: `wakemeter fleet enrol` takes one in")
-            jobs: dict[str, Callable[[], None]] = {"refresh": self._refresh}
+            with suppress(StoreError):  # a shard that is down must not keep a worker from starting
+                if config.store.clickhouse:
+                    check_key(self.store, public_bytes(key))
+                if config.fleet.accept == "enrolled" and not self.store.vessels():
+                    log.warning("No vessel is enrolled: `wakemeter fleet enrol` takes one in")
+            jobs: _Jobs = {}
             if not config.web.off and (serve := self._open_web(stack)):
                 jobs["web"] = serve
-            if config.influxdb:
-                from wakemeter.shore.influx import InfluxWriter  # needs the [shore] extra
-
-                writer = InfluxWriter(self.store, config.influxdb)
-                jobs["influxdb"] = lambda: writer.run(self._stop)
-            senders: dict[str, Callable[[str, bytes], None]] = {}
-            if config.webhook:
-                senders[WEBHOOK] = WebhookSender(config.webhook)
             if config.broker.embedded:
                 from wakemeter.shore.broker import embedded_broker  # slow to import
 
                 stack.enter_context(embedded_broker(config.broker.listen))
-            inbox, ingest = Inbox(), Ingest(self.store, config.fleet, key)
-            health, requests = HealthInbox(self.store), Requests(self.store, key)
-            link = stack.enter_context(Subscription(config.broker.connection, inbox, health))
-            jobs["ingest"] = lambda: self._ingest(inbox, ingest, health, requests, link)
-            senders[MQTT] = link.announce
-            self.watcher = Watcher(self.store, list(senders))
-            jobs["watch"] = partial(self.watcher.run, self._stop)
-            for channel, send in senders.items():
-                jobs[channel] = partial(Courier(self.store, channel, send).run, self._stop)
-            for name, job in jobs.items():
-                thread = threading.Thread(target=self._guard, args=[job], name=name, daemon=True)
-                thread.start()
-                stack.callback(thread.join, _STOP_TIMEOUT_S)
+            else:
+                self._join_workers(stack, public_bytes(key))
+            self._start(stack, jobs | self._work(stack, key))
             self._stack = stack.pop_all()
         return self
+
+    def _join_workers(self, stack: ExitStack, shore_key: bytes) -> None:
+        beat = first_beat(self._config, shore_key)
+        roll = stack.enter_context(Roll(self._config.broker.connection, beat, self._share))
+        all_ended = threading.Event()  # the claims must outlast the work that they cover
+        self._start(stack, {"roll": partial(roll.run, all_ended)})
+        stack.callback(all_ended.set)
+
+    def _work(self, stack: ExitStack, key: Ed25519PrivateKey) -> _Jobs:
+        """All that is done for this worker's own vessels."""
+        config, store, share = self._config, self.store, self._share
+        jobs: _Jobs = {"refresh": partial(keep_up, store, share, self._stop)}
+        if config.influxdb:
+            from wakemeter.shore.influx import InfluxWriter  # needs the [shore] extra
+
+            jobs["influxdb"] = partial(InfluxWriter(store, config.influxdb, share).run, self._stop)
+        senders: dict[str, Callable[[str, bytes], None]] = {}
+        if config.webhook:
+            senders[WEBHOOK] = WebhookSender(config.webhook)
+        inbox, ingest = Inbox(), Ingest(store, config.fleet, key)
+        health, requests = HealthInbox(store), Requests(store, key)
+        link = Subscription(config.broker.connection, inbox, health, share.owns)
+        jobs["ingest"] = partial(self._ingest, inbox, ingest, health, requests, link)
+        senders[MQTT] = stack.enter_context(link).announce
+        couriers = {name: Courier(store, name, send, share) for name, send in senders.items()}
+
+        def checked(vessel_id: str) -> None:
+            for courier in couriers.values():
+                courier.expect(vessel_id)
+
+        self.watcher = Watcher(store, list(senders), share, checked)
+        jobs["watch"] = partial(self.watcher.run, self._stop)
+        return jobs | {name: partial(each.run, self._stop) for name, each in couriers.items()}
+
+    def _start(self, stack: ExitStack, jobs: _Jobs) -> None:
+        for name, job in jobs.items():
+            thread = threading.Thread(target=self._guard, args=[job], name=name, daemon=True)
+            thread.start()
+            stack.callback(thread.join, _STOP_TIMEOUT_S)
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         self._stop.set()
@@ -132,29 +162,17 @@ class Shore:
         requests: Requests,
         link: Subscription,
     ) -> None:
+        held = self._share.now().slots
         while self.running:
-            receipts = ingest.take(inbox.batch(_POLL_S))
-            link.publish(receipts)
-            now_s = time.monotonic()
-            try:
-                for vessel_id in [vessel_of(r.topic) for r in receipts] + health.store_waiting():
+            batch = inbox.batch(_POLL_S)
+            with self._share.turn() as turn:
+                receipts = ingest.take(m for m in batch if turn.owns(vessel_of(m.topic)))
+                link.publish(receipts)
+                now_s = time.monotonic()
+                online = health.store_waiting(turn.owns)
+                for vessel_id in [vessel_of(r.topic) for r in receipts] + online:
                     requests.heard(vessel_id, now_s)
-                link.publish(requests.due(now_s))
-            except StoreError as error:  # both come round again
-                log.error("Cannot keep health or look for gaps: %s", error)
-
-    def _refresh(self) -> None:
-        """Recomputes the hours that an amendment or another version has outdated."""
-        hours = 0
-        while not self._stop.wait(_BREATHER_S):
-            try:
-                if self.store.refresh():
-                    hours += 1
-                    continue
-                if hours:
-                    log.info("Recomputed %d outdated hours", hours)
-                hours = 0
-                self._stop.wait(_IDLE_S)
-            except WakemeterError as error:
-                log.error("Cannot recompute outdated hours: %s", error)
-                self._stop.wait(_RETRY_S)
+                link.publish(requests.due(now_s, turn.owns))
+            if turn.slots - held:
+                link.repeat_health()
+            held = turn.slots

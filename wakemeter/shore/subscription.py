@@ -3,7 +3,7 @@
 import logging
 import secrets
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, Self
 
@@ -29,8 +29,10 @@ _ACKNOWLEDGED_S = 5
 class Subscription:
     """Reconnects by itself. Entering waits for the first attempt, whichever way that goes."""
 
-    def __init__(self, connection: Connection, inbox: Inbox, health: HealthInbox) -> None:
-        self._url = connection.url
+    def __init__(
+        self, connection: Connection, inbox: Inbox, health: HealthInbox, owns: Callable[[str], bool]
+    ) -> None:
+        self._url, self._owns = connection.url, owns
         self._inbox, self._health = inbox, health
         self._answered = threading.Event()
         self._last_line = ""
@@ -57,6 +59,10 @@ class Subscription:
             # At most once is enough: a lost receipt brings the block again, and a new receipt.
             self._client.publish(message.topic, message.payload, qos=0)
 
+    def repeat_health(self) -> None:
+        """Has the broker send all that it retains, as a last will during a hand-over is missed."""
+        self._client.subscribe(_HEALTH, 0)
+
     def announce(self, vessel_id: str, event: bytes) -> None:
         """Returns once the broker has a finding's event. Raises NotDelivered."""
         if self._client.is_connected():
@@ -78,6 +84,8 @@ class Subscription:
     def _on_subscribe(
         self, _client: Client, _data: Any, _id: int, reasons: list[ReasonCode], _properties: Any
     ) -> None:
+        if len(reasons) == 1:  # health alone, repeated
+            return
         answers = zip((_BLOCKS, _HEALTH), reasons, strict=False)
         if denied := " and ".join(name for name, reason in answers if reason.is_failure):
             self._say(logging.ERROR, f"The broker at {self._url} denies reading {denied}")
@@ -85,10 +93,13 @@ class Subscription:
             self._say(logging.INFO, f"Receiving from {self._url}")
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
-        if message.topic.endswith("/health"):
-            self._health.put(vessel_of(message.topic), bytes(message.payload), message.retain)
+        name = message.topic
+        if not self._owns(vessel_id := vessel_of(name)):
+            return
+        if name.endswith("/health"):
+            self._health.put(vessel_id, bytes(message.payload), message.retain)
         else:
-            self._inbox.put(message.topic, bytes(message.payload))
+            self._inbox.put(name, bytes(message.payload))
 
     def _trouble(self, what: str) -> None:
         self._say(logging.WARNING, f"The broker at {self._url} {what}; trying again")

@@ -5,15 +5,21 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from wakemeter.config.errors import WakemeterError
+from wakemeter.shore.feed import Feed, Roster
+from wakemeter.shore.share import Share, Turn
 from wakemeter.shore.store import Store, StoreError, watched
+from wakemeter.shore.store.database import Hint
 from wakemeter.shore.watch_check import check
 
 log = logging.getLogger(__name__)
 
 BUSY_SHARE = 0.2  # of the time; the rest is ingest's, however much is waiting
+_FOLLOWER = "watch"
 _POLL_S = 2
+_VESSELS_AT_ONCE = 200
 _CHANGES_AT_ONCE = 5000
 # A vessel rests between two checks, and for longer in a larger fleet.
 _REST_S_PER_VESSEL = 10
@@ -25,17 +31,19 @@ class Watcher:
         self,
         store: Store,
         channels: Sequence[str] = (),
-        owns: Callable[[str], bool] = lambda _: True,
-        name: str = "watch",
+        share: Share | None = None,
+        checked: Callable[[str], None] = lambda _: None,
     ) -> None:
-        """Watchers that share a store each need a `name`, and vessels of their own."""
-        self._store, self._channels, self._owns, self._cursor = store, channels, owns, name
+        """`checked` is told of each vessel that may have new events."""
+        self._store, self._channels, self._checked = store, channels, checked
+        self._share = share or Share()
+        self._feed, self._roster = Feed(store, _FOLLOWER, _CHANGES_AT_ONCE), Roster(store)
         self._lock = threading.Lock()
         self._followed_s = -math.inf
         self._checked_s: dict[str, float] = {}  # on the monotonic clock
-        with store.reading() as tables:
-            own = filter(owns, tables.vessels())
-            self._due = {v for v in own if watched.progress(tables, v).due_s is not None}
+        self._epoch: int | None = None
+        self._unread: list[str] = []  # vessels that an earlier owner may have left due
+        self._due: set[str] = set()
 
     def run(self, stop: threading.Event) -> None:
         wait_s: float = _POLL_S
@@ -50,9 +58,9 @@ class Watcher:
 
     def step(self, now_s: float) -> bool:
         """Checks the vessel that has waited longest. False if there is nothing to do yet."""
-        with self._lock:
-            if now_s - self._followed_s >= _POLL_S:
-                if self._follow():
+        with self._lock, self._share.turn() as turn:
+            if now_s - self._followed_s >= _POLL_S or turn.epoch != self._epoch:
+                if self._follow(turn):
                     return True
                 self._followed_s = now_s
             rest_s = min(_REST_S_PER_VESSEL * len(self._checked_s), _LONGEST_REST_S)
@@ -62,7 +70,7 @@ class Watcher:
                 return False
             self._checked_s[vessel_id] = now_s
             try:
-                if check(self._store, vessel_id, self._channels):
+                if self._check(vessel_id):
                     self._due.discard(vessel_id)
             except Exception as error:  # one vessel's data must not end the others' check
                 unexpected = not isinstance(error, WakemeterError)
@@ -71,29 +79,45 @@ class Watcher:
 
     def catch_up(self) -> None:
         """Does all that is waiting, without resting."""
-        with self._lock:
+        with self._lock, self._share.turn() as turn:
             while True:
-                while self._store.refresh() or self._follow():
+                while self._store.refresh() or self._follow(turn):
                     pass
                 if not self._due:
                     return
-                self._due = {v for v in self._due if not check(self._store, v, self._channels)}
+                self._due = {v for v in self._due if not self._check(v)}
 
-    def _follow(self) -> bool:
-        """Notes from when each vessel is due. True if more changes are waiting."""
-        changes = self._store.changes(self._store.cursor(self._cursor), _CHANGES_AT_ONCE)
-        if not changes:
-            return False
-        earliest_s: dict[str, int] = {}
-        for _, vessel_id, start_s, _ in changes:
-            if self._owns(vessel_id):
+    def _check(self, vessel_id: str) -> bool:
+        try:
+            return check(self._store, vessel_id, self._channels)
+        finally:
+            self._checked(vessel_id)
+
+    def _follow(self, turn: Turn) -> bool:
+        """Notes from when each vessel is due. True if more is waiting to be read."""
+        if turn.epoch != self._epoch:
+            self._epoch, self._due = turn.epoch, set(filter(turn.owns, self._due))
+        self._unread = self._roster.news(turn) or self._unread
+        some, self._unread = self._unread[:_VESSELS_AT_ONCE], self._unread[_VESSELS_AT_ONCE:]
+        self._due.update(v for v in some if turn.owns(v) and self._may_be_due(v))
+        with self._feed.page(turn) as page:
+            earliest_s: dict[str, int] = {}
+            for _, vessel_id, start_s, _ in page.changes:
                 earliest_s[vessel_id] = min(start_s, earliest_s.get(vessel_id, start_s))
-        with self._store.writing() as tables:
+            if earliest_s:
+                self._note_due(earliest_s)
+        return page.more or bool(self._unread)
+
+    def _may_be_due(self, vessel_id: str) -> bool:
+        with suppress(StoreError), self._store.reading() as tables:
+            return watched.progress(tables, vessel_id).due_s is not None
+        return True
+
+    def _note_due(self, earliest_s: dict[str, int]) -> None:
+        with self._store.writing(dict.fromkeys(earliest_s, Hint())) as tables:
             for vessel_id, start_s in earliest_s.items():
                 reached = watched.progress(tables, vessel_id)
                 if reached.due_s is None or start_s < reached.due_s:
-                    due = reached._replace(due_s=start_s, cursor=self._cursor)
+                    due = reached._replace(due_s=start_s, cursor=_FOLLOWER)
                     watched.put_progress(tables, vessel_id, due)
-            tables.set_cursor(self._cursor, changes[-1].number)
         self._due.update(earliest_s)
-        return len(changes) == _CHANGES_AT_ONCE

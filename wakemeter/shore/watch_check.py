@@ -59,6 +59,8 @@ def check(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
     with store.writing() as tables:
         if watched.fit(tables, vessel_id) != old_fit:  # somebody has refitted meanwhile
             return False
+        if watched.progress(tables, vessel_id) != reached:  # another worker has taken over
+            return False
         if fit and fit != old_fit:
             watched.put_fit(tables, vessel_id, fit)
         judged = start_s, FOREVER_S if last else end_s

@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterable
 
 from wakemeter.config.errors import WakemeterError
 from wakemeter.config.times import iso
+from wakemeter.shore.feed import Roster
 from wakemeter.shore.findings import as_json
+from wakemeter.shore.share import Share
 from wakemeter.shore.store import Store, StoreError
 from wakemeter.shore.store.database import Note, Tables
 from wakemeter.shore.store.watched import StoredFinding
@@ -64,11 +66,17 @@ class Courier:
         store: Store,
         channel: str,
         send: Callable[[str, bytes], None],
-        owns: Callable[[str], bool] = lambda _: True,
+        share: Share | None = None,
     ) -> None:
         """`send` takes a vessel's id and the JSON, and raises NotDelivered."""
-        self._store, self._channel, self._send, self._owns = store, channel, send, owns
-        self._kind = _kind(channel)
+        self._store, self._channel, self._send = store, channel, send
+        self._share, self._kind = share or Share(), _kind(channel)
+        self._roster = Roster(store)
+        self._expected: set[str] = set()  # asking a large fleet at every round would cost too much
+
+    def expect(self, vessel_id: str) -> None:
+        """Events may have been queued. Any thread may say so."""
+        self._expected.add(vessel_id)
 
     def run(self, stop: threading.Event) -> None:
         while not stop.wait(_POLL_S):
@@ -78,12 +86,29 @@ class Courier:
                 log.error("Cannot read the events for %s: %s", self._channel, error)
 
     def deliver(self, now_s: float, stopped: Callable[[], bool] = lambda: False) -> None:
-        with self._store.reading() as tables:
-            waiting = {v: tables.notes(v, self._kind) for v in tables.vessels() if self._owns(v)}
-        for vessel_id, notes in waiting.items():
-            for key, note in notes.items():
-                if stopped() or not self._settled(vessel_id, key, note, now_s):
-                    break
+        self._expected.update(self._roster.news(self._share.now()))
+        failure = None
+        for vessel_id in sorted(self._expected.copy()):
+            self._expected.discard(vessel_id)
+            try:
+                if stopped() or not self._deliver_all(vessel_id, now_s, stopped):
+                    self.expect(vessel_id)
+            except StoreError as error:  # the next vessel may lie on another shard
+                self.expect(vessel_id)
+                failure = error
+        if failure:
+            raise failure
+
+    def _deliver_all(self, vessel_id: str, now_s: float, stopped: Callable[[], bool]) -> bool:
+        """In one turn, so that the next owner finds no event that has already been taken."""
+        with self._share.turn() as turn:
+            notes = self._store.notes(vessel_id, self._kind) if turn.owns(vessel_id) else {}
+            return all(
+                not stopped()
+                and not self._share.overrun()
+                and self._settled(vessel_id, key, note, now_s)
+                for key, note in notes.items()
+            )
 
     def _settled(self, vessel_id: str, key: str, note: Note, now_s: float) -> bool:
         if now_s < note["next_s"] <= now_s + LONGEST_WAIT_S:  # beyond that, the clock was set back
@@ -95,13 +120,23 @@ class Courier:
                 wait_s = min(FIRST_WAIT_S * 2 ** note["attempts"], LONGEST_WAIT_S)
                 log.warning("%s; an event of %s waits %d s", error, vessel_id, wait_s)
                 later = {"attempts": note["attempts"] + 1, "next_s": now_s + wait_s}
-                self._store.put_note(vessel_id, self._kind, key, note | later)
+                self._replace(vessel_id, key, note, note | later)
                 return False
             log.error(
                 "%s; giving up an event of %s from %s", error, vessel_id, note["event"]["time"]
             )
-        self._store.delete_note(vessel_id, self._kind, key)
+        self._replace(vessel_id, key, note, None)
         return True
+
+    def _replace(self, vessel_id: str, key: str, old: Note, new: Note | None) -> None:
+        with self._store.writing() as tables:
+            # After a long pause another worker has dealt with it, and the key may name the next.
+            if tables.notes(vessel_id, self._kind).get(key) != old:
+                return
+            if new:
+                tables.put_note(vessel_id, self._kind, key, new)
+            else:
+                tables.delete_note(vessel_id, self._kind, key)
 
 
 def _kind(channel: str) -> str:
