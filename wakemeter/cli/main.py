@@ -31,11 +31,17 @@ _COMMANDS = {
     "key": "Print or replace the vessel's key.",
     "verify": "Check that a store is whole and unaltered.",
     "backup": "Copy the store, also while the shore runs.",
+    "move": "Take a SQLite store into ClickHouse.",
     "refill": "Write InfluxDB again from the store.",
     "predict": "Evaluate the physics model at one point.",
     "plan": "Find the cheapest speeds that arrive on time.",
     "inventory": "Model the emissions of all vessels in AIS tracks.",
     "corridor": "Simulate trips over a network with locks.",
+}
+# By import name. A package that is in several extras, or in none, is answered with [all].
+_EXTRAS = {
+    "shore": {"argon2", "fastapi", "influxdb_client", "prometheus_client", "urllib3", "uvicorn"},
+    "traffic": {"networkx", "pyais", "scipy", "shapely", "simpy"},
 }
 
 
@@ -77,7 +83,9 @@ def _explain(error: Exception) -> str:
     if isinstance(error, WakemeterError):
         return str(error)
     if isinstance(error, ModuleNotFoundError):
-        return f"this needs the package {error.name}: install Wakemeter with its [all] extra"
+        package = (error.name or "").partition(".")[0]
+        extra = next((name for name, held in _EXTRAS.items() if package in held), "all")
+        return f'this needs the package {package}: pip install "wakemeter[{extra}]"'
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
     return f"unexpected {type(error).__name__}: {error} (WAKEMETER_DEBUG=1 shows where)"

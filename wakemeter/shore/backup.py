@@ -15,6 +15,12 @@ _VERIFY_TOML = '# For `wakemeter verify --config verify.toml`.\n[store]\npath = 
 
 def back_up(config: ShoreConfig, target: Path) -> bytes | None:
     """Makes the folder `target`, whole or not at all. Returns the public half of the key in it."""
+    if config.store.clickhouse:
+        raise InputError(
+            "no backup was made, as this store is in ClickHouse. On each shard, use ClickHouse's "
+            "`BACKUP DATABASE`, or stop it and copy its data folder. "
+            f"Also keep {config.store.path / KEY_FILE}"
+        )
     if os.path.lexists(target):
         raise InputError(f"{target} exists, and a backup never overwrites: name a new folder")
     with open_store(config) as store:

@@ -4,6 +4,7 @@ from wakemeter.config.shore import ShoreConfig, StoreLocation
 from wakemeter.shore.store.clickhouse import ClickHouseDatabase, Http
 from wakemeter.shore.store.database import Change, Database, StoreError
 from wakemeter.shore.store.gaps import Gap
+from wakemeter.shore.store.moving import require_whole
 from wakemeter.shore.store.sqlite import SqliteDatabase
 from wakemeter.shore.store.store import Store
 
@@ -14,7 +15,14 @@ KEY_FILE = "shore.key"
 
 def open_store(config: ShoreConfig, create: bool = False) -> Store:
     """Raises InputError where there is no store, unless `create` is set."""
-    return Store(open_database(config.store, create), config.store.path / KEY_FILE)
+    store = Store(open_database(config.store, create), config.store.path / KEY_FILE)
+    try:
+        if config.store.clickhouse:
+            require_whole(store, config.store.path)
+    except BaseException:
+        store.close()
+        raise
+    return store
 
 
 def open_database(location: StoreLocation, create: bool = False) -> Database:

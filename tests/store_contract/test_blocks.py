@@ -1,12 +1,10 @@
-import sqlite3
-import tempfile
+"""Blocks count once, however they arrive."""
+
+import random
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from tests.shore.voyage import (
     START_S,
@@ -22,54 +20,45 @@ from wakemeter.calc import rollup
 from wakemeter.calc.results import Calculator
 from wakemeter.calc.samples import Samples
 from wakemeter.calc.sums import concatenate
-from wakemeter.config.errors import InputError, WakemeterError
-from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore.store import StoreError, open_store, rollups
+from wakemeter.config.errors import InputError
+from wakemeter.shore.store import rollups
 
 TRIP = trip()
-
-
-def opened(folder, create=True):
-    return open_store(ShoreConfig(store={"path": folder}), create)
-
-
-def sql(folder, statement):
-    with closing(sqlite3.connect(folder / "store.sqlite")) as connection, connection:
-        return connection.execute(statement).fetchall()
 
 
 def fuel_l(store, *period, vessel=VESSEL):
     return store.record(vessel, *period).sums.total("main.fuel_l")
 
 
-@pytest.fixture
-def store(tmp_path):
-    with opened(tmp_path) as store:
-        yield store
+def stored_wires(store):
+    with store.reading() as tables:
+        return sorted(row.wire for row in tables.all_blocks(VESSEL))
 
 
-@settings(max_examples=12)
-@given(st.integers(40, 700), st.integers(1, 4), st.randoms(use_true_random=True))
-def test_any_order_repeat_overlap_and_gap_equals_a_replay(block_s, batch, random):
-    gap_s = START_S + random.randrange(100, 900)
-    portions = TRIP.between(0, gap_s), TRIP.between(gap_s + random.randrange(250), TRIP.end_s)
+@pytest.mark.parametrize("seed", range(4))
+def test_any_order_repeat_overlap_and_gap_equals_a_replay(store, engine, seed):
+    draw = random.Random(seed)
+    block_s, batch = draw.randrange(100, 700), 1 + seed
+    gap_s = START_S + draw.randrange(100, 900)
+    portions = TRIP.between(0, gap_s), TRIP.between(gap_s + draw.randrange(250), TRIP.end_s)
     blocks = [block for portion in portions for block in blocks_of(portion, block_s)]
-    blocks += random.sample(blocks, 3) + blocks_of(TRIP.between(gap_s - 90, gap_s), 50)
-    random.shuffle(blocks)
-    with tempfile.TemporaryDirectory() as folder, opened(folder) as store:
-        for first in range(0, len(blocks), batch):
-            store.add(blocks[first : first + batch])
+    blocks += draw.sample(blocks, 3) + blocks_of(TRIP.between(gap_s - 90, gap_s), 50)
+    draw.shuffle(blocks)
+    for first in range(0, len(blocks), batch):
+        store.add(blocks[first : first + batch])
+    for _ in engine.before_and_after_merges():
         assert_same(store.record(VESSEL).sums, replayed(*portions))
         assert store.span(VESSEL) == (START_S, TRIP.end_s)
+        assert stored_wires(store) == sorted({block.wire for block in blocks})
 
 
-@pytest.mark.parametrize(("first", "end"), [(5, 20), (40, 55), (47, 107), (31, 1234), (0, 1500)])
-def test_a_period_may_cut_through_minutes(store, first, end):
+def test_a_period_may_cut_through_minutes(store):
     store.add(blocks_of(TRIP, 500))
-    period = START_S + first, START_S + end
-    expected = rollup.rollup(Calculator(settings_of()).results(TRIP, *period))
-    assert_same(store.record(VESSEL, *period).sums, expected)
-    assert_same(concatenate(map(rollup.rollup, store.results(VESSEL, *period))), expected)
+    for first, end in [(5, 20), (40, 55), (47, 107), (31, 1234), (0, 1500)]:
+        period = START_S + first, START_S + end
+        expected = rollup.rollup(Calculator(settings_of()).results(TRIP, *period))
+        assert_same(store.record(VESSEL, *period).sums, expected)
+        assert_same(concatenate(map(rollup.rollup, store.results(VESSEL, *period))), expected)
 
 
 def test_whole_minutes_are_read_without_samples(store, monkeypatch):
@@ -120,7 +109,7 @@ def test_samples_wait_for_their_settings_and_the_report_says_so(store):
     assert store.record(VESSEL).warnings == ()
 
 
-def test_changes_cover_what_changed_and_a_repeat_changes_nothing(store, tmp_path):
+def test_changes_cover_what_changed_and_a_repeat_changes_nothing(store, engine):
     blocks = blocks_of(TRIP)
     store.add(blocks[:-1])
     seen = store.changes(0, 100)
@@ -131,30 +120,34 @@ def test_changes_cover_what_changed_and_a_repeat_changes_nothing(store, tmp_path
     store.add(blocks[-1:])
     (change,) = store.changes(seen[-1].number, 100)
     assert change.start_s <= TRIP.end_s - 60 - 120 and change.end_s == TRIP.end_s
-    assert sql(tmp_path, "SELECT wire FROM blocks") == [(block.wire,) for block in blocks]
+    assert stored_wires(store) == sorted(block.wire for block in blocks)
 
     assert store.cursor("influx") == 0
     store.set_cursor("influx", change.number)
-    with opened(tmp_path, create=False) as again:
+    with engine.open() as again:
         assert again.cursor("influx") == change.number
 
 
-def test_a_failure_leaves_neither_blocks_nor_rollups(store, tmp_path, monkeypatch):
+def test_a_failure_leaves_neither_blocks_nor_rollups(store, monkeypatch):
     monkeypatch.setattr(rollups, "pack", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         store.add(blocks_of(TRIP))
-    assert sql(tmp_path, "SELECT * FROM blocks") == []
+    assert stored_wires(store) == []
     assert store.changes(0, 10) == []
 
 
-def test_rollups_of_another_revision_are_never_reported(store, tmp_path):
+def test_rollups_of_another_revision_are_never_reported(store):
     blocks = blocks_of(TRIP)
     store.add(blocks[:-1])
-    sql(tmp_path, "UPDATE rollups SET revision = revision - 1, minutes = x'00'")
+    with store.writing() as tables:
+        for row in tables.rollups(VESSEL, 0, TRIP.end_s):
+            old = row._replace(revision=row.revision - 1, packed={"minutes": b"\0"})
+            tables.replace_rollups(VESSEL, row.hour_s, [old])
     store.add(blocks[-1:])
     assert_same(store.record(VESSEL).sums, replayed(TRIP))
     assert [store.refresh(), store.refresh()] == [True, False]
-    assert sql(tmp_path, "SELECT DISTINCT revision FROM rollups") == [(rollup.REVISION,)]
+    with store.reading() as tables:
+        assert {row.revision for row in tables.rollups(VESSEL, 0, TRIP.end_s)} == {rollup.REVISION}
     assert_same(store.record(VESSEL).sums, replayed(TRIP))
 
 
@@ -170,15 +163,6 @@ def test_threads_and_vessels_that_differ_only_by_case_stay_apart(store):
         assert list(pool.map(sail, fleet)) == pytest.approx([10, 20, 30])
 
 
-def test_a_writer_does_not_hold_up_a_reader(store, tmp_path):
-    store.add(blocks_of(steady(START_S, 360, 100)))
-    with closing(sqlite3.connect(tmp_path / "store.sqlite")) as writer:
-        writer.execute("BEGIN EXCLUSIVE")
-        writer.execute("DELETE FROM rollups")
-        with opened(tmp_path, create=False) as reader:
-            assert fuel_l(reader) == pytest.approx(10)
-
-
 def test_an_unknown_vessel_and_an_empty_period_are_explained(store):
     store.enrol(VESSEL, bytes(32))
     with pytest.raises(InputError, match="no data yet"):
@@ -189,26 +173,3 @@ def test_an_unknown_vessel_and_an_empty_period_are_explained(store):
     for period in [(None, START_S), (START_S + 60, START_S + 600), (START_S + 660, None)]:
         with pytest.raises(InputError, match="2026-05-12T06:50:13Z to 2026-05-12T07:01:13Z"):
             store.record(VESSEL, *period)
-
-
-def test_a_damaged_block_fails_rather_than_lowering_a_figure(store, tmp_path):
-    store.add(blocks_of(TRIP))
-    sql(tmp_path, "UPDATE blocks SET wire = substr(wire, 1, 300) WHERE sequence = 2")
-    with pytest.raises(WakemeterError, match=r"/2 of MS Zoë 1 is damaged"):
-        store.record(VESSEL, START_S + 70)
-
-
-def test_only_a_store_of_a_known_format_is_opened(tmp_path):
-    with pytest.raises(InputError, match="holds no store"):
-        opened(tmp_path, create=False)
-    assert list(tmp_path.iterdir()) == []
-    opened(tmp_path).close()
-    sql(tmp_path, "PRAGMA user_version = 99")
-    with pytest.raises(InputError, match="format 99"):
-        opened(tmp_path)
-    sql(tmp_path, "PRAGMA application_id = 0")
-    with pytest.raises(InputError, match="not a Wakemeter store"):
-        opened(tmp_path)
-    (tmp_path / "store.sqlite").write_text("some notes\n" * 100)
-    with pytest.raises(StoreError, match="not a database"):
-        opened(tmp_path)

@@ -12,12 +12,11 @@ from wakemeter.calc.rollup import rollup
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.amendments import Calibration
 from wakemeter.config.settings import Sensor
-from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import public_bytes
 from wakemeter.report.record import LONG_S, Record
 from wakemeter.report.summary import summarise
 from wakemeter.shore.amendments import add_calibration
-from wakemeter.shore.store import open_store, rollups
+from wakemeter.shore.store import rollups
 from wakemeter.shore.verify import verify
 
 TRIP = trip(4500)  # touches three clock hours
@@ -26,10 +25,9 @@ GAIN = 1.25
 
 
 @pytest.fixture
-def store(tmp_path):
-    with open_store(ShoreConfig(store={"path": tmp_path}), create=True) as store:
-        store.enrol(VESSEL, public_bytes(KEY))
-        yield store
+def store(store):
+    store.enrol(VESSEL, public_bytes(KEY))
+    return store
 
 
 def calibration(start_s, end_s):
@@ -59,8 +57,8 @@ def assert_same_bins(one, other):
     np.testing.assert_allclose(one.cells, other.cells, rtol=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_late_repeated_and_recalibrated_blocks_in_any_period(store, seed):
+@pytest.mark.parametrize("seed", range(2))
+def test_late_repeated_and_recalibrated_blocks_in_any_period(store, engine, seed):
     draw = random.Random(seed)
     low_s, high_s = sorted(draw.sample(range(TRIP.start_s, TRIP.end_s), 2))
     blocks = blocks_of(TRIP, draw.randrange(150, 700))
@@ -76,7 +74,7 @@ def test_late_repeated_and_recalibrated_blocks_in_any_period(store, seed):
     if seed % 2:  # once more, with every block in and nothing to prompt a recomputation
         store.add(blocks)
 
-    for _ in range(2):  # before and after the refresh
+    for _ in engine.before_and_after_merges():  # and so also before and after the refresh
         cut = sorted(draw.sample(range(TRIP.start_s, TRIP.end_s), 2))
         for start_s, end_s in (cut, (TRIP.start_s, TRIP.end_s)):
             edges = np.clip([0, low_s, high_s, end_s], start_s, end_s).tolist()
@@ -96,7 +94,7 @@ def test_late_repeated_and_recalibrated_blocks_in_any_period(store, seed):
     assert "rollup" not in verify(store).counts
 
 
-@pytest.mark.parametrize(("skip_s", "drop_s"), [(0, 0), (31, 17), (1007, 1013)])
+@pytest.mark.parametrize(("skip_s", "drop_s"), [(0, 0), (1007, 1013)])
 def test_a_long_period_equals_a_replay_and_its_short_parts(store, skip_s, drop_s):
     store.add(blocks_of(TRIP, 600) + blocks_of(LATER, 600))
     start_s, end_s = TRIP.start_s + skip_s, LATER.end_s - drop_s

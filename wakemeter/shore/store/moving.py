@@ -1,0 +1,35 @@
+"""How far a move into this store has come. Half a store would show half the totals."""
+
+from pathlib import Path
+
+from wakemeter.config.errors import InputError, WakemeterError
+from wakemeter.shore.store.database import Note, StoreError
+from wakemeter.shore.store.sqlite import FILE_NAME
+from wakemeter.shore.store.store import Store
+
+_PLACE = "", "move"  # a note of the shore's own
+
+
+def state(store: Store) -> Note | None:
+    return store.notes(*_PLACE).get("state")
+
+
+def put_state(store: Store, note: Note) -> None:
+    store.put_note(*_PLACE, "state", note)
+
+
+def require_whole(store: Store, folder: Path) -> None:
+    left_behind = (folder / FILE_NAME).exists()
+    try:
+        reached = state(store)
+    except StoreError:
+        if left_behind:
+            raise
+        return  # the vessels of the other shards can still be served
+    if reached and not reached["done"]:
+        raise WakemeterError("the move into ClickHouse is unfinished: run `wakemeter move` again")
+    if left_behind and not reached:
+        raise InputError(
+            f"{folder} holds a SQLite store that is not in ClickHouse: run `wakemeter move`, "
+            f"or take {FILE_NAME} out of the folder to start empty"
+        )
