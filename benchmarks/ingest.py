@@ -35,7 +35,7 @@ BUDGET_SAMPLES_S = 20_000
 BUDGET_OVERVIEW_S = 2
 BLOCK_S = 60
 _IN_FLIGHT = 2000
-_PATIENCE_S = 120
+_PATIENCE_S = 30
 _PEER_BATCH = 200
 
 
@@ -54,6 +54,16 @@ class Ships:
     def close(self):
         self._client.disconnect()
         self._client.loop_stop()
+
+    def await_worker(self, block):
+        """Repeats one block until it is receipted, as a new worker first looks for others."""
+
+        def answered():
+            self._client.publish(topic(block.vessel_id, "blocks"), block.wire, qos=1)
+            time.sleep(0.5)
+            return not self._receipts.empty()
+
+        wait_until(answered, _PATIENCE_S, "a first receipt")
 
     def deliver(self, blocks, successors):
         """Returns once all are receipted. A block's receipt releases its successor, by digest."""
@@ -147,6 +157,7 @@ def run(folder, vessels, engine):
 
         pids = {"clickhouse": [server.pid for server in servers]}
         with worker(config) as shore, closing(Ships(broker.url)) as ships:
+            ships.await_worker(history[0])
             own = pids | {"worker": [shore.pid], "broker": [broker.pid]}
             outcome = {
                 "backlog": timed(lambda: ships.deliver(history, {}), history, own),

@@ -21,12 +21,16 @@ MARKED_KM = 100  # with a marker every 100 m
 _SAILED_MINUTES = 180
 _LEAST_HISTORY_MINUTES = 5  # as far as a new block's results look back
 # A ship sends these with every block. Ingest reads them, but does not use them.
-_TOTALS = {"fuel_l": 3.4127, "co2_kg": 9.0417, "nox_g": 21.583, "distance_km": 0.1934}
+TOTALS = {"fuel_l": 3.4127, "co2_kg": 9.0417, "nox_g": 21.583, "distance_km": 0.1934}
 
 
 class Vessel(NamedTuple):
     history: list[Block]  # the settings, and then its minutes
     live: list[Block]
+
+
+def simulated_settings(folder):
+    return load(VesselConfig, write_config(Scenario(route_km=MARKED_KM), folder)).shared()
 
 
 def sailed_minutes(settings):
@@ -45,7 +49,7 @@ def sailed_minutes(settings):
 
 def fleet(folder, count, live_minutes):
     """The histories end at every minute of the hour, as a block costs more late in its hour."""
-    settings = load(VesselConfig, write_config(Scenario(route_km=MARKED_KM), folder)).shared()
+    settings = simulated_settings(folder)
     minutes, vessels = sailed_minutes(settings), []
     for number in range(count):
         vessel_id = f"SIM{number:05}"
@@ -58,7 +62,7 @@ def fleet(folder, count, live_minutes):
         first = number * 13 % (len(minutes) - len(clock))
         for minute, samples in zip(clock, minutes[first:], strict=False):
             moved = dataclasses.replace(samples, start_s=HOUR_START_S + 60 * minute)
-            measured = Measured(moved, settings_digest(body), "gps", _TOTALS)
+            measured = Measured(moved, settings_digest(body), "gps", TOTALS)
             blocks.append(chain.seal(Kind.SAMPLES, encode_samples(measured)))
         vessels.append(Vessel(blocks[:-live_minutes], blocks[-live_minutes:]))
     return vessels

@@ -1,5 +1,6 @@
 """What blocks carry: the settings, or the samples of some seconds. docs/mqtt.md has the layout."""
 
+import contextlib
 import functools
 import hashlib
 import zlib
@@ -8,6 +9,7 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import from_json
 
 from wakemeter.calc.arrays import Bytes, Floats, Ints
 from wakemeter.calc.samples import GOOD, Samples
@@ -22,6 +24,7 @@ MAX_EXPANDED_BYTES = 16 << 20
 MAX_HEADER_BYTES = 64 << 10
 LATEST_START_S = 1 << 33  # the year 2242
 
+_OPENING_BYTES = 1024
 _WORST_QUALITY = max(Quality).value
 
 Clock = Literal["gps", "system", "log"]
@@ -71,16 +74,14 @@ def decode_settings(body: bytes) -> Settings:
         raise Refused(f"settings: {_first_problem(error)}") from None
 
 
-class _Named(BaseModel):
-    vessel: Vessel
-
-
 def decode_vessel(body: bytes) -> Vessel:
-    """Only that table of the settings, which spares checking thousands of markers."""
-    try:
-        return _Named.model_validate_json(_expand(body)).vessel
-    except ValidationError as error:
-        raise Refused(f"settings: {_first_problem(error)}") from None
+    """Only that table of the settings. It comes first, which spares thousands of markers."""
+    with contextlib.suppress(zlib.error, ValueError, TypeError):
+        opening = zlib.decompressobj().decompress(body, _OPENING_BYTES)
+        tables = from_json(opening, allow_partial=True)
+        if "vessel" in list(tables)[:-1]:  # the last one may be cut short
+            return Vessel.model_validate(tables["vessel"])
+    return decode_settings(body).vessel
 
 
 def settings_digest(body: bytes) -> str:

@@ -56,8 +56,16 @@ def overview(store: Store, vessel_ids: Iterable[str], now_s: float) -> list[Vess
 
 def latest_settings(store: Store, vessel_id: str) -> Settings | None:
     """Those of the last stored second; None for a vessel without data."""
-    span = store.span(vessel_id)
-    return settings_at(store, vessel_id, span[1]) if span else None
+    return fleet_settings(store, [vessel_id]).get(vessel_id)
+
+
+def fleet_settings(store: Store, vessel_ids: list[str]) -> dict[str, Settings]:
+    """The same for several vessels, without those that have no data."""
+    with store.reading(dict.fromkeys(vessel_ids, Hint())) as tables:
+        found = {
+            v: _settings_at(tables, v, span[1]) for v in vessel_ids if (span := tables.span(v))
+        }
+    return {vessel_id: settings for vessel_id, settings in found.items() if settings}
 
 
 def _statuses(store: Store, vessel_ids: list[str], now_s: int) -> dict[str, VesselStatus]:
@@ -99,7 +107,11 @@ def _count(value: Any) -> int | None:
 def settings_at(store: Store, vessel_id: str, end_s: int) -> Settings | None:
     """The last in the clock hour that ends at or after `end_s`; None if it has no data."""
     with store.reading() as tables:
-        rows = tables.rollups(vessel_id, floor(end_s - 1, HOUR_S), end_s)
-        last = max(rows, key=lambda row: row.end_s, default=None)
-        found = calculator(tables, vessel_id, last.settings_digest) if last else None
+        return _settings_at(tables, vessel_id, end_s)
+
+
+def _settings_at(tables: Tables, vessel_id: str, end_s: int) -> Settings | None:
+    rows = tables.rollups(vessel_id, floor(end_s - 1, HOUR_S), end_s)
+    last = max(rows, key=lambda row: row.end_s, default=None)
+    found = calculator(tables, vessel_id, last.settings_digest) if last else None
     return found.settings if found else None

@@ -8,8 +8,8 @@ import numpy as np
 from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.sums import MINUTE_S, Sums
 from wakemeter.config.errors import WakemeterError
-from wakemeter.link.block import open_block
-from wakemeter.link.bodies import decode_vessel
+from wakemeter.link.block import parse_block
+from wakemeter.link.bodies import decode_vessel, settings_digest
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store import periods, rollups
 from wakemeter.shore.store.database import Hint, Tables
@@ -47,16 +47,19 @@ def last_seen(tables: Tables, vessel_id: str, end_s: int) -> LastSeen:
     rows = tables.rollups(vessel_id, floor(end_s - 1, HOUR_S), end_s, ["minutes"])
     fix = None
     if rows and not rollups.outdated(rows):
-        fix = _fix(join(unpack(row.packed["minutes"]).only(_WANTED) for row in rows).sums())
+        parts = (unpack(row.packed["minutes"]) for row in rows)
+        fix = _fix(join(part.only(_WANTED) for part in parts).sums())
     if fix is None:
         stop_s = ceiling(end_s, MINUTE_S)
         fix = _fix(periods.minutes(tables, vessel_id, (stop_s - HOUR_S, stop_s), Fix._fields))
     last = max(rows, key=lambda row: row.end_s, default=None)
-    wire = tables.settings_block(vessel_id, own_digest(last.settings_digest)) if last else None
-    if wire is None:
+    digest = own_digest(last.settings_digest) if last else ""
+    if (wire := tables.settings_block(vessel_id, digest)) is None:
         return LastSeen(end_s, None, False, fix or Fix())
     try:
-        vessel = decode_vessel(open_block(wire).body)
+        if settings_digest(body := parse_block(wire).body) != digest:
+            raise Refused("they do not match their digest")
+        vessel = decode_vessel(body)
     except Refused as error:
         raise WakemeterError(f"stored settings of {vessel_id} are damaged: {error}") from error
     return LastSeen(end_s, vessel.name, vessel.simulated, fix or Fix())

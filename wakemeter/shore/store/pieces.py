@@ -8,16 +8,20 @@ from typing import NamedTuple
 from wakemeter.calc.arrays import Flags
 from wakemeter.calc.results import AFTER_S, BEFORE_S
 from wakemeter.calc.stacks import Stack
+from wakemeter.calc.sums import MINUTE_S
 from wakemeter.config.errors import WakemeterError
 from wakemeter.link.block import open_block, parse_block
 from wakemeter.link.bodies import decode_stack
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.database import BlockRow
+from wakemeter.shore.store.spans import floor
 
 MAX_BYTES = 256 << 20  # about 2,500 vessels with 32 signals
 _OVERHEAD_BYTES = 1500  # Python's, for each piece
 _SILENT_S = 600
 _MOST_PIECES = 16  # late settings can release years of stored blocks at once
+
+Key = tuple[bytes, bytes]  # digest and wire, so that no piece can stand in for a changed row
 
 
 class Piece(NamedTuple):
@@ -39,7 +43,7 @@ def verified(row: BlockRow) -> Piece:
 
 
 class _Kept(NamedTuple):
-    pieces: dict[bytes, Piece]  # by the whole block, so none can stand in for a changed row
+    pieces: dict[Key, Piece]
     size_bytes: int
     heard_s: float
 
@@ -56,21 +60,18 @@ class Recent:
         self._max_bytes, self.size_bytes = max_bytes, 0
         self._lock = threading.Lock()
 
-    def decoder(self, vessel_id: str, arrived: dict[bytes, Stack]) -> "Decoder":
+    def decoder(self, vessel_id: str, arrived: dict[Key, Stack]) -> "Decoder":
         with self._lock:
             kept = self._remove(vessel_id)
-        return Decoder(kept | {wire: Piece.of(stack) for wire, stack in arrived.items()})
+        return Decoder(kept | {key: Piece.of(stack) for key, stack in arrived.items()})
 
     def keep(self, vessel_id: str, decoder: "Decoder") -> None:
         end_s = max((piece.stack.end_s for piece in decoder.pieces.values()), default=0)
-        pieces = {
-            wire: piece
-            for wire, piece in decoder.pieces.items()
-            if piece.stack.end_s > end_s - AFTER_S - BEFORE_S
-        }
+        needed_s = floor(end_s - AFTER_S, MINUTE_S) - BEFORE_S
+        pieces = {key: p for key, p in decoder.pieces.items() if p.stack.end_s > needed_s}
         size_bytes = sum(
             len(wire) + stack.values.nbytes + stack.quality.nbytes + _OVERHEAD_BYTES
-            for wire, (stack, _, _) in pieces.items()
+            for (_, wire), (stack, _, _) in pieces.items()
         )
         now_s, vessels = time.monotonic(), self._vessels
         with self._lock:
@@ -81,7 +82,7 @@ class Recent:
                 vessels[vessel_id] = _Kept(pieces, size_bytes, now_s)
                 self.size_bytes += size_bytes
 
-    def _remove(self, vessel_id: str) -> dict[bytes, Piece]:
+    def _remove(self, vessel_id: str) -> dict[Key, Piece]:
         kept = self._vessels.pop(vessel_id, _Kept({}, 0, 0))
         self.size_bytes -= kept.size_bytes
         return kept.pieces
@@ -90,11 +91,11 @@ class Recent:
 class Decoder:
     """Of one vessel, for ingest: a signature was checked on arrival, so the digest will do."""
 
-    def __init__(self, pieces: dict[bytes, Piece]) -> None:
+    def __init__(self, pieces: dict[Key, Piece]) -> None:
         self.pieces = pieces
 
     def __call__(self, row: BlockRow) -> Piece:
-        if piece := self.pieces.get(row.wire):
+        if piece := self.pieces.get((row.digest, row.wire)):
             return piece
         try:
             if (block := parse_block(row.wire)).digest != row.digest:
@@ -103,7 +104,7 @@ class Decoder:
         except Refused as error:
             raise _damaged(row, error) from error
         if len(self.pieces) < _MOST_PIECES:
-            self.pieces[row.wire] = piece
+            self.pieces[row.digest, row.wire] = piece
         return piece
 
 

@@ -24,7 +24,7 @@ from wakemeter.shore.store import blocks as block_rows
 from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, StoreError, Tables
 from wakemeter.shore.store.derive import calculator, derive
 from wakemeter.shore.store.keyring import Keyring
-from wakemeter.shore.store.pieces import Recent
+from wakemeter.shore.store.pieces import Key, Recent
 from wakemeter.shore.store.spans import floor, split, union
 
 _NAMES_SHOWN = 30
@@ -99,11 +99,11 @@ class Store:
         with self._database.writing(block_rows.hints(entries)) as tables:
             block_rows.refuse_revoked(tables, entries)
             new: dict[str, list[Span]] = defaultdict(list)
-            arrived: dict[str, dict[bytes, Stack]] = defaultdict(dict)
+            arrived: dict[str, dict[Key, Stack]] = defaultdict(dict)
             for entry in entries:
                 new[entry.row.vessel_id] += block_rows.insert(tables, entry)
                 if entry.stack:
-                    arrived[entry.row.vessel_id][entry.row.wire] = entry.stack
+                    arrived[entry.row.vessel_id][entry.row.digest, entry.row.wire] = entry.stack
             for vessel_id, spans in new.items():
                 decoder = self._recent.decoder(vessel_id, arrived[vessel_id])
                 for span in rollups.affected(spans):

@@ -8,8 +8,7 @@ from fastapi import APIRouter, Query, Response
 
 from wakemeter.config.errors import InputError
 from wakemeter.shore import comparison
-from wakemeter.shore.overview import VesselStatus, latest_settings, overview
-from wakemeter.shore.store import Store
+from wakemeter.shore.overview import VesselStatus, overview
 from wakemeter.shore.web.access import TheStore, Viewer
 from wakemeter.shore.web.pages_map import fleet_map
 from wakemeter.shore.web.pages_period import AskedPeriod
@@ -66,7 +65,7 @@ def compare_page(
     asked: AskedPeriod,
     vessel: Annotated[list[str] | None, Query()] = None,
 ) -> Response:
-    titles = {vessel_id: _title(store, vessel_id) for vessel_id in viewer.vessels}
+    titles = {each.vessel_id: each.title for each in overview(store, viewer.vessels, time.time())}
     fleet = sorted(titles.items(), key=lambda pair: pair[1].casefold())
     chosen = list(dict.fromkeys(vessel or [each for each, _ in fleet[:_COMPARED_AT_FIRST]]))
     values: dict[str, Any] = {
@@ -84,11 +83,6 @@ def compare_page(
     values["columns"] = [column for column in columns.values() if column]
     values["without_data"] = [titles[each] for each, column in columns.items() if not column]
     return render("compare.html", viewer, **values)
-
-
-def _title(store: Store, vessel_id: str) -> str:
-    settings = latest_settings(store, vessel_id)
-    return (settings.vessel.name if settings else None) or vessel_id
 
 
 def _check_choice(chosen: list[str], visible: dict[str, str]) -> None:

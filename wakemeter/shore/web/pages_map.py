@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from wakemeter.report.charts.svg import Colour
 from wakemeter.report.charts.track import Place, Route, track_map
-from wakemeter.shore.overview import VesselStatus, latest_settings
+from wakemeter.shore.overview import VesselStatus, fleet_settings
 from wakemeter.shore.store import Store
 
 MOST_NAMES = 8  # more would cover each other
@@ -53,7 +53,7 @@ def _dots(label: str, places: list[Place], colour: Colour) -> Route:
 
 
 def _waterways(store: Store, fleet: list[VesselStatus]) -> list[Route]:
-    known = (latest_settings(store, vessel.vessel_id) for vessel in fleet)
-    lines = {tuple(way.markers) for settings in known if settings for way in settings.waterway}
+    known = fleet_settings(store, [vessel.vessel_id for vessel in fleet]).values()
+    lines = {tuple(way.markers) for settings in known for way in settings.waterway}
     tables = (np.array(line) for line in lines if line)
     return [Route("", table[:, 1], table[:, 2], "sky") for table in tables]
