@@ -79,7 +79,7 @@ def test_clickhouse_login(urls, tmp_path):
         path=tmp_path, clickhouse=urls, username=LOGIN[0], password_file=secret
     )
     secret.write_text("not the one")
-    with pytest.raises(StoreError, match="(?i)password") as refusal:
+    with pytest.raises(StoreError, match=r"(?i)password") as refusal:
         open_database(location, True)
     assert "not the one" not in str(refusal.value)
     secret.write_text(LOGIN[1] + "\n", encoding="utf-8")
@@ -183,6 +183,19 @@ def test_a_killed_clickhouse_shard_fails_by_name_and_catches_up(connect, clickho
     clickhouse[1].start()
     assert counted(late, SECOND) == 1
     assert [change.vessel_id for change in changes(late, met[-1].number)] == [SECOND]
+
+
+def test_damage_to_a_clickhouse_file_is_found(connect, clickhouse, urls):
+    database = connect()
+    with database.writing() as tables:
+        tables.add_block(BlockRow(SECOND, "b", 0, b"d", b"", "s", 10**9, 10**9 + 1, 0, b"evidence"))
+    with database.reading() as tables:
+        assert tables.damage() == []
+        folder = clickhouse[1].folder / "data" / "data" / urls[1].rpartition("/")[2]
+        for path in folder.rglob("body.bin"):
+            path.write_bytes(path.read_bytes().replace(b"evidence", b"tampered"))
+        (found,) = tables.damage()
+    assert urls[1] in found and "Checksum" in found
 
 
 def test_hints_spare_clickhouse_queries_and_change_no_answer(connect):

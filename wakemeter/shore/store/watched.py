@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from wakemeter.calc.diagnosis import Finding
 from wakemeter.calc.fit import Fit
-from wakemeter.shore.store.database import Note, Span, Tables
+from wakemeter.shore.store.database import Note, Span, StoreError, Tables
 from wakemeter.shore.store.rollups import outdated
 from wakemeter.shore.store.slots import positions, slot_of
 
@@ -91,8 +91,11 @@ def put_progress(tables: Tables, vessel_id: str, reached: Progress) -> None:
 def is_checked(tables: Tables, vessel_id: str, end_s: int) -> bool:
     """Whether the stored findings speak for the data before this time."""
     reached = progress(tables, vessel_id)
-    (position,) = positions(tables, reached.cursor, {slot_of(vessel_id)}).values()
-    unread = tables.changes(position, _MOST_UNREAD)
+    try:
+        (position,) = positions(tables, reached.cursor, {slot_of(vessel_id)}).values()
+        unread = tables.changes(position, _MOST_UNREAD)
+    except StoreError:  # these can be on another shard than the vessel
+        return False
     if reached.checked_s is None or len(unread) == _MOST_UNREAD:
         return False
     due_s = [change.start_s for change in unread if change.vessel_id == vessel_id]

@@ -2,7 +2,7 @@
 
 import struct
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wakemeter.shore.store.clickhouse.rows import END, Row, literal, literals, native, parse
@@ -12,10 +12,12 @@ from wakemeter.shore.store.database import Span, StoreError
 HEAD = "head"  # a row for each vessel, whose version is that of the vessel's last commit
 CHANGE = "change"  # a commit numbers these rows
 UNREAD = END  # in place of the version of a head that the transaction does not depend on
+_BULKY = {"rollup minutes", "rollup minute_bins"}  # kinds that nearly every block replaces
 _COMMIT = "commit"
 _MOST_ROWS = 1_000_000  # a server may split an insert of more
 _CONFLICT = "Code: 395"
 _NEAR = 1 << 16  # ranges that begin this close together share one search of the index
+_READ_AT_ONCE_S = 50 * 86400
 _DURABLE = ("fsync_after_insert", "fsync_part_directory", "min_rows_to_fsync_after_merge")
 
 
@@ -57,25 +59,35 @@ class Shard:
         # FINAL would read the bodies of every granule that the index cannot rule out.
         sql = f"""SELECT kind, vessel, n, key, toUInt64(argMax(length, version)),
                 argMax(meta, version), argMax(body, version), toUInt64(0), max(version)
-            FROM {self.table} PREWHERE {where} WHERE {where}
+            FROM {self.table} PREWHERE {where}
             GROUP BY kind, vessel, n, key HAVING argMax(deleted, version) = 0 {then}"""
         return list(map(Row._make, self.query(sql, "ttnbnbbnn")))
 
-    def ranges(self, kinds: Iterable[str], spans: Mapping[str, Span], reach: int) -> list[Row]:
+    def ranges(self, kinds: Sequence[str], spans: Mapping[str, Span], reach: int) -> list[Row]:
         """The rows that overlap each vessel's span. None is longer than `reach`."""
         groups: dict[int, dict[str, Span]] = defaultdict(dict)
         for vessel, span in spans.items():
             groups[span[0] // _NEAR][vessel] = span
         where = " OR ".join(_near(group, reach) for group in groups.values())
-        return self.select(f"kind IN ({literals(kinds)}) AND ({where})")
+        where = f"kind IN ({literals(kinds)}) AND ({where})"
+        if not _BULKY.isdisjoint(kinds):
+            # Replaced versions lie in old parts, where reading one means reading all its granule.
+            # No latest version is below this bound, whatever is committed or merged meanwhile.
+            where += f""" AND version >= assumeNotNull((SELECT min(latest) FROM (
+                SELECT max(version) AS latest FROM {self.table} WHERE {where}
+                GROUP BY kind, vessel, n, key)))"""
+        return self.select(where)
 
     def read_everything(self) -> None:
-        """A vessel at a time, as one query for all would time out."""
+        """Some weeks of a vessel at a time, as one query for all would time out."""
         columns = ", ".join(Row._fields)
         sql = f"SELECT DISTINCT vessel FROM {self.table} WHERE kind = '{HEAD}'"
         for (vessel,) in self.query(sql, "t"):
             own = f"FROM {self.table} WHERE vessel = {literal(vessel)}"
-            self.query(f"SELECT sum(cityHash64({columns})) {own}", "n")
+            step = _READ_AT_ONCE_S if vessel else END  # the shore's own rows are not by time
+            for (start,) in self.query(f"SELECT DISTINCT intDiv(n, {step}) * {step} {own}", "n"):
+                part = f"{own} AND n >= {start} AND n < {start + step}"
+                self.query(f"SELECT sum(cityHash64({columns})) {part}", "n")
 
     def commit(self, rows: Sequence[Row]) -> None:
         """All or nothing, and only if each head among the rows still has the version given."""

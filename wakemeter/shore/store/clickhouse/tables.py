@@ -9,6 +9,7 @@ from wakemeter.shore.store.clickhouse.cluster import SHORE
 from wakemeter.shore.store.clickhouse.rollup_tables import SPAN, RollupTables
 from wakemeter.shore.store.clickhouse.rows import Row, decode, encode, literals
 from wakemeter.shore.store.clickhouse.transaction import Transaction
+from wakemeter.shore.store.clickhouse.transport import UnreachableError
 from wakemeter.shore.store.database import AsideRow, Change, KeyRow, Note, Span, StoreError
 
 _KEY, _NOTE, _CURSOR, _ASIDE, _PAYLOAD = "key", "note ", "cursor", "aside", "aside payload"
@@ -82,9 +83,10 @@ class ClickHouseTables(BlockTables, RollupTables):
         found = []
         for number in range(self._rows.cluster.count):
             shard = self._rows.cluster[number]
-            shard.exists()  # a shard that is down is a failure, and not damage
             try:
                 shard.read_everything()
+            except UnreachableError:
+                raise
             except StoreError as error:
                 found.append(str(error))
         return found

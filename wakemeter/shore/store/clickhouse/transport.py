@@ -13,10 +13,16 @@ _TIMEOUT = urllib3.Timeout(connect=3, read=30)
 _SHUNNED_S = 30
 _QUEUE_S = 30
 _ALREADY_RUNNING = b"Code: 216"
+_SIZE_LIMITS = "max_query_size", "max_ast_elements", "max_expanded_ast_elements"
 _STAGED = (
     "kind String, vessel String, n UInt64, key String, "
     "length UInt32, meta String, body String, deleted UInt8, version UInt64"
 )
+
+
+class UnreachableError(StoreError):
+    def __init__(self, name: str, cause: object) -> None:
+        super().__init__(f"ClickHouse shard {name} cannot be reached: {cause}")
 
 
 class Transport(Protocol):
@@ -47,7 +53,7 @@ class Http:
         options = {"default_format": "RowBinary", "wait_end_of_query": 1, "buffer_size": 1 << 26}
         body, headers = sql.encode(), self._headers
         if staged is None:
-            options["max_query_size"] = len(body) + 1024
+            options |= dict.fromkeys(_SIZE_LIMITS, len(body) + (1 << 19))
         else:
             # A server refuses a query while another with the same id runs: a lock that needs no
             # lease, as it ends with the statement.
@@ -68,7 +74,7 @@ class Http:
 
     def _post(self, path: str, body: bytes, headers: dict[str, str]) -> urllib3.BaseHTTPResponse:
         if time.monotonic() < self._shunned_until_s:
-            raise StoreError(f"ClickHouse shard {self.name} cannot be reached: it timed out")
+            raise UnreachableError(self.name, "it timed out")
         started_s = time.monotonic()
         try:
             try:
@@ -79,4 +85,4 @@ class Http:
             if time.monotonic() - started_s > 1:  # waiting each time would hold up other shards
                 self._shunned_until_s = time.monotonic() + _SHUNNED_S
             cause = error.__cause__ if isinstance(error, NewConnectionError) else error
-            raise StoreError(f"ClickHouse shard {self.name} cannot be reached: {cause}") from error
+            raise UnreachableError(self.name, cause) from error
