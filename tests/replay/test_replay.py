@@ -39,6 +39,12 @@ def test_the_recorded_diesel_gives_its_fuel_exhaust_and_only_engine_out_nox(reco
     assert any("main at address 0x00" in warning for warning in summary["warnings"])
 
 
+def test_an_engine_that_only_idles_gets_a_report(recordings, tmp_path):
+    report = tmp_path / "idle.html"
+    cli_json("replay", recordings / "can" / "j1939_diesel_nox.log", "--report", report)
+    assert "NOx over time, while running" in report.read_text()
+
+
 def test_the_recorded_sail_gives_its_distance_and_no_engine_figures(recordings):
     summary = cli_json("replay", recordings / "nmea" / "signalk-plaka.log")
     assert summary["totals"]["distance_km"] == pytest.approx(34.8, rel=0.02)

@@ -60,7 +60,7 @@ def hourly_and_daily(
     at_work = _at_work(sums, engine)
     hours, days = at_work.every(HOUR_S), at_work.every(DAY_S)
     charts = [_scatter(hours, key, limit) for key in _UNITS]
-    daily = _daily(days, limit) if dated else None
+    daily = _daily(days, limit) if dated and len(days.first_s) else None
     return [chart for chart in charts if chart], [daily] if daily else []
 
 
