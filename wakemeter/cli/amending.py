@@ -23,9 +23,6 @@ def _login() -> str:
         return "unknown"
 
 
-vessel_option = click.option(
-    "--vessel", "vessel_id", required=True, metavar="ID", help="The vessel's id."
-)
 who_option = click.option(
     "--who", default=_login, metavar="NAME", help="For the change log; default: your login."
 )

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from wakemeter.cli.amending import opened, show_entries, vessel_option, who_option
-from wakemeter.cli.common import UtcTime, config_option, json_option
+from wakemeter.cli.amending import opened, show_entries, who_option
+from wakemeter.cli.common import UtcTime, config_option, json_option, vessel_option
 from wakemeter.config.amendments import Calibration
 from wakemeter.shore.amendments import add_calibration, withdraw_calibration
 

@@ -6,8 +6,16 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.amending import opened, show_entries, vessel_option, who_option
-from wakemeter.cli.common import FILE, UtcTime, config_option, json_option, print_json, warn
+from wakemeter.cli.amending import opened, show_entries, who_option
+from wakemeter.cli.common import (
+    FILE,
+    UtcTime,
+    config_option,
+    json_option,
+    print_json,
+    vessel_option,
+    warn,
+)
 from wakemeter.config.table_layout import zone_of
 from wakemeter.shore.amendments import import_cargo, remove_cargo
 

@@ -18,6 +18,9 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 report_option = click.option(
     "--report", "report_path", type=FILE, metavar="F.html", help="Also write an HTML report."
 )
+vessel_option = click.option(
+    "--vessel", "vessel_id", required=True, metavar="ID", help="The vessel's id."
+)
 
 
 def config_option(name: str, required: bool = True) -> Callable[[_F], _F]:

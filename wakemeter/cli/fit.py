@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from wakemeter.calc.fit import Fit
-from wakemeter.cli.amending import echo, opened, vessel_option, who_option
-from wakemeter.cli.common import UtcTime, config_option, json_option, print_json
+from wakemeter.cli.amending import echo, opened, who_option
+from wakemeter.cli.common import UtcTime, config_option, json_option, print_json, vessel_option
 from wakemeter.cli.period import check_period
 from wakemeter.config.errors import InputError
 from wakemeter.config.times import iso

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from wakemeter.cli.common import UtcTime
+from wakemeter.cli.common import UtcTime, vessel_option
 from wakemeter.config.errors import InputError
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -15,7 +15,7 @@ def period_options(command: _F) -> _F:
     for option in (
         click.option("--to", "end_s", type=UtcTime(), help="The second after the last."),
         click.option("--from", "start_s", type=UtcTime(), help="The first second, in ISO 8601."),
-        click.option("--vessel", "vessel_id", required=True, metavar="ID", help="The vessel's id."),
+        vessel_option,
     ):
         command = option(command)
     return command

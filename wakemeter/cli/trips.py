@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from wakemeter.cli.amending import as_dict, echo, opened, vessel_option
-from wakemeter.cli.common import UtcTime, config_option, json_option, print_json
-from wakemeter.cli.period import check_period
+from wakemeter.cli.amending import as_dict, echo, opened
+from wakemeter.cli.common import config_option, json_option, print_json
+from wakemeter.cli.period import check_period, period_options
 from wakemeter.config.times import iso
 from wakemeter.shore.trips import Trip, trips
 
@@ -17,9 +17,7 @@ _LINE = "{:20}  {:20}  {:>7}  {:>8}  {:>8}  {:>7}  {}"
 
 @click.command("trips")
 @config_option("shore.toml")
-@vessel_option
-@click.option("--from", "start_s", type=UtcTime(), help="The first second, in ISO 8601 (UTC).")
-@click.option("--to", "end_s", type=UtcTime(), help="The second after the last.")
+@period_options
 @json_option
 def command(
     config_path: Path, vessel_id: str, start_s: int | None, end_s: int | None, as_json: bool

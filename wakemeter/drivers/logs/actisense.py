@@ -22,15 +22,10 @@ _LATEST_YEAR = 2100
 
 class ActisenseLog(GatewayLog):
     format = "canboat/Actisense"
+    _line = _LINE
 
     @staticmethod
-    def evidence(head: bytes) -> int:
-        return sum(bool(_LINE.match(line.strip(b"\0 \t"))) for line in head.split(b"\n"))
-
-    @staticmethod
-    def _parse(line: bytes) -> list[Frame]:
-        if not (match := _LINE.fullmatch(line)):
-            raise ValueError
+    def _parse(match: re.Match[bytes]) -> list[Frame]:
         priority, pgn, source, destination, size = map(int, match.groups()[1:6])
         if pgn in _GATEWAY_STATUS:
             return []

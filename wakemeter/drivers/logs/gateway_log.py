@@ -1,7 +1,10 @@
 """What the text logs of NMEA 2000 gateways share. They name no bus, and are read line by line."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,9 +20,15 @@ Frame = tuple[float, int, bytes]  # time, identifier and data
 
 
 class GatewayLog(CanLog):
+    _line: ClassVar[re.Pattern[bytes]]
+
+    @classmethod
+    def evidence(cls, head: bytes) -> int:
+        return sum(bool(cls._line.match(line.strip(b"\0 \t"))) for line in head.split(b"\n"))
+
     @staticmethod
     @abstractmethod
-    def _parse(line: bytes) -> list[Frame]:
+    def _parse(match: re.Match[bytes]) -> list[Frame]:
         """Raises ValueError for a damaged line."""
 
     def frames(self) -> Iterator[list[tuple[Frames, Ints]]]:
@@ -39,10 +48,10 @@ class GatewayLog(CanLog):
         if len(line) > MAX_LINE_BYTES:
             self._note(DAMAGED, number, f"the line is longer than {MAX_LINE_BYTES} bytes")
         elif (line := line.strip()) and not line.startswith(b"#"):
-            try:
-                return self._parse(line)
-            except ValueError:
-                self._note(DAMAGED, number, excerpt(line))
+            if match := self._line.fullmatch(line):
+                with suppress(ValueError):
+                    return self._parse(match)
+            self._note(DAMAGED, number, excerpt(line))
         return []
 
 

@@ -23,15 +23,10 @@ _AGREEMENT_S = 60
 
 class YachtDevicesLog(GatewayLog):
     format = "Yacht Devices RAW"
+    _line = _LINE
 
     @staticmethod
-    def evidence(head: bytes) -> int:
-        return sum(bool(_LINE.match(line.strip(b"\0 \t"))) for line in head.split(b"\n"))
-
-    @staticmethod
-    def _parse(line: bytes) -> list[Frame]:
-        if not (match := _LINE.fullmatch(line)):
-            raise ValueError
+    def _parse(match: re.Match[bytes]) -> list[Frame]:
         time_s = 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
         return [(time_s, int(match[4], 16), bytes.fromhex(match[5].decode()))]
 
