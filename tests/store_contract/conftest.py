@@ -1,5 +1,9 @@
-"""Whatever asks for `engine` or `store` runs on every database that can be a store."""
+"""Whatever asks for `engine` or `store` runs on every database that can be a store.
 
+A query takes 15 ms on chdb, so cases marked `slow_on` an engine need FULL_CONTRACT=1 to run there.
+"""
+
+import os
 import tempfile
 
 import pytest
@@ -9,6 +13,20 @@ from tests.support.servers import unavailable
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.shore.store import KEY_FILE, Store, open_store
 from wakemeter.shore.store.clickhouse import ClickHouseDatabase, Http
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow_on(*engines): run there only with FULL_CONTRACT=1")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_slow(item):
+        marks = item.iter_markers("slow_on")
+        return any(item.callspec.params["engine"] in mark.args for mark in marks)
+
+    if not os.environ.get("FULL_CONTRACT"):
+        config.hook.pytest_deselected(items=list(filter(is_slow, items)))
+        items[:] = [item for item in items if not is_slow(item)]
 
 
 class Engine:

@@ -24,6 +24,7 @@ from wakemeter.config.errors import InputError
 from wakemeter.shore.store import rollups
 
 TRIP = trip()
+MORE = pytest.mark.slow_on("chdb", "clickhouse")
 
 
 def fuel_l(store, *period, vessel=VESSEL):
@@ -35,10 +36,10 @@ def stored_wires(store):
         return sorted(row.wire for row in tables.all_blocks(VESSEL))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [3, *(pytest.param(n, marks=MORE) for n in range(4, 12))])
 def test_any_order_repeat_overlap_and_gap_equals_a_replay(store, engine, seed):
     draw = random.Random(seed)
-    block_s, batch = draw.randrange(100, 700), 1 + seed
+    block_s, batch = draw.randrange(100, 700), 1 + seed % 4
     gap_s = START_S + draw.randrange(100, 900)
     portions = TRIP.between(0, gap_s), TRIP.between(gap_s + draw.randrange(250), TRIP.end_s)
     blocks = [block for portion in portions for block in blocks_of(portion, block_s)]
@@ -52,6 +53,7 @@ def test_any_order_repeat_overlap_and_gap_equals_a_replay(store, engine, seed):
         assert stored_wires(store) == sorted({block.wire for block in blocks})
 
 
+@pytest.mark.slow_on("chdb", "clickhouse")
 def test_a_period_may_cut_through_minutes(store):
     store.add(blocks_of(TRIP, 500))
     for first, end in [(5, 20), (40, 55), (47, 107), (31, 1234), (0, 1500)]:
@@ -61,6 +63,7 @@ def test_a_period_may_cut_through_minutes(store):
         assert_same(concatenate(map(rollup.rollup, store.results(VESSEL, *period))), expected)
 
 
+@pytest.mark.slow_on("chdb", "clickhouse")
 def test_whole_minutes_are_read_without_samples(store, monkeypatch):
     store.add(blocks_of(steady(START_S, 1800, 120)))
     monkeypatch.delattr(rollups, "derive")
@@ -68,6 +71,7 @@ def test_whole_minutes_are_read_without_samples(store, monkeypatch):
 
 
 @pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.slow_on("chdb")
 def test_the_winner_of_an_overlap_does_not_depend_on_arrival(store, order):
     boots = {fuel: blocks_of(steady(START_S, 360, fuel), 360) for fuel in (100, 200)}
     for blocks in list(boots.values())[::order]:
@@ -75,6 +79,7 @@ def test_the_winner_of_an_overlap_does_not_depend_on_arrival(store, order):
     assert fuel_l(store) == pytest.approx(min(boots, key=lambda f: boots[f][0].boot) / 10)
 
 
+@pytest.mark.slow_on("chdb", "clickhouse")
 def test_a_log_of_gps_alone_hides_no_engine(store):
     gps = Samples.of(START_S, {"sog_kmh": np.full(360, 10)})
     for _ in range(8):  # boots are random
@@ -83,6 +88,7 @@ def test_a_log_of_gps_alone_hides_no_engine(store):
     assert fuel_l(store) == pytest.approx(10)
 
 
+@pytest.mark.slow_on("chdb")
 def test_each_second_is_computed_with_its_own_settings(store):
     diesel, hvo = settings_of(), settings_of(fuel={"type": "hvo"})
     for number, in_force in enumerate([diesel, hvo, diesel]):
@@ -95,6 +101,7 @@ def test_each_second_is_computed_with_its_own_settings(store):
     assert second.sums.total("main.co2_kg") < 0.96 * first.sums.total("main.co2_kg")
 
 
+@pytest.mark.slow_on("chdb")
 def test_samples_wait_for_their_settings_and_the_report_says_so(store):
     store.add(blocks_of(steady(START_S, 360, 100)))
     late, *samples = blocks_of(
@@ -109,6 +116,7 @@ def test_samples_wait_for_their_settings_and_the_report_says_so(store):
     assert store.record(VESSEL).warnings == ()
 
 
+@pytest.mark.slow_on("chdb")
 def test_changes_cover_what_changed_and_a_repeat_changes_nothing(store, engine):
     blocks = blocks_of(TRIP)
     store.add(blocks[:-1])
@@ -128,6 +136,7 @@ def test_changes_cover_what_changed_and_a_repeat_changes_nothing(store, engine):
         assert again.cursor("influx") == change.number
 
 
+@pytest.mark.slow_on("chdb")
 def test_a_failure_leaves_neither_blocks_nor_rollups(store, monkeypatch):
     monkeypatch.setattr(rollups, "pack", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
@@ -136,6 +145,7 @@ def test_a_failure_leaves_neither_blocks_nor_rollups(store, monkeypatch):
     assert store.changes(0, 10) == []
 
 
+@pytest.mark.slow_on("chdb")
 def test_rollups_of_another_revision_are_never_reported(store):
     blocks = blocks_of(TRIP)
     store.add(blocks[:-1])
@@ -151,6 +161,7 @@ def test_rollups_of_another_revision_are_never_reported(store):
     assert_same(store.record(VESSEL).sums, replayed(TRIP))
 
 
+@pytest.mark.slow_on("chdb")
 def test_threads_and_vessels_that_differ_only_by_case_stay_apart(store):
     fleet = {"zoë": 100, "Zoë": 200, "ZOË": 300}
 
@@ -163,6 +174,7 @@ def test_threads_and_vessels_that_differ_only_by_case_stay_apart(store):
         assert list(pool.map(sail, fleet)) == pytest.approx([10, 20, 30])
 
 
+@pytest.mark.slow_on("chdb")
 def test_an_unknown_vessel_and_an_empty_period_are_explained(store):
     store.enrol(VESSEL, bytes(32))
     with pytest.raises(InputError, match="no data yet"):

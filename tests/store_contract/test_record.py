@@ -15,6 +15,7 @@ from wakemeter.shore.store import blocks as block_rows
 from wakemeter.shore.verify import verify
 
 BLOCKS = blocks_of(trip(720), 120)  # crosses the hour
+pytestmark = pytest.mark.slow_on("chdb")
 HOUR_S = START_S // 3600 * 3600
 
 

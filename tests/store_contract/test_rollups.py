@@ -22,6 +22,8 @@ from wakemeter.shore.verify import verify
 TRIP = trip(4500)  # touches three clock hours
 LATER = trip(1500, START_S + LONG_S + 7200)
 GAIN = 1.25
+MORE = pytest.mark.slow_on("chdb", "clickhouse")
+pytestmark = pytest.mark.slow_on("chdb")
 
 
 @pytest.fixture
@@ -57,7 +59,7 @@ def assert_same_bins(one, other):
     np.testing.assert_allclose(one.cells, other.cells, rtol=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [1, *(pytest.param(n, marks=MORE) for n in (0, 2, 3, 4, 5))])
 def test_late_repeated_and_recalibrated_blocks_in_any_period(store, engine, seed):
     draw = random.Random(seed)
     low_s, high_s = sorted(draw.sample(range(TRIP.start_s, TRIP.end_s), 2))
@@ -94,7 +96,10 @@ def test_late_repeated_and_recalibrated_blocks_in_any_period(store, engine, seed
     assert "rollup" not in verify(store).counts
 
 
-@pytest.mark.parametrize(("skip_s", "drop_s"), [(0, 0), (1007, 1013)])
+@pytest.mark.parametrize(
+    ("skip_s", "drop_s"),
+    [(1007, 1013), pytest.param(0, 0, marks=MORE), pytest.param(31, 17, marks=MORE)],
+)
 def test_a_long_period_equals_a_replay_and_its_short_parts(store, skip_s, drop_s):
     store.add(blocks_of(TRIP, 600) + blocks_of(LATER, 600))
     start_s, end_s = TRIP.start_s + skip_s, LATER.end_s - drop_s
@@ -116,6 +121,7 @@ def test_a_long_period_equals_a_replay_and_its_short_parts(store, skip_s, drop_s
         assert total == (None if None in parts else pytest.approx(sum(parts), rel=1e-12))
 
 
+@MORE
 def test_hours_that_are_over_are_read_without_their_minutes(store, monkeypatch):
     for block in blocks_of(TRIP, 300):
         store.add([block])
@@ -124,6 +130,7 @@ def test_hours_that_are_over_are_read_without_their_minutes(store, monkeypatch):
     assert store.hours(VESSEL, 0, end_s).total("seconds") == end_s - START_S
 
 
+@MORE
 def test_a_hole_in_the_data_does_not_make_a_period_long(store):
     store.add(blocks_of(LATER, 600) + blocks_of(TRIP, 600))
     assert store.record(VESSEL, None, LATER.start_s - 3600).series is None
