@@ -17,6 +17,7 @@ from wakemeter.config.connection import Connection
 from wakemeter.config.errors import InputError
 from wakemeter.link.mqtt import new_client, tls_problem
 from wakemeter.link.tls import tls_context
+from wakemeter.shore import roll
 
 SHIPPED = Path(__file__).parents[2] / "config" / "mosquitto"
 KINDS = ("blocks", "live", "health", "receipts", "findings")
@@ -100,6 +101,16 @@ def test_each_login_reaches_only_its_own_topics(site, kind):
     expected["shore"] += [(f"wakemeter/{v}/findings", b"shore") for v in "ab"]
     wait_until(lambda: all(expected[user][-1] in clients[user].heard for user in clients))
     assert {user: client.heard for user, client in clients.items()} == expected
+
+
+def test_only_the_shore_reaches_the_workers_topic(site):
+    site.start("passwords")
+    shore, ship = site.listener("shore"), site.listener("a")
+    for client, payload in ((ship, b"a"), (shore, b"shore")):
+        client.publish(f"{roll.TOPIC}a", payload, qos=1).wait_for_publish(10)
+    shore.publish("wakemeter/a/receipts", b"last", qos=1)
+    assert wait_until(lambda: ship.heard) == [("wakemeter/a/receipts", b"last")]
+    assert wait_until(lambda: shore.heard) == [(f"{roll.TOPIC}a", b"shore")]
 
 
 def test_a_shared_subscription_serves_the_shore_and_no_vessel(site):

@@ -51,6 +51,7 @@ class Claims:
     def __init__(self, name: str, own: Beat, share: Share) -> None:
         self._name, self._own, self._share = name, own, share
         self._recent: list[Beat] = []  # sent, and not yet heard
+        self._informed_under: int | None = None  # the lease at the last echo
         self.peers: dict[str, _Peer] = {}
 
     @property
@@ -80,6 +81,7 @@ class Claims:
             self._share.lose()
         claimed = beat.slots.intersection(*(later.slots for later in self._recent))
         self._share.hold((claimed & self._dealt()) - self._taken(), beat.sent_s + LEASE_S)
+        self._informed_under = self._share.now().lease
         return dead
 
     def hear(self, name: str, beat: Beat, now_s: float, retained: bool = False) -> None:
@@ -104,8 +106,10 @@ class Claims:
         self._share.lose()
 
     def _claims(self) -> frozenset[int]:
-        wanted = frozenset() if self._gives_way() else self._dealt() - self._taken()
-        return self._share.in_use() | wanted
+        # A claim made on old news would only unsettle the slot's holder.
+        if self._informed_under != self._share.now().lease or self._gives_way():
+            return self._share.in_use()
+        return self._share.in_use() | (self._dealt() - self._taken())
 
     def _taken(self) -> frozenset[int]:
         return frozenset().union(*(peer.beat.slots for peer in self.peers.values()))

@@ -170,7 +170,10 @@ class Shore:
                 link.publish(receipts)
                 now_s = time.monotonic()
                 online = health.store_waiting(turn.owns)
-                for vessel_id in [vessel_of(r.topic) for r in receipts] + online:
+                stored = [vessel_of(receipt.topic) for receipt in receipts]
+                for vessel_id in stored:
+                    self.watcher.heard(vessel_id)
+                for vessel_id in stored + online:
                     requests.heard(vessel_id, now_s)
                 link.publish(requests.due(now_s, turn.owns))
             if turn.slots - held:

@@ -44,24 +44,31 @@ class Watcher:
         self._epoch: int | None = None
         self._unread: list[str] = []  # vessels that an earlier owner may have left due
         self._due: set[str] = set()
+        self._heard: set[str] = set()
+        self._trouble = ""
+
+    def heard(self, vessel_id: str) -> None:
+        """Blocks have been stored. Any thread may say so."""
+        self._heard.add(vessel_id)
 
     def run(self, stop: threading.Event) -> None:
         wait_s: float = _POLL_S
         while not stop.wait(wait_s):
             began_s = time.monotonic()
-            try:
-                busy = self.step(began_s)
-            except StoreError as error:
-                log.error("Cannot follow the store's changes: %s", error)
-                busy = False
+            busy = self.step(began_s)
             wait_s = (time.monotonic() - began_s) * (1 / BUSY_SHARE - 1) + (0 if busy else _POLL_S)
 
     def step(self, now_s: float) -> bool:
         """Checks the vessel that has waited longest. False if there is nothing to do yet."""
         with self._lock, self._share.turn() as turn:
             if now_s - self._followed_s >= _POLL_S or turn.epoch != self._epoch:
-                if self._follow(turn):
-                    return True
+                try:
+                    if self._follow(turn):
+                        return True
+                    self._heard.clear()
+                    self._trouble = ""
+                except StoreError as error:
+                    self._follow_ingest(turn, error)
                 self._followed_s = now_s
             rest_s = min(_REST_S_PER_VESSEL * len(self._checked_s), _LONGEST_REST_S)
             waiting = ((self._checked_s.get(v, -math.inf), v) for v in self._due)
@@ -107,6 +114,18 @@ class Watcher:
             if earliest_s:
                 self._note_due(earliest_s)
         return page.more or bool(self._unread)
+
+    def _follow_ingest(self, turn: Turn, error: StoreError) -> None:
+        """While the shard with the changes is down. Late data is judged once it is back."""
+        if str(error) != self._trouble:
+            log.error("Cannot follow the store's changes: %s", error)
+        self._trouble = str(error)
+        heard = [self._heard.pop() for _ in range(len(self._heard))]
+        for vessel_ids in self._store.by_shard(filter(turn.owns, heard)):
+            with suppress(StoreError):
+                with self._store.reading(dict.fromkeys(vessel_ids, Hint())) as tables:
+                    from_s = {v: watched.progress(tables, v).checked_s or 0 for v in vessel_ids}
+                self._note_due(from_s)
 
     def _may_be_due(self, vessel_id: str) -> bool:
         with suppress(StoreError), self._store.reading() as tables:
