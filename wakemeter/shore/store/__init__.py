@@ -1,7 +1,6 @@
 """The shore's record of every vessel, and what is derived from it."""
 
 from wakemeter.config.shore import ShoreConfig, StoreLocation
-from wakemeter.shore.store.clickhouse import ClickHouseDatabase, Http
 from wakemeter.shore.store.database import Change, Database, StoreError
 from wakemeter.shore.store.gaps import Gap
 from wakemeter.shore.store.moving import require_whole
@@ -28,6 +27,9 @@ def open_store(config: ShoreConfig, create: bool = False) -> Store:
 def open_database(location: StoreLocation, create: bool = False) -> Database:
     if not location.clickhouse:
         return SqliteDatabase(location.path, create)
+    # Needs the [shore] extra.
+    from wakemeter.shore.store.clickhouse import ClickHouseDatabase, Http
+
     login = location.username, location.password()
     shards = [Http(url, *login) for url in location.clickhouse]
     return ClickHouseDatabase(shards, location.path, create)
