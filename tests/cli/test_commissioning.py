@@ -117,7 +117,7 @@ def test_doctor_passes_and_leaves_the_record_alone(tmp_path, can_server, serial_
             ["disk", "receipt"],  # a test machine may be short of room
         )
         assert result["ok"]
-        assert result["public_key"] == shore.store.key("T1").hex()
+        assert result["key"] == shore.store.key("T1").hex()
         assert (shore.store.span("T1"), shore.store.gaps("T1")) == (None, [])
         assert shore.store.notes("T1", "health") == {}
 

@@ -30,7 +30,7 @@ def command(config_path: Path, seconds: int, as_json: bool) -> None:
     ok = all(check.status != "failed" for check in checks)
     if as_json:
         listed = [check._asdict() for check in checks]
-        print_json({"vessel": config.vessel.id, "public_key": key, "ok": ok, "checks": listed})
+        print_json({"vessel": config.vessel.id, "key": key, "ok": ok, "checks": listed})
     else:
         for check in checks:
             status = click.style(f"{check.status:<8}", fg=_COLOURS[check.status])

@@ -46,6 +46,8 @@ def command(
     """List what logs or live sources hold, and suggest settings. It never transmits."""
     if bool(logs) == bool(channels or ports):
         raise InputError("give either logs, or live sources with --can and --port")
+    if config_path and not logs:
+        raise InputError("--config applies to logs; `wakemeter doctor` tests configured sources")
     survey, sources, warnings = Survey(), list[Source](), list[str]()
     if logs:
         reading = read_options(load(VesselConfig, config_path) if config_path else None)
