@@ -51,7 +51,7 @@ class Cleaner:
         if ruled:
             table = np.array([samples.value(self._column(signal)) for signal in ruled])
             median, spike = _spikes(table, *_rules(ruled))
-            for row in spike.any(axis=1).nonzero()[0]:
+            for row in np.asarray(spike.any(axis=1)).nonzero()[0]:
                 values = np.where(spike[row], median[row], table[row])
                 self._despiked[ruled[row]] = values, spike[row]
 

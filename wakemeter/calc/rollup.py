@@ -84,14 +84,16 @@ class _Adder:
         in_order = len(place) == len(results.recorded) and (order[1:] > order[:-1]).all()
 
         def table(rows: Iterable[Floats | Flags], kind: type) -> Any:
-            joined = np.concatenate(list(rows), dtype=kind).reshape(-1, len(results.recorded))
+            joined: Any = np.concatenate(list(rows), dtype=kind)
+            joined = joined.reshape(-1, len(results.recorded))
             return joined if in_order else joined.take(place, axis=1)
 
         values, both = table(self._values.values(), float), table(self._when, bool)
         both &= np.isfinite(values)
         added = np.empty((len(values), 2, len(first)))
+        # A row holds a minute at most, which a byte can count.
         added[:, 1] = seconds = np.add.reduceat(both, first, axis=1, dtype=np.uint8)
-        ever_known = seconds.any(axis=1)
+        ever_known = np.asarray(seconds.any(axis=1))
         if rows := list(self._weights):
             weights = table(self._weights.values(), float)
             both[rows] = weighed = both[rows] & np.isfinite(weights)
@@ -231,8 +233,8 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     add("judged_conversion", own.scr_conversion_modelled, when=judged)
 
     for name in READINGS:
-        if (column := engine_column(engine.name, name)) in results.samples.columns:
-            values, sensor = results.samples.value(column), engine.sensors.get(name)
+        if prefix + name in results.samples.columns:
+            values, sensor = results.samples.value(prefix + name), engine.sensors.get(name)
             add(name, sensor.gain * values + sensor.offset if sensor else values)
 
     # An averaging window needs all three over the same seconds.

@@ -72,7 +72,8 @@ class Samples:
         start_s = max(start_s, self.start_s)
         end_s = max(start_s, min(end_s, self.end_s))
         part = slice(start_s - self.start_s, end_s - self.start_s)
-        heard = itertools.compress(self.columns.items(), self._heard(part).any(axis=1).tolist())
+        ever = np.asarray(self._heard(part).any(axis=1))
+        heard = itertools.compress(self.columns.items(), ever.tolist())
         columns = {name: Column(value[part], quality[part]) for name, (value, quality) in heard}
         return Samples(start_s, end_s - start_s, columns)
 

@@ -47,7 +47,8 @@ class VesselStatus:
 
 def overview(store: Store, vessel_ids: Iterable[str], now_s: float) -> list[VesselStatus]:
     """In the order given."""
-    vessel_ids, found = list(vessel_ids), {}
+    vessel_ids = list(vessel_ids)
+    found: dict[str, VesselStatus] = {}
     for shard in store.by_shard(vessel_ids):
         for first in range(0, len(shard), _AT_ONCE):
             found |= _statuses(store, shard[first : first + _AT_ONCE], int(now_s))

@@ -7,9 +7,10 @@ import functools
 import itertools
 import json
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wakemeter.calc.arrays import Floats, Ints
 from wakemeter.calc.distributions import TIME, Distributions
@@ -123,6 +124,7 @@ class Growing:
 
 def pack(table: Matrix | Distributions) -> bytes:
     """A line of JSON with the names, then the rows."""
+    rows: NDArray[Any]
     if isinstance(table, Matrix):
         rows = np.ascontiguousarray(table.rows, _NUMBER)
     else:
