@@ -124,3 +124,10 @@ def test_a_failure_half_way_leaves_nothing(filled, tmp_path, monkeypatch):
     with pytest.raises(WakemeterError, match=r"no backup was made.*No space left"):
         backup.back_up(filled, tmp_path / "copy")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["shore-data", "shore.toml"]
+
+
+def test_a_clickhouse_store_is_refused_with_what_to_use(tmp_path):
+    config = ShoreConfig(store={"clickhouse": f"http://127.0.0.1:{free_port()}"})
+    with pytest.raises(InputError, match=r"BACKUP DATABASE.*shore\.key"):
+        backup.back_up(config, tmp_path / "copy")
+    assert list(tmp_path.iterdir()) == []

@@ -53,7 +53,7 @@ def test_any_order_repeat_overlap_and_gap_equals_a_replay(store, engine, seed):
         assert stored_wires(store) == sorted({block.wire for block in blocks})
 
 
-@pytest.mark.slow_on("chdb", "clickhouse")
+@MORE
 def test_a_period_may_cut_through_minutes(store):
     store.add(blocks_of(TRIP, 500))
     for first, end in [(5, 20), (40, 55), (47, 107), (31, 1234), (0, 1500)]:
@@ -63,7 +63,7 @@ def test_a_period_may_cut_through_minutes(store):
         assert_same(concatenate(map(rollup.rollup, store.results(VESSEL, *period))), expected)
 
 
-@pytest.mark.slow_on("chdb", "clickhouse")
+@MORE
 def test_whole_minutes_are_read_without_samples(store, monkeypatch):
     store.add(blocks_of(steady(START_S, 1800, 120)))
     monkeypatch.delattr(rollups, "derive")
@@ -79,7 +79,7 @@ def test_the_winner_of_an_overlap_does_not_depend_on_arrival(store, order):
     assert fuel_l(store) == pytest.approx(min(boots, key=lambda f: boots[f][0].boot) / 10)
 
 
-@pytest.mark.slow_on("chdb", "clickhouse")
+@MORE
 def test_a_log_of_gps_alone_hides_no_engine(store):
     gps = Samples.of(START_S, {"sog_kmh": np.full(360, 10)})
     for _ in range(8):  # boots are random
@@ -88,7 +88,7 @@ def test_a_log_of_gps_alone_hides_no_engine(store):
     assert fuel_l(store) == pytest.approx(10)
 
 
-@pytest.mark.slow_on("chdb")
+@MORE
 def test_each_second_is_computed_with_its_own_settings(store):
     diesel, hvo = settings_of(), settings_of(fuel={"type": "hvo"})
     for number, in_force in enumerate([diesel, hvo, diesel]):
@@ -161,7 +161,7 @@ def test_rollups_of_another_revision_are_never_reported(store):
     assert_same(store.record(VESSEL).sums, replayed(TRIP))
 
 
-@pytest.mark.slow_on("chdb")
+@MORE
 def test_threads_and_vessels_that_differ_only_by_case_stay_apart(store):
     fleet = {"zoë": 100, "Zoë": 200, "ZOË": 300}
 
@@ -174,7 +174,7 @@ def test_threads_and_vessels_that_differ_only_by_case_stay_apart(store):
         assert list(pool.map(sail, fleet)) == pytest.approx([10, 20, 30])
 
 
-@pytest.mark.slow_on("chdb")
+@MORE
 def test_an_unknown_vessel_and_an_empty_period_are_explained(store):
     store.enrol(VESSEL, bytes(32))
     with pytest.raises(InputError, match="no data yet"):

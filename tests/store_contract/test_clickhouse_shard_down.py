@@ -1,7 +1,6 @@
 """With a shard killed, every answer is either the whole one or a clear failure."""
 
 import json
-import re
 import sys
 from urllib.parse import quote
 
@@ -25,10 +24,9 @@ from wakemeter.shore.verify import verify
 NAMES = [f"Ship {number}" for number in range(9)]
 VESSELS = [next(name for name in NAMES if shard_number(name, 2) == shard) for shard in (0, 1)]
 BLOCKS = {v: blocks_of(steady(START_S, 720, 100), 360, settings_of(v)) for v in VESSELS}
-FLEET_COMMANDS = ["fleet status --json", "verify --json"]
-VESSEL_COMMANDS = ["report --json", "trips --json", "findings --json", "calibration list --json"]
-VESSEL_COMMANDS += ["statement --json", "export out.csv"]
-CLOCK = re.compile(r'"behind_s":\d+|\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?')
+FLEET_COMMANDS = [["fleet", "status"], ["verify"]]
+VESSEL_COMMANDS = [["report"], ["trips"], ["findings"], ["fit"], ["statement"], ["export", "x.csv"]]
+VESSEL_COMMANDS += [["calibration", "list"]]
 
 
 class ClickHouseSite(Site):
@@ -56,32 +54,21 @@ def site(clickhouse, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def commands(monkeypatch, capsys):
+def run(monkeypatch, capsys):
     def run(*words):
         monkeypatch.setattr(sys, "argv", ["wakemeter", *words, "--config", "shore.toml"])
         with pytest.raises(SystemExit) as ending:
             main()
         return ending.value.code, *capsys.readouterr()
 
-    def run_all():
-        lines = [(*line.split(), "--vessel", v) for line in VESSEL_COMMANDS for v in VESSELS]
-        return {
-            words: run(*words) for words in [*lines, *(tuple(c.split()) for c in FLEET_COMMANDS)]
-        }
-
-    return run_all
+    return run
 
 
-def addresses(site):
+def not_unavailable(client, site, vessel_id):
+    """Asks every route that can be read, so that a new one is tested without being named here."""
     paths = [r.path for r in iter_route_contexts(site.app.routes) if "GET" in (r.methods or ())]
     assert {"/", "/metrics", "/compare", "/api/v1/fleet"} < set(paths)
-    found = {path.replace("{vessel_id}", quote(v)) for path in paths for v in VESSELS}
-    return sorted(found - {"/api/v1/openapi.json"})
-
-
-def answers(client, site):
-    responses = {address: client.get(address) for address in addresses(site)}
-    return {address: (r.status_code, CLOCK.sub("", r.text)) for address, r in responses.items()}
+    return {p for p in paths if client.get(p.format(vessel_id=quote(vessel_id))).status_code != 503}
 
 
 def receipted(store):
@@ -99,47 +86,40 @@ def assert_nothing_is_lost(store):
     assert verify(store).findings == []
 
 
-def assert_fails_clearly(result, shard):
-    code, printed, error = result
-    assert (code, printed) == (1, ""), error
-    assert shard.url in error and "unexpected" not in error
+def assert_commands_fail(run, vessel_id, shard):
+    for words in [*FLEET_COMMANDS, *([*w, "--vessel", vessel_id] for w in VESSEL_COMMANDS)]:
+        code, printed, error = run(*words)
+        assert (code, printed) == (1, ""), words
+        assert shard.url in error and "unexpected" not in error
 
 
-def test_the_second_shard_down(site, clickhouse, commands):
+def test_the_second_shard_down(site, clickhouse, run):
     well, lost = VESSELS
     owner, authority = site.logged_in("owner"), site.client("authority")
-    whole_pages, whole_results = answers(owner, site), commands()
-    assert {code for code, *_ in whole_results.values()} == {0}
+    assert owner.get("/api/v1/fleet").status_code == 200  # fills whatever is cached
     clickhouse[1].kill()
 
-    pages = answers(owner, site)
-    for address, answer in pages.items():
-        assert answer[0] == 503 or answer == whole_pages[address], address
-    assert pages[f"/api/v1/vessels/{quote(well)}/summary"][0] == 200
-    for address in ("/", "/metrics", "/api/v1/fleet", f"/api/v1/vessels/{quote(lost)}/summary"):
-        assert pages[address][0] == authority.get(address).status_code == 503, address
-    results = commands()
-    for words, result in results.items():
-        if result != whole_results[words] or words[-1] != well:
-            assert_fails_clearly(result, clickhouse[1])
-    assert results["report", "--json", "--vessel", well][0] == 0
+    assert not_unavailable(owner, site, lost) == {"/login", "/api/v1/openapi.json"}
+    assert authority.get("/metrics").status_code == 503
+    assert_commands_fail(run, lost, clickhouse[1])
+    summary = owner.get(f"/api/v1/vessels/{quote(well)}/summary").json()
+    for whole in (summary, json.loads(run("report", "--json", "--vessel", well)[1])):
+        assert whole["totals"]["fuel_l"] == pytest.approx(10)
     assert receipted(site.store) == [well]
 
     clickhouse[1].start()
     assert_nothing_is_lost(site.store)
 
 
-def test_the_shard_with_the_accounts_down(site, clickhouse, commands):
-    clients = site.client(), site.logged_in("owner"), site.client("authority")
+def test_the_shard_with_the_accounts_down(site, clickhouse, run):
+    stranger, owner = site.client(), site.logged_in("owner")
     clickhouse[0].kill()
 
-    for client in clients:
-        assert {status for status, _ in answers(client, site).values()} == {503}
-    for words, result in commands().items():
-        if result[0] or words[-1] != VESSELS[1]:
-            assert_fails_clearly(result, clickhouse[0])
+    for client in (stranger, owner, site.client("authority")):
+        assert not_unavailable(client, site, VESSELS[1]) == set()
+    assert_commands_fail(run, VESSELS[0], clickhouse[0])
     assert receipted(site.store) == VESSELS[1:]
 
     clickhouse[0].start()
-    assert clients[0].get("/metrics").status_code == 401
+    assert stranger.get("/metrics").status_code == 401
     assert_nothing_is_lost(site.store)
