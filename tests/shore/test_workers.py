@@ -235,6 +235,15 @@ def test_one_worker_needs_no_right_to_the_workers_topic(tmp_path, monkeypatch, c
     assert "No beat comes back" in caplog.text
 
 
+def test_the_fault_run_would_notice_a_loss_and_a_double(store, tmp_path):
+    vessel = Vessel(0, 2, "mqtt://127.0.0.1:1", tmp_path)
+    store.enrol(vessel.id, public_bytes(vessel.key))
+    store.add(vessel.blocks[:-1])
+    events = [{"id": n, "vessel": vessel.id, "finding": {"kind": "elevated_nox"}} for n in "ab"]
+    failed = cluster_faults.failures(cluster_faults.compare(store, [vessel], {"mqtt": events}))
+    assert failed == ["vessels_wrong", "blocks_lost", "findings_lost", "mqtt_events_doubled"]
+
+
 def test_a_killed_worker_and_clickhouse_shard_lose_and_double_nothing(
     tmp_path, mosquitto, clickhouse
 ):

@@ -50,7 +50,7 @@ class Roll:
         client.connect_async(connection.host, connection.port, _KEEPALIVE_S)
         client.reconnect_delay_set(1, 2)
         client.will_set(TOPIC + self.name, b"", retain=True)
-        client.on_connect = lambda *_: client.subscribe(TOPIC + "+")
+        client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
         client.on_message = self._on_message
         client.on_connect_fail = client.on_disconnect = self._on_disconnect
@@ -105,6 +105,9 @@ class Roll:
             self._told = slots, others
             share = f"{slots} of {SLOTS} parts of the fleet"
             log.info("Worker %s, one of %d, holds %s", self.name, others + 1, share)
+
+    def _on_connect(self, *_: object) -> None:
+        self._client.subscribe(TOPIC + "+")
 
     def _on_subscribe(self, *_: object) -> None:
         with self._lock:
