@@ -146,7 +146,9 @@ class _Planner:
 
 def _saving(before: Json, after: Json) -> Json:
     """Negative where `after` takes more."""
-    saving = {key: None if before[key] is None else before[key] - after[key] for key in _SAVED}
+    saving: Json = {
+        key: None if before[key] is None else before[key] - after[key] for key in _SAVED
+    }
     shares = {key: 100 * saving[key] / before[key] if before[key] else None for key in _SAVED}
     return {"saving": saving, "saving_pct": shares}
 

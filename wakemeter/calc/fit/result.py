@@ -80,7 +80,7 @@ class Fit(_Frozen):
     def from_json(cls, text: str | bytes) -> Self:
         return cls.model_validate_json(text)
 
-    def efficiency(self, draught_m: float, speed_kmh: Values, depth_m: Values) -> Floats:
+    def efficiency(self, draught_m: Values, speed_kmh: Values, depth_m: Values) -> Floats:
         """The propulsive efficiency at speeds through the water and depths, which broadcast."""
         slopes = [self.shape.get(term, 0.0) for term in TERMS]
         change = terms(Point(draught_m, speed_kmh, depth_m), self.usual) @ slopes

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 from wakemeter.calc.results import AFTER_S, BEFORE_S
 from wakemeter.calc.rollup import HOUR_S
@@ -53,7 +54,7 @@ class RollupTables:
 
     def outdated(self, revision: int, limit: int) -> list[tuple[str, int]]:
         """Leaves out shards that are down: their hours can wait, the others' need not."""
-        hours = {}
+        hours: dict[tuple[Any, ...], bool] = {}
         for number in range(self._rows.cluster.count):
             with suppress(StoreError):
                 shard = self._rows.cluster[number]
