@@ -134,6 +134,14 @@ def test_a_killed_move_resumes_with_what_the_source_has_by_then(old, new, tmp_pa
         assert (Accounts(store).of_token(token), verify(store).findings) == (None, [])
 
 
+def test_blocks_that_sqlite_received_after_the_move_are_not_passed_over(old, new):
+    move(new)
+    with open_store(old) as store:
+        store.add(BLOCKS["Anna"])
+    with pytest.raises(InputError, match="received data since it was moved"):
+        open_store(new)
+
+
 @contextmanager
 def held_open(config):
     """By another process, as an idle shore does."""

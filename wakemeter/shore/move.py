@@ -39,7 +39,8 @@ def move(config: ShoreConfig, progress: Callable[[float], None] = lambda _: None
                     moved.append(Moved(vessel_id, blocks, copied, figures))
             move_rows.copy_aside(source, target)
             move_rows.copy_changes(source, target)
-        moving.put_state(target, {"done": True})
+            last_change = moving.last_change(config.store.path)
+        moving.put_state(target, {"done": True, "last_change": last_change})
     return moved
 
 

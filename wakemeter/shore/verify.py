@@ -12,11 +12,12 @@ from wakemeter.link.block import open_block
 from wakemeter.link.errors import Refused
 from wakemeter.link.keys import key_text
 from wakemeter.shore.store import Store, agreement, blocks, gaps
-from wakemeter.shore.store.database import BlockRow, KeyRow, Link, Tables
+from wakemeter.shore.store.database import FORMS, BlockRow, KeyRow, Link, Tables
 from wakemeter.shore.store.keyring import is_sealed
 from wakemeter.shore.store.spans import floor
 
 MAX_LISTED = 100  # findings of each kind; the rest are counted
+_ATTEMPTS = 10  # without snapshots, a commit during a check can look like damage
 
 
 class Witnessed(NamedTuple):
@@ -47,6 +48,14 @@ class Verdict:
         if self.counts[kind] <= MAX_LISTED:
             self.findings.append(Finding(kind, vessel_id, message))
 
+    def add(self, other: "Verdict") -> None:
+        self.blocks += other.blocks
+        self.heads += other.heads
+        counts = self.counts + other.counts
+        for finding in other.findings:
+            self.note(*finding)
+        self.counts = counts
+
 
 def verify(store: Store, witnessed: Iterable[Witnessed] = ()) -> Verdict:
     """Holds one block, or one hour of samples, at a time."""
@@ -60,18 +69,35 @@ def verify(store: Store, witnessed: Iterable[Witnessed] = ()) -> Verdict:
             verdict.note("database", None, line)
         vessels = tables.named_vessels()
     for vessel_id in vessels:
-        with store.reading() as tables:
-            audit = _Audit(tables, vessel_id, verdict)
-            audit.keys(shore_key)
-            audit.chains()
-            hours = audit.hours | set(tables.rollup_hours(vessel_id))
+        audited, hours = _audited(store, vessel_id, shore_key)
+        verdict.add(audited)
         for problem in _wrong_rollups(store, vessel_id, hours):
             verdict.note("rollup", vessel_id, problem)
     return verdict
 
 
+def _audited(store: Store, vessel_id: str, shore_key: bytes | None) -> tuple[Verdict, set[int]]:
+    """Also returns the vessel's hours. Looks again if the lists changed under a finding."""
+    for _ in range(_ATTEMPTS):
+        with store.reading() as tables:
+            verdict, before = Verdict(), _lists(tables, vessel_id)
+            audit = _Audit(tables, vessel_id, verdict)
+            audit.keys(shore_key)
+            audit.chains()
+            hours = audit.hours | set(tables.rollup_hours(vessel_id))
+        with store.reading() as tables:
+            if not verdict.counts or _lists(tables, vessel_id) == before:
+                break
+    return verdict, hours
+
+
+def _lists(tables: Tables, vessel_id: str) -> tuple[object, ...]:
+    losses = tables.notes(vessel_id, blocks.LOSS)
+    return tables.keys(vessel_id), tables.gaps(vessel_id), tables.waiting(vessel_id), losses
+
+
 class _Audit:
-    """One vessel, in one snapshot."""
+    """One vessel, in one transaction."""
 
     def __init__(self, tables: Tables, vessel_id: str, verdict: Verdict) -> None:
         self._tables, self._vessel_id, self._verdict = tables, vessel_id, verdict
@@ -153,15 +179,28 @@ def _wrong_rollups(store: Store, vessel_id: str, hours: set[int]) -> Iterator[st
     for hour_s in hours - real:
         yield f"there are sums for {hour_s!r}, which is not a time"
     for hour_s in sorted({floor(hour_s, HOUR_S) for hour_s in real}):
-        # A snapshot an hour, as a long one would make a running shore's log grow.
         try:
-            with store.reading() as tables:
-                agrees = agreement.agrees(tables, vessel_id, hour_s)
+            agrees = _agrees(store, vessel_id, hour_s)
         except (WakemeterError, ValueError, TypeError, IndexError) as error:
             yield f"the sums of the hour from {iso(hour_s)} cannot be checked: {error}"
             continue
         if not agrees:
             yield f"the sums of the hour from {iso(hour_s)} differ from its blocks"
+
+
+def _agrees(store: Store, vessel_id: str, hour_s: int) -> bool:
+    """A difference stands once it is seen twice with the same sums."""
+    differing = None
+    for _ in range(_ATTEMPTS):
+        # A snapshot an hour, as a long one would make a running shore's log grow.
+        with store.reading() as tables:
+            if agreement.agrees(tables, vessel_id, hour_s):
+                return True
+            stored = tables.rollups(vessel_id, hour_s, hour_s + HOUR_S, FORMS)
+        if stored == differing:
+            break
+        differing = stored
+    return False
 
 
 def _later(time_s: object, than_s: object) -> bool:

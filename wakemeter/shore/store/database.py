@@ -175,6 +175,9 @@ class Tables(Protocol):
 
     def changes(self, after: int, limit: int) -> list[Change]: ...
 
+    def peek_changes(self, vessel_id: str, after: int, limit: int) -> list[Change]:
+        """Writes nothing. Below the limit, it has all of this vessel's; in no order, some twice."""
+
     def cursor(self, name: str) -> int: ...
 
     def set_cursor(self, name: str, number: int) -> None: ...
@@ -203,7 +206,7 @@ class Database(Protocol):
     """Safe to use from several threads. Every failure is a StoreError."""
 
     def reading(self, hints: Hints | None = None) -> AbstractContextManager[Tables]:
-        """A snapshot, which holds up no writer."""
+        """Holds up no writer. A snapshot in SQLite; elsewhere, later reads may see more."""
 
     def writing(self, hints: Hints | None = None) -> AbstractContextManager[Tables]:
         """A transaction that is on disk when the block ends, and undone if the block raises."""

@@ -170,6 +170,9 @@ class SqliteTables:
         sql = "SELECT * FROM changes WHERE number > ? ORDER BY number LIMIT ?"
         return [Change(*row) for row in self._run(sql, after, limit)]
 
+    def peek_changes(self, vessel_id: str, after: int, limit: int) -> list[Change]:
+        return self.changes(after, limit)
+
     def cursor(self, name: str) -> int:
         return self._first("SELECT number FROM cursors WHERE name = ?", name) or 0
 

@@ -134,6 +134,9 @@ class Store:
         self, vessel_id: str, start_s: int | None = None, end_s: int | None = None
     ) -> Record:
         """Raises InputError for an unknown vessel or a period without data."""
+        # Also beforehand: without a snapshot, a hole may be filled just after the sums are read.
+        with self._database.reading() as tables:
+            holes = _holes(tables, vessel_id, start_s, end_s)
         with self._database.reading() as tables:
             first_s, stop_s = _known_span(tables, vessel_id)
             period = first_s if start_s is None else start_s, stop_s if end_s is None else end_s
@@ -148,8 +151,8 @@ class Store:
                 reasons = gaps.warnings(tables, vessel_id, start_s, end_s)
                 raise InputError("\n".join([absent, *reasons]))
             history = _history(tables, vessel_id, digests)
-            warnings = _left_out(tables.waiting(vessel_id), start_s, end_s)
-            warnings += gaps.warnings(tables, vessel_id, start_s, end_s)
+            warnings = _holes(tables, vessel_id, start_s, end_s)
+            warnings += tuple(hole for hole in holes if hole not in warnings)
             warnings += overlays.warnings(tables, vessel_id, start_s, end_s)
             cargo = tuple(overlays.entries(tables, vessel_id, Cargo, *period))
             shared_hours = tuple(
@@ -237,6 +240,13 @@ def _shared_hours(series: Sums | None, cargo: tuple[Cargo, ...], period: Span) -
         if earlier.end_s > floor(later.start_s, HOUR_S)
     }
     return [(max(s, period[0]), min(s + HOUR_S, period[1])) for s in sorted(hours_s)]
+
+
+def _holes(
+    tables: Tables, vessel_id: str, start_s: int | None, end_s: int | None
+) -> tuple[str, ...]:
+    waiting = _left_out(tables.waiting(vessel_id), start_s, end_s)
+    return (*waiting, *gaps.warnings(tables, vessel_id, start_s, end_s))
 
 
 def _left_out(waiting: list[Span], start_s: int | None, end_s: int | None) -> tuple[str, ...]:

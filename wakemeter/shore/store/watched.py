@@ -93,7 +93,7 @@ def is_checked(tables: Tables, vessel_id: str, end_s: int) -> bool:
     reached = progress(tables, vessel_id)
     try:
         (position,) = positions(tables, reached.cursor, {slot_of(vessel_id)}).values()
-        unread = tables.changes(position, _MOST_UNREAD)
+        unread = tables.peek_changes(vessel_id, position, _MOST_UNREAD)
     except StoreError:  # these can be on another shard than the vessel
         return False
     if reached.checked_s is None or len(unread) == _MOST_UNREAD:

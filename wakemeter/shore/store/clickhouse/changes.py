@@ -1,8 +1,8 @@
 """One order for the changes of all shards.
 
-A change is committed with its roll-up, on its vessel's shard. Whoever asks for changes first copies
-the other shards' new ones to the first shard, whose order counts. So a number never turns up below
-one that a follower has passed, not even from a shard that was down.
+A change is committed with its roll-up, on its vessel's shard. A follower first copies the other
+shards' new ones to the first shard, whose order counts. So a number never turns up below one
+that a follower has passed, not even from a shard that was down.
 """
 
 import json
@@ -34,9 +34,21 @@ def changes(cluster: Cluster, after: int, limit: int) -> list[Change]:
     return found
 
 
-def _copy(cluster: Cluster) -> int:
+def peek(cluster: Cluster, vessel_id: str, after: int, limit: int) -> list[Change]:
+    uncopied = []
+    # These first: one that is copied meanwhile is then seen twice, rather than never.
+    if number := cluster.number(vessel_id):
+        uncopied = _read(cluster[number], json.loads(_head(cluster).meta)[number], limit)
+    return (uncopied + _read(cluster[0], after, limit))[:limit]
+
+
+def _head(cluster: Cluster) -> Row:
     heads = cluster[0].select(f"kind = '{HEAD}' AND vessel = '{_COPIED}'")
-    head = heads[0] if heads else Row(HEAD, _COPIED, meta=json.dumps([0] * cluster.count).encode())
+    return heads[0] if heads else Row(HEAD, _COPIED, meta=json.dumps([0] * cluster.count).encode())
+
+
+def _copy(cluster: Cluster) -> int:
+    head = _head(cluster)
     positions, new = json.loads(head.meta), []
     for number in range(1, cluster.count):
         with suppress(StoreError):  # its changes wait there

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 
 from wakemeter.shore.store.clickhouse.block_tables import LINK, BlockTables, fields
-from wakemeter.shore.store.clickhouse.changes import change_row, changes
+from wakemeter.shore.store.clickhouse.changes import change_row, changes, peek
 from wakemeter.shore.store.clickhouse.cluster import SHORE
 from wakemeter.shore.store.clickhouse.rollup_tables import SPAN, RollupTables
 from wakemeter.shore.store.clickhouse.rows import Row, decode, encode, literals
@@ -70,6 +70,9 @@ class ClickHouseTables(BlockTables, RollupTables):
 
     def changes(self, after: int, limit: int) -> list[Change]:
         return changes(self._rows.cluster, after, limit)
+
+    def peek_changes(self, vessel_id: str, after: int, limit: int) -> list[Change]:
+        return peek(self._rows.cluster, vessel_id, after, limit)
 
     def cursor(self, name: str) -> int:
         key = encode(name)
