@@ -9,8 +9,8 @@ from wakemeter.shore.ingest import Message
 MAX_WAITING = 20_000
 MAX_WAITING_BYTES = 64 << 20
 # A batch is one transaction; a short one keeps receipts and a shutdown prompt.
-MAX_BATCH = 200
-MAX_BATCH_BYTES = 1 << 20
+MAX_BATCH = 500
+MAX_BATCH_BYTES = 2 << 20
 
 
 class Inbox:

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -11,6 +12,7 @@ from wakemeter.link.request import MAX_WANTED, Wanted, make_request
 from wakemeter.link.topics import topic
 from wakemeter.shore.ingest import Message
 from wakemeter.shore.store import Store, StoreError
+from wakemeter.shore.store.database import Hint
 
 log = logging.getLogger(__name__)
 
@@ -41,9 +43,8 @@ class Requests:
             return []
         self._look_s = now_s + FIRST_WAIT_S / 2
         messages = []
-        for vessel_id, heard_s in self._heard_s.items():
-            if now_s - heard_s > IN_REACH_S or not owns(vessel_id):
-                continue
+        near = [v for v, at_s in self._heard_s.items() if now_s - at_s <= IN_REACH_S and owns(v)]
+        for vessel_id in self._with_gaps(near):
             try:
                 wanted = self._wanted(vessel_id, now_s)
             except StoreError as error:  # ingest reports it, and other shards may be up
@@ -54,6 +55,14 @@ class Requests:
                 wire = make_request(vessel_id, time.time_ns() // 1000, wanted, self._shore_key)
                 messages.append(Message(topic(vessel_id, "receipts"), wire))
         return messages
+
+    def _with_gaps(self, vessel_ids: list[str]) -> list[str]:
+        """In one query a shard: one for each vessel would leave a large fleet no time to ingest."""
+        found = []
+        for shard in self._store.by_shard(vessel_ids):
+            with suppress(StoreError), self._store.reading(dict.fromkeys(shard, Hint())) as tables:
+                found += [v for v in shard if tables.gaps(v) or self._turns.get(v)]
+        return found
 
     def _wanted(self, vessel_id: str, now_s: float) -> list[Wanted]:
         known, first = self._turns.get(vessel_id, {}), _Turn(now_s + FIRST_WAIT_S, FIRST_WAIT_S)
