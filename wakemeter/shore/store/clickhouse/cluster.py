@@ -68,7 +68,7 @@ class Cluster:
         if not allowed:
             raise InputError(
                 f"{self._shards[empty[0]].name} holds no store; "
-                "check store.clickhouse, or start `wakemeter shore` first"
+                "check store.clickhouse, or first run `wakemeter shore` or `wakemeter move`"
             )
         for number in empty:
             shard = self._shards[number]
