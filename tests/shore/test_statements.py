@@ -4,13 +4,14 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx
 
-from tests.shore.shipments import filled, span
-from tests.shore.voyage import VESSEL
+from tests.shore.shipments import filled, samples, span
+from tests.shore.voyage import VESSEL, blocks_of
 from wakemeter.cli.main import wakemeter
 from wakemeter.config.errors import InputError
 from wakemeter.config.factors import load_factors
 from wakemeter.config.settings import FuelChoice
 from wakemeter.report.statement import render
+from wakemeter.shore import exports
 from wakemeter.shore.amendments import Cargo, set_cargo
 from wakemeter.shore.statements import statement
 
@@ -131,3 +132,14 @@ def test_the_command_prints_and_writes(shore):
     assert "claims no compliance" in (folder / "s.html").read_text()
     printed = CliRunner().invoke(wakemeter, [*arguments, "--json"]).stdout
     assert json.loads(printed)["totals"]["fuel_l"] == approx(254)
+
+
+def test_a_block_that_has_not_arrived_is_named_in_the_statement_and_the_export(tmp_path):
+    store, config = filled(tmp_path, CARGO[:1])
+    with store:
+        assert "has not arrived" not in str(statement(store, config, VESSEL)["warnings"])
+        blocks = blocks_of(samples(1), 600)
+        store.add(blocks[:2] + blocks[3:])
+        assert "has not arrived" in statement(store, config, VESSEL)["warnings"][0]
+        (warning,) = exports.write(store, VESSEL, None, None, "hours", "csv", tmp_path / "a.csv")
+        assert "has not arrived" in warning

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import FILE, config_option
+from wakemeter.cli.common import FILE, config_option, warn
 from wakemeter.cli.period import check_period, period_options
 from wakemeter.config.errors import InputError
 from wakemeter.config.loading import load
@@ -33,5 +33,6 @@ def command(
     if ending not in exports.FORMATS:
         raise InputError(f"{path}: the name must end in .csv, .xlsx or .parquet")
     with open_store(load(ShoreConfig, config_path)) as store:
-        exports.write(store, vessel_id, start_s, end_s, rows, ending, path)
+        for warning in exports.write(store, vessel_id, start_s, end_s, rows, ending, path):
+            warn(warning)
     click.echo(f"Export written to {path}", err=True)

@@ -43,13 +43,12 @@ def write(
     format: str,
     path: Path,
     most_rows: int | None = None,
-) -> None:
-    """The file appears whole or not at all. Raises InputError."""
+) -> tuple[str, ...]:
+    """The file appears whole or not at all. Returns the period's warnings. Raises InputError."""
     for value, allowed in (rows, ROWS), (format, FORMATS):
         if value not in allowed:
             raise InputError(f"{value[:40]!r} cannot be exported; allowed: {', '.join(allowed)}")
     record = store.record(vessel_id, start_s, end_s)
-    span = int(record.sums.first_s.min()), int(record.sums.end_s.max())
     if rows in _ROW_S:
         count = int(record.sums.total("seconds")) // _ROW_S[rows]
         if format == "xlsx":
@@ -59,6 +58,13 @@ def write(
                 f"{count:,} rows are more than the {most_rows:,} that one {format} download holds; "
                 "choose a shorter period or coarser rows, or use `wakemeter export` on the server"
             )
+    _write_rows(store, record, rows, format, path)
+    return record.warnings
+
+
+def _write_rows(store: Store, record: Record, rows: str, format: str, path: Path) -> None:
+    vessel_id = record.settings.vessel.id
+    span = int(record.sums.first_s.min()), int(record.sums.end_s.max())
     batches: Iterator[Batch]
     if rows == "seconds":
         # The heading comes first, so the period is read twice: any hour may bring a new signal.

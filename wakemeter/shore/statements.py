@@ -49,7 +49,11 @@ def statement(
         "customer": chosen[0].customer if chosen else None,
         **allocate(legs, berth, chosen),
         "factors": {"scheme": factors.scheme, "source": factors.source, "note": factors.note},
-        "warnings": [*_warnings(counted, berth, unseen_s), *_unmeasured_engines(record)],
+        "warnings": [
+            *record.warnings,
+            *_warnings(counted, berth, unseen_s),
+            *_unmeasured_engines(record),
+        ],
     }
 
 
