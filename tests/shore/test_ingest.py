@@ -98,4 +98,4 @@ def test_the_inbox_is_bounded_and_recovers():
     for _ in range(2):
         for _ in range(200):
             waiting.put("topic", bytes(1 << 19))
-        assert [len(batch) for batch in iter(lambda: waiting.batch(0), [])] == [2] * 64
+        assert [len(batch) for batch in iter(lambda: waiting.batch(0), [])] == [4] * 32

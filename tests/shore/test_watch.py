@@ -1,6 +1,7 @@
 """The continuous check on real blocks and a real store."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -179,3 +180,26 @@ def test_pages_api_metrics_and_command_show_and_acknowledge_the_same_finding(sto
     assert "Acknowledged by bo" in CliRunner().invoke(wakemeter, own).stdout
     [listed] = json.loads(CliRunner().invoke(wakemeter, [*own, "--json"]).stdout)["findings"]
     assert listed | {"acknowledged": None} == shown | {"acknowledged": None}
+
+
+@pytest.mark.parametrize(("crowded", "rest_s"), [(False, 4), (True, 49)])
+def test_the_check_rests_longer_while_ingest_is_behind(monkeypatch, crowded, rest_s):
+    class Stop:
+        """Its waits pass on a clock of its own, until the second step."""
+
+        now_s = 0.0
+
+        def wait(self, seconds):
+            self.now_s += max(seconds, 0)
+            return len(starts_s) == 2
+
+    def step(now_s):
+        starts_s.append(now_s)
+        stop.now_s += 1
+        return True
+
+    starts_s, stop, watcher = [], Stop(), Watcher(None)
+    monkeypatch.setattr(watcher, "step", step)
+    monkeypatch.setattr("wakemeter.shore.watch.time", SimpleNamespace(monotonic=lambda: stop.now_s))
+    watcher.run(stop, lambda: crowded)
+    assert starts_s[1] - starts_s[0] - 1 == pytest.approx(rest_s, abs=0.3)

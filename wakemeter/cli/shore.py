@@ -1,5 +1,6 @@
 """`wakemeter shore`."""
 
+import gc
 import signal
 import time
 from pathlib import Path
@@ -21,6 +22,8 @@ def command(config_path: Path) -> None:
     """Receive and store what vessels send, and serve the fleet's pages, until stopped."""
     config = load(ShoreConfig, config_path)
     log_to_stderr()
+    # Ingest keeps many small objects and makes few cycles: looking for those often is wasted.
+    gc.set_threshold(50_000)
     # A list, because setting an Event takes a lock that the interrupted code may hold.
     signals: list[int] = []
     for stop_signal in (signal.SIGTERM, signal.SIGINT):

@@ -11,6 +11,7 @@ MAX_WAITING_BYTES = 64 << 20
 # A batch is one transaction; a short one keeps receipts and a shutdown prompt.
 MAX_BATCH = 500
 MAX_BATCH_BYTES = 2 << 20
+CROWD = 200  # waiting messages, from which ingest counts as behind
 
 
 class Inbox:
@@ -28,6 +29,9 @@ class Inbox:
                 self._messages.append(Message(topic, payload))
                 self._bytes += len(payload)
                 self._arrived.notify()
+
+    def crowded(self) -> bool:
+        return len(self._messages) >= CROWD
 
     def batch(self, timeout_s: float) -> list[Message]:
         """The oldest messages; none if nothing comes in time."""

@@ -105,7 +105,7 @@ class Shore:
                 courier.expect(vessel_id)
 
         self.watcher = Watcher(store, list(senders), share, checked)
-        jobs["watch"] = partial(self.watcher.run, self._stop)
+        jobs["watch"] = partial(self.watcher.run, self._stop, inbox.crowded)
         return jobs | {name: partial(each.run, self._stop) for name, each in couriers.items()}
 
     def _start(self, stack: ExitStack, jobs: _Jobs) -> None:

@@ -17,8 +17,10 @@ from wakemeter.shore.watch_check import check
 log = logging.getLogger(__name__)
 
 BUSY_SHARE = 0.2  # of the time; the rest is ingest's, however much is waiting
+CROWDED_SHARE = 0.02  # while ingest is behind, as ships are then waiting for receipts
 _FOLLOWER = "watch"
 _POLL_S = 2
+_CROWDED_POLL_S = 0.2
 _VESSELS_AT_ONCE = 200
 _CHANGES_AT_ONCE = 5000
 # A vessel rests between two checks, and for longer in a larger fleet.
@@ -51,12 +53,17 @@ class Watcher:
         """Blocks have been stored. Any thread may say so."""
         self._heard.add(vessel_id)
 
-    def run(self, stop: threading.Event) -> None:
+    def run(self, stop: threading.Event, crowded: Callable[[], bool] = lambda: False) -> None:
         wait_s: float = _POLL_S
         while not stop.wait(wait_s):
             began_s = time.monotonic()
             busy = self.step(began_s)
-            wait_s = (time.monotonic() - began_s) * (1 / BUSY_SHARE - 1) + (0 if busy else _POLL_S)
+            worked_s = time.monotonic() - began_s
+            latest_s = began_s + worked_s / CROWDED_SHARE
+            while crowded() and time.monotonic() < latest_s:
+                if stop.wait(_CROWDED_POLL_S):
+                    return
+            wait_s = began_s + worked_s / BUSY_SHARE - time.monotonic() + (0 if busy else _POLL_S)
 
     def step(self, now_s: float) -> bool:
         """Checks the vessel that has waited longest. False if there is nothing to do yet."""
