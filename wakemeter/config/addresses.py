@@ -1,14 +1,23 @@
-"""A source's `port`, where it is a network address."""
+"""Network addresses in settings."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, urlsplit
 
 
 class Address(NamedTuple):
     scheme: str
     host: str
     port: int
+
+
+def server_url(url: str, schemes: Collection[str]) -> SplitResult | None:
+    """None without one of these schemes, a host and a sound port. No error can quote a secret."""
+    try:
+        parts = urlsplit(url)
+        return parts if parts.scheme in schemes and parts.hostname and parts.port != 0 else None
+    except ValueError:
+        return None
 
 
 def network_address(url: str, default_ports: Mapping[str, int]) -> Address | None:

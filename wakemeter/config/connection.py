@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
+from wakemeter.config.addresses import server_url
 from wakemeter.config.loading import ConfigPath, Table
 from wakemeter.config.secret import read_secret
 
@@ -36,12 +37,8 @@ class Connection(Table):
         # The message never quotes the URL, which may hold a password.
         if "@" in url:
             raise ValueError("must not hold a user name or password")
-        try:
-            parts = urlsplit(url.strip())
-            sound = parts.scheme in _DEFAULT_PORTS and parts.hostname and parts.port != 0
-        except ValueError:
-            sound = False
-        if not sound or parts.path.strip("/") or parts.query or parts.fragment:
+        parts = server_url(url.strip(), _DEFAULT_PORTS)
+        if parts is None or parts.path.strip("/") or parts.query or parts.fragment:
             raise ValueError("allowed: mqtts://host:port, or mqtt://host:port for plain text")
         return url.strip()
 

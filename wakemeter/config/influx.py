@@ -1,10 +1,10 @@
 """The `[influxdb]` table of `shore.toml`. It says where a secret is kept, and holds none."""
 
 from typing import Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
+from wakemeter.config.addresses import server_url
 from wakemeter.config.loading import ConfigPath, Table
 from wakemeter.config.secret import read_secret
 
@@ -27,12 +27,8 @@ class Influx(Table):
     @classmethod
     def _plain_http(cls, url: str) -> str:
         # The messages do not quote it, as it may hold a password.
-        try:
-            parts = urlsplit(url)
-            valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-        except ValueError:
-            valid = False
-        if not valid:
+        parts = server_url(url, ("http", "https"))
+        if parts is None:
             raise ValueError("allowed: http://host:port or https://host:port")
         if "@" in url or parts.query or parts.fragment:
             raise ValueError("give the address alone; a secret goes in token_file or password_file")

@@ -3,12 +3,11 @@
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from wakemeter.config.connection import Connection
-from wakemeter.config.connection import is_loopback as is_loopback
+from wakemeter.config.addresses import server_url
+from wakemeter.config.connection import Connection, is_loopback
 from wakemeter.config.influx import Influx
 from wakemeter.config.loading import ConfigPath, Table
 from wakemeter.config.secret import read_secret
@@ -141,12 +140,8 @@ class Webhook(Table):
     @classmethod
     def _is_http(cls, url: str) -> str:
         # The messages do not quote it, as it may hold a token.
-        try:
-            parts = urlsplit(url)
-            valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-        except ValueError:
-            valid = False
-        if not valid or not re.fullmatch(r"[!-~]+", url):
+        parts = server_url(url, ("http", "https"))
+        if parts is None or not re.fullmatch(r"[!-~]+", url):
             raise ValueError("allowed: an http:// or https:// address, in ASCII without spaces")
         if "@" in parts.netloc:
             raise ValueError("give no login here; a secret goes in secret_file or secret_env")

@@ -11,7 +11,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from wakemeter.config.shore import is_loopback
+from wakemeter.config.connection import is_loopback
 from wakemeter.shore.accounts import Account, Accounts
 from wakemeter.shore.store import Store, StoreError
 from wakemeter.shore.web.access import LOGIN, READING, Visitor
