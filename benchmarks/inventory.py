@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.replay_speed import check, run
+from benchmarks.replay.speed import check, run
 
 MOST_S, MOST_MIB = 60, 2048
 VESSELS, EVERY_S, RIVER_M, SECTION_M = 2000, 10, 300_000, 500

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from tests.calc import plain_windows
+from tests.support.voyages import plain_windows
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Engine
 from wakemeter.report.rse import limit_of, moving_windows

@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.processes import Wakemeter
 from tests.support.servers import program
-from wakemeter.config import notify
+from wakemeter.core import systemd
 
 UNITS = Path(__file__).parents[1] / "systemd"
 
@@ -42,17 +42,17 @@ def test_notifications_arrive(manager, tmp_path, monkeypatch, abstract):
     address = f"@wakemeter-{secrets.token_hex(8)}" if abstract else str(tmp_path / "n")
     manager.bind(address.replace("@", "\0"))
     monkeypatch.setenv("NOTIFY_SOCKET", address)
-    for send in (notify.ready, notify.alive, notify.stopping):
+    for send in (systemd.ready, systemd.alive, systemd.stopping):
         send()
     assert [manager.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"STOPPING=1"]
 
 
 def test_a_manager_that_does_not_read_holds_nothing_up(manager, tmp_path, monkeypatch):
     monkeypatch.setenv("NOTIFY_SOCKET", str(tmp_path / "n"))
-    notify.ready()  # not there yet
+    systemd.ready()  # not there yet
     manager.bind(str(tmp_path / "n"))
     for _ in range(2000):
-        notify.alive()
+        systemd.alive()
     assert manager.recv(99) == b"WATCHDOG=1"
 
 

@@ -14,8 +14,8 @@ import numpy as np
 from benchmarks.world import fleet
 from benchmarks.world.faults import Fault, applies
 from benchmarks.world.week import REFERENCE_WEEKS, Week, reference_week, trial_week
-from wakemeter.calc import rollup
-from wakemeter.calc.results import Calculator
+from wakemeter.calc.minutes import rollup
+from wakemeter.calc.seconds.results import Calculator
 from wakemeter.calc.sums import Sums, concatenate
 from wakemeter.config.amendments import Cargo
 from wakemeter.config.settings import Settings

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.world import faults, fleet
 from benchmarks.world.engines import engine_signals
 from benchmarks.world.voyage import IDLE_LOAD, WEEK_MIN, Voyage, voyage
-from wakemeter.calc.samples import Samples
+from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.amendments import Cargo
 
 START_S = 1_772_409_600  # a Monday

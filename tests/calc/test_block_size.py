@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.calc.voyages import HULL, RIVER, START_S, northwards, samples, settings
-from wakemeter.calc import fuel, ground_speed, model_check, motion, stream
-from wakemeter.calc.readings import Channel, Device, Readings, tally
-from wakemeter.calc.results import AFTER_S, BEFORE_S, Calculator
-from wakemeter.calc.rollup import rollup
-from wakemeter.calc.sampler import Sampler
-from wakemeter.calc.samples import merge
+from tests.support.voyages.samples import HULL, RIVER, START_S, northwards, samples, settings
+from wakemeter.calc.minutes.rollup import rollup
+from wakemeter.calc.sampling.readings import Channel, Device, Readings, tally
+from wakemeter.calc.sampling.sampler import Sampler
+from wakemeter.calc.sampling.samples import merge
+from wakemeter.calc.seconds import fuel, ground_speed, model_check, motion, stream
+from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S, Calculator
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.settings import MAX_DELAY_S
-from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS
+from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS
 
 SECONDS = 1800
 

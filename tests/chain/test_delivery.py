@@ -9,22 +9,22 @@ from contextlib import closing
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from benchmarks import faults
-from tests.daemon import aboard
-from tests.daemon.aboard import NOON_S, VESSEL, config_in, sail, spooled, uplink_toml
-from tests.shore.voyage import steady
+from benchmarks.onboard import faults
+from tests.support import aboard
+from tests.support.aboard import NOON_S, VESSEL, config_in, sail, spooled, uplink_toml
 from tests.support.proxy import Proxy
 from tests.support.servers import wait_until
+from tests.support.voyages.blocks import steady
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.daemon import window
-from wakemeter.daemon.publish import publish
 from wakemeter.daemon.station import Station
+from wakemeter.daemon.uplink import send_window
+from wakemeter.daemon.uplink.publish import publish
 from wakemeter.link import mqtt
 from wakemeter.link.receipt import make_receipt
 from wakemeter.link.request import Wanted, make_request
 from wakemeter.report.summary import summarise
-from wakemeter.shore import requests
+from wakemeter.shore.ingest import gap_requests
 from wakemeter.shore.service import Shore
 
 RECEIPTS = "wakemeter/T1/receipts"
@@ -32,8 +32,8 @@ RECEIPTS = "wakemeter/T1/receipts"
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr(window, "RESEND_S", 0.3)
-    monkeypatch.setattr(requests, "FIRST_WAIT_S", 0.05)
+    monkeypatch.setattr(send_window, "RESEND_S", 0.3)
+    monkeypatch.setattr(gap_requests, "FIRST_WAIT_S", 0.05)
 
 
 @pytest.fixture
@@ -183,7 +183,7 @@ def test_publishing_is_interrupted_repeated_and_overlaps_live_seconds(
         station.uplink.send_health({})
 
         # The link loses the second message: nothing may overtake it.
-        due, sent = window.Window.due, []
+        due, sent = send_window.Window.due, []
 
         def lossy(self, now_s):
             flights = due(self, now_s)
@@ -193,7 +193,7 @@ def test_publishing_is_interrupted_repeated_and_overlaps_live_seconds(
                 flights.remove(sent[1])
             return flights
 
-        monkeypatch.setattr(window.Window, "due", lossy)
+        monkeypatch.setattr(send_window.Window, "due", lossy)
         with pytest.raises(KeyboardInterrupt):
             publish(config, log(3, interrupted=True))
         assert [flight.block_id for flight in sent[:4]] == [1, 2, 2, 3]

@@ -13,10 +13,10 @@ from wakemeter.demo import chain
 from wakemeter.demo.fleet import Sailing
 from wakemeter.demo.timetable import SHUTTLES
 from wakemeter.report.summary import summarise
+from wakemeter.shore.admin.verify import verify
 from wakemeter.shore.overview import overview
+from wakemeter.shore.queries.trips import trips
 from wakemeter.shore.store import open_store
-from wakemeter.shore.trips import trips
-from wakemeter.shore.verify import verify
 from wakemeter.sim import simulate
 
 NOW_S = 1_778_568_613

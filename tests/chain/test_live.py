@@ -10,7 +10,7 @@ import pytest
 from tests.support.processes import Wakemeter, run_cli
 from tests.support.servers import HOST, wait_until
 from tests.support.summaries import assert_same_figures, cli_json
-from wakemeter.config.times import iso
+from wakemeter.core.times import iso
 from wakemeter.sim import Scenario, simulate, write_files
 
 SECONDS = 16

@@ -6,12 +6,12 @@ import time
 import pytest
 from click.testing import CliRunner
 
-from tests.daemon.aboard import VESSEL, config_in, fix, fuel_frame, uplink_toml, write_config
+from tests.support.aboard import VESSEL, config_in, fix, fuel_frame, uplink_toml, write_config
 from tests.support.servers import free_port, wait_until
 from wakemeter.cli import doctor, inspect
-from wakemeter.config.errors import InputError
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
+from wakemeter.core.errors import InputError
 from wakemeter.daemon.commissioning import computer
 from wakemeter.daemon.service import serve
 from wakemeter.daemon.sources import reader_for

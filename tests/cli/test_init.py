@@ -6,10 +6,10 @@ import pytest
 from click.testing import CliRunner
 
 from wakemeter.cli.init import command
-from wakemeter.config.errors import InputError
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.config.shore import ShoreConfig
+from wakemeter.core.errors import InputError
 
 
 @pytest.mark.parametrize(("side", "kind"), [("vessel", VesselConfig), ("shore", ShoreConfig)])

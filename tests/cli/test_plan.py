@@ -6,19 +6,27 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx
 
-from tests.shore.voyage import KEY, blocks_of
 from tests.support.processes import run_cli
-from tests.support.steady import MOORED, START_S, UPSTREAM, record, running, samples, settings
+from tests.support.voyages.blocks import KEY, blocks_of
+from tests.support.voyages.steady import (
+    MOORED,
+    START_S,
+    UPSTREAM,
+    record,
+    running,
+    samples,
+    settings,
+)
 from wakemeter.calc.fit import Current, Fit
-from wakemeter.calc.route import from_trip
 from wakemeter.cli.main import wakemeter
 from wakemeter.config.amendments import Cargo
-from wakemeter.config.errors import InputError
-from wakemeter.config.route import MAX_LEGS, read_route
 from wakemeter.config.shore import ShoreConfig
+from wakemeter.core.errors import InputError
 from wakemeter.link.keys import public_bytes
-from wakemeter.shore import amendments
-from wakemeter.shore.store import open_store, watched
+from wakemeter.planning.route_file import MAX_LEGS, read_route
+from wakemeter.planning.route_from_trip import from_trip
+from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore.store import open_store, watch_state
 from wakemeter.sim import Scenario, simulate, write_files
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "route.csv"
@@ -81,7 +89,7 @@ def test_one_leg_agrees_with_predict(store, more, fitted):
     Path("vessel.toml").write_text(VESSEL + more)
     if fitted:
         with store.writing() as tables:
-            watched.put_fit(tables, "V1", watched.StoredFit(FIT, None))
+            watch_state.put_fit(tables, "V1", watch_state.StoredFit(FIT, None))
     plan = result("plan", route(HEADER + "40,6,-0.5"), "--max-hours=4", "--shore=shore.toml")
     point = result("predict", "--speed-kmh=11.8", "--depth-m=6", "--shore=shore.toml")
     assert plan["fitted"] == point["fitted"] == ("2026-05-12T06:00:00Z" if fitted else None)
@@ -97,7 +105,7 @@ def test_one_leg_agrees_with_predict(store, more, fitted):
 
 def test_with_a_fit_the_earliest_arrival_is_accepted_and_nothing_sooner(store):
     with store.writing() as tables:
-        watched.put_fit(tables, "V1", watched.StoredFit(FIT, None))
+        watch_state.put_fit(tables, "V1", watch_state.StoredFit(FIT, None))
     asked = "plan", route(HEADER + "30,6,-0.8\n20,4.2,0.3\n25,9,-0.2"), "--shore=shore.toml"
     with pytest.raises(InputError, match="earliest possible arrival") as refusal:
         run(*asked, "--max-hours=1")
@@ -114,7 +122,7 @@ def test_with_a_fit_the_earliest_arrival_is_accepted_and_nothing_sooner(store):
 def test_a_baseline_over_a_trip_cap_says_so(store, fitted):
     if fitted:
         with store.writing() as tables:
-            watched.put_fit(tables, "V1", watched.StoredFit(FIT, None))
+            watch_state.put_fit(tables, "V1", watch_state.StoredFit(FIT, None))
     asked = "plan", EXAMPLE, "--max-hours=12", "--objective=co2", "--shore=shore.toml"
     cap = f"--max-co2-kg={result(*asked)['totals']['co2_kg'] * 1.0002}"
     assert result(*asked, cap)["steady_speed"]["broken"] == ["trip_co2_cap"]

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from wakemeter.config import settings
-from wakemeter.config.signals import ENGINE_SIGNALS, FAULT, VESSEL_SIGNALS
+from wakemeter.core.signals import ENGINE_SIGNALS, FAULT, VESSEL_SIGNALS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text("utf-8")
 SECTIONS = {part.split("\n")[0].strip("`[]").lower(): part for part in PAGE.split("\n## ")}

@@ -3,9 +3,9 @@ import zlib
 import pytest
 
 from wakemeter.config.connection import Connection
-from wakemeter.config.errors import InputError
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
+from wakemeter.core.errors import InputError
 from wakemeter.link.bodies import encode_settings
 
 VESSEL = '[vessel]\nid = "a"\n[[engine]]\nname = "main"\nrated_power_kw = 500\n[uplink]\n'

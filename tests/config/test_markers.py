@@ -3,8 +3,8 @@ import json
 import openpyxl
 import pytest
 
-from wakemeter.config.errors import InputError
 from wakemeter.config.markers import read_markers
+from wakemeter.core.errors import InputError
 
 
 def read(tmp_path, text, encoding="utf-8"):

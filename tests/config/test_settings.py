@@ -1,9 +1,9 @@
 import pytest
 
-from wakemeter.config.errors import InputError
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.config.settings import Settings
+from wakemeter.core.errors import InputError
 
 VALID = """[vessel]
 id = "02326484"

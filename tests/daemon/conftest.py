@@ -1,6 +1,6 @@
 import pytest
 
-from tests.daemon.aboard import Shore
+from tests.support.aboard import Shore
 
 
 @pytest.fixture

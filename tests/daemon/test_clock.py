@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from tests.daemon.aboard import (
+from tests.support.aboard import (
     GPS,
     NOON_S,
     VESSEL,

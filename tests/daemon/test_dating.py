@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.daemon.aboard import NOON_S, config_in, fix, fuel_frame
+from tests.support.aboard import NOON_S, config_in, fix, fuel_frame
 from wakemeter.daemon import system_time
 from wakemeter.daemon.clock import Clock
 from wakemeter.daemon.pipeline import Pipeline

@@ -4,7 +4,7 @@ import socket
 from types import SimpleNamespace
 from urllib.request import urlopen
 
-from tests.daemon.aboard import GPS, NOON_S, VESSEL, config_in, feed_fuel, fix, write_config
+from tests.support.aboard import GPS, NOON_S, VESSEL, config_in, feed_fuel, fix, write_config
 from tests.support.processes import Wakemeter
 from tests.support.servers import free_port
 from wakemeter.daemon.health import Health

@@ -8,14 +8,13 @@ import can
 import numpy as np
 import pytest
 
-from tests.daemon.aboard import VESSEL, config_in
+from tests.support.aboard import VESSEL, config_in
 from tests.support.servers import wait_until
-from wakemeter.calc.samples import Samples
-from wakemeter.config.errors import InputError
-from wakemeter.daemon import sensor_bus
+from wakemeter.calc.sampling.samples import Samples
+from wakemeter.core.errors import InputError
 from wakemeter.daemon.heater import Heaters
 from wakemeter.daemon.service import serve
-from wakemeter.daemon.sources import reader_for
+from wakemeter.daemon.sources import reader_for, sensor_bus
 
 WIRING = 'bus = "engine"\nnox_bus = "nox"\nnox_address = 0x52\n'
 SOURCES = """

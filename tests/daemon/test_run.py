@@ -6,7 +6,7 @@ import time
 import pytest
 from click.testing import CliRunner
 
-from tests.daemon.aboard import (
+from tests.support.aboard import (
     GPS,
     NOON_S,
     VESSEL,
@@ -19,7 +19,7 @@ from tests.daemon.aboard import (
 from tests.support.processes import Wakemeter
 from tests.support.servers import wait_until
 from wakemeter.cli.run import command
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 
 UNSEEN = VESSEL + '[wheelhouse]\nlisten = "off"\n'
 

@@ -4,10 +4,10 @@ import socket
 
 import pytest
 
-from tests.daemon.aboard import NOON_S, VESSEL, config_in, fuel_by_second, sail, spooled
+from tests.support.aboard import NOON_S, VESSEL, config_in, fuel_by_second, sail, spooled
 from tests.support.servers import free_port
 from wakemeter.daemon.health import Health
-from wakemeter.daemon.spool import Spool
+from wakemeter.daemon.spool.spool import Spool
 from wakemeter.daemon.station import Station
 
 

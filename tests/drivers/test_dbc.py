@@ -7,12 +7,12 @@ import cantools
 import pytest
 from click.testing import CliRunner
 
-from tests.daemon.aboard import NOON_S, VESSEL, config_in
-from tests.drivers.helpers import values
+from tests.support.aboard import NOON_S, VESSEL, config_in
+from tests.support.wire.messages import values
 from wakemeter.cli.replay import command as replay
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.daemon.station import Station
-from wakemeter.drivers.can_bus import CanDecoder
+from wakemeter.drivers.can_decoder import CanDecoder
 from wakemeter.drivers.dbc_file import load_dbc
 from wakemeter.drivers.frames import frames_of
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.drivers.helpers import by_channel, frames, values
-from wakemeter.calc.readings import tally
-from wakemeter.drivers.can_bus import CanDecoder
+from tests.support.wire.messages import by_channel, frames, values
+from wakemeter.calc.sampling.readings import tally
+from wakemeter.drivers.can_decoder import CanDecoder
 from wakemeter.drivers.frames import frames_of
 
 NA, ERROR, COLD = "NOT_AVAILABLE", "ERROR", "WARMING_UP"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from wakemeter.config.modbus import ModbusSource
-from wakemeter.config.signals import Quality
+from wakemeter.core.signals import Quality
 from wakemeter.drivers.modbus import ModbusDecoder, requests_for
 
 FUEL = {"signal": "fuel_supply_l_h", "engine": "main", "address": 0}

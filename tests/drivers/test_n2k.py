@@ -10,13 +10,13 @@ from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.daemon.aboard import NOON_S, VESSEL, config_in, fuel_frame
-from tests.drivers.helpers import by_channel, frames, read_all, values
-from wakemeter.calc.routing import column_for, discover, routing_warnings
+from tests.support.aboard import NOON_S, VESSEL, config_in, fuel_frame
+from tests.support.wire.messages import by_channel, frames, read_all, values
+from wakemeter.calc.sampling.routing import column_for, discover, routing_warnings
 from wakemeter.cli.replay import command as replay
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.daemon.station import Station
-from wakemeter.drivers.can_bus import CanDecoder
+from wakemeter.drivers.can_decoder import CanDecoder
 from wakemeter.drivers.logs import open_log
 
 NA = "NOT_AVAILABLE"

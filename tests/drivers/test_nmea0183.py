@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.drivers.helpers import gga, rmc, sentence, values
-from wakemeter.calc.readings import tally
-from wakemeter.drivers.nmea0183 import LineSplitter, NmeaDecoder
-from wakemeter.drivers.nmea_fields import LAYOUTS
+from tests.support.wire.messages import gga, rmc, sentence, values
+from wakemeter.calc.sampling.readings import tally
+from wakemeter.drivers.nmea0183.fields import LAYOUTS
+from wakemeter.drivers.nmea0183.stream import LineSplitter, NmeaDecoder
 
 NA = "NOT_AVAILABLE"
 HERE, NOWHERE = {"lat_deg": 51.5, "lon_deg": 6.25}, {"lat_deg": NA, "lon_deg": NA}

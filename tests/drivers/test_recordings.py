@@ -6,13 +6,13 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from tests.drivers.helpers import good, read_all, values
-from wakemeter.calc.readings import tally
-from wakemeter.calc.results import Calculator
-from wakemeter.calc.rollup import rollup
-from wakemeter.calc.routing import discover
-from wakemeter.calc.sampler import Sampler
-from wakemeter.calc.stream import stream_results
+from tests.support.wire.messages import good, read_all, values
+from wakemeter.calc.minutes.rollup import rollup
+from wakemeter.calc.sampling.readings import tally
+from wakemeter.calc.sampling.routing import discover
+from wakemeter.calc.sampling.sampler import Sampler
+from wakemeter.calc.seconds.results import Calculator
+from wakemeter.calc.seconds.stream import stream_results
 from wakemeter.drivers.logs import ReadOptions, open_log
 from wakemeter.replay.logs import Replay
 from wakemeter.sim import Scenario, simulate, write_files

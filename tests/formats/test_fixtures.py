@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 from tests.formats.write import SHORE_KEY, place_shore_key, write
-from tests.shore.voyage import KEY, START_S, VESSEL
+from tests.support.voyages.blocks import KEY, START_S, VESSEL
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.block import open_block
 from wakemeter.link.bodies import decode_samples, decode_settings
 from wakemeter.link.receipt import open_receipt
-from wakemeter.shore.fleet import status
+from wakemeter.shore.admin.verify import verify
+from wakemeter.shore.queries.delivery import status
 from wakemeter.shore.store import open_store
-from wakemeter.shore.verify import verify
 
 
 @pytest.fixture(params=["v1", "today"])

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from tests.daemon.aboard import NOON_S, VESSEL, config_in, fuel_by_second, sail, spooled
+from tests.support.aboard import NOON_S, VESSEL, config_in, fuel_by_second, sail, spooled
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.errors import InputError, WakemeterError
+from wakemeter.core.errors import InputError, WakemeterError
 from wakemeter.daemon.station import Station
 
 FIXTURE = Path(__file__).with_name("spool-1.sqlite")

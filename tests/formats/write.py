@@ -9,11 +9,11 @@ from pathlib import Path
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from tests.shore.voyage import KEY, START_S, VESSEL, blocks_of, steady
+from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, steady
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.receipt import make_receipt
 from wakemeter.shore.store import KEY_FILE, open_store
-from wakemeter.shore.store.aside import Refusal
+from wakemeter.shore.store.quarantine import Refusal
 
 FOLDER = Path(__file__).with_name("v1")
 SHORE_KEY = Ed25519PrivateKey.from_private_bytes(bytes(range(32, 64)))

@@ -7,10 +7,10 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wakemeter.calc.samples import Column, Samples
-from wakemeter.config.errors import WakemeterError
+from wakemeter.calc.sampling.samples import Column, Samples
 from wakemeter.config.settings import Settings
-from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, signal_of
+from wakemeter.core.errors import WakemeterError
+from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, signal_of
 from wakemeter.link import bodies
 from wakemeter.link.block import MAX_WIRE_BYTES, NO_BLOCK, Chain, Kind, open_block
 from wakemeter.link.errors import Refused

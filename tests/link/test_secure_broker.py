@@ -14,10 +14,10 @@ from paho.mqtt.client import CallbackAPIVersion, Client, MQTTv5
 from tests.support.certificates import Authority
 from tests.support.servers import Mosquitto, program, wait_until
 from wakemeter.config.connection import Connection
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.link.mqtt import new_client, tls_problem
 from wakemeter.link.tls import tls_context
-from wakemeter.shore import roll
+from wakemeter.shore.workers import heartbeat
 
 SHIPPED = Path(__file__).parents[2] / "config" / "mosquitto"
 KINDS = ("blocks", "live", "health", "receipts", "findings")
@@ -107,10 +107,10 @@ def test_only_the_shore_reaches_the_workers_topic(site):
     site.start("passwords")
     shore, ship = site.listener("shore"), site.listener("a")
     for client, payload in ((ship, b"a"), (shore, b"shore")):
-        client.publish(f"{roll.TOPIC}a", payload, qos=1).wait_for_publish(10)
+        client.publish(f"{heartbeat.TOPIC}a", payload, qos=1).wait_for_publish(10)
     shore.publish("wakemeter/a/receipts", b"last", qos=1)
     assert wait_until(lambda: ship.heard) == [("wakemeter/a/receipts", b"last")]
-    assert wait_until(lambda: shore.heard) == [(f"{roll.TOPIC}a", b"shore")]
+    assert wait_until(lambda: shore.heard) == [(f"{heartbeat.TOPIC}a", b"shore")]
 
 
 def test_a_shared_subscription_serves_the_shore_and_no_vessel(site):

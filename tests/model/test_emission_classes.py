@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.model.emissions import EngineFactors, class_of_year, engine_factors
 from wakemeter.model.limits import nox_limit_g_kwh
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.model.emissions import engine_factors
 from wakemeter.model.hull import Hull
 from wakemeter.model.predict import Ship, check_point, predict

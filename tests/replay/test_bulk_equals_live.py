@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from wakemeter.config.settings import Engine, Settings, Vessel
-from wakemeter.config.signals import Quality
+from wakemeter.core.signals import Quality
 from wakemeter.daemon.clock import Clock
 from wakemeter.daemon.pipeline import Pipeline
 from wakemeter.drivers.frames import frames_of

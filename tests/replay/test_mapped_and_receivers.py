@@ -7,13 +7,13 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx
 
-from tests.daemon.aboard import VESSEL, config_in
 from tests.drivers.test_dbc import DBC, configure
+from tests.support.aboard import VESSEL, config_in
 from tests.support.summaries import cli_json
-from wakemeter.calc.readings import Channel, Device
-from wakemeter.calc.routing import discover
+from wakemeter.calc.sampling.readings import Channel, Device
+from wakemeter.calc.sampling.routing import discover
 from wakemeter.cli.replay import command
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 
 
 def test_a_dbc_signal_replays_to_litres(tmp_path):
@@ -77,7 +77,7 @@ def test_an_engine_only_seen_stopped_says_why_its_fuel_is_unknown(tmp_path):
 
 
 def test_made_up_dates_are_not_published(tmp_path, monkeypatch):
-    monkeypatch.setattr("wakemeter.daemon.publish.publish", lambda config, samples: 1)
+    monkeypatch.setattr("wakemeter.daemon.uplink.publish.publish", lambda config, samples: 1)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "v.toml").write_text(VESSEL + '[uplink]\nurl = "mqtt://127.0.0.1"\n')
     (tmp_path / "gps.log").write_text("".join(fix("GP", second, 0) for second in range(30)))

@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 import can
 import pytest
 
-from tests.drivers.helpers import rmc
-from wakemeter.config.errors import InputError
+from tests.support.wire.messages import rmc
+from wakemeter.core.errors import InputError
 from wakemeter.replay.logs import Replay
 from wakemeter.replay.offsets import parse_offset
 from wakemeter.report.summary import summarise

@@ -13,7 +13,7 @@ from wakemeter.report.charts.axes import category_axis, number_axis, time_axis
 from wakemeter.report.charts.marks import Bars, Dots, Line, Span, Threshold
 from wakemeter.report.charts.plot import plot
 from wakemeter.report.charts.track import Place, Route, track_map
-from wakemeter.report.timeline import Series, Timeline
+from wakemeter.report.factsheet.timeline import Series, Timeline
 
 NOON_S = int(datetime(2026, 5, 12, 12, tzinfo=UTC).timestamp())
 DAY_S = 86_400

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import steady
-from tests.support.steady import UPSTREAM, engine, running, settings
-from wakemeter.config.errors import InputError
-from wakemeter.report import cells
-from wakemeter.report.export import CsvExport
+from tests.support.voyages import steady
+from tests.support.voyages.steady import UPSTREAM, engine, running, settings
+from wakemeter.core.errors import InputError
+from wakemeter.report import text_cells
+from wakemeter.report.export.seconds import CsvExport
 
 SAILING = UPSTREAM | running()
 
@@ -71,6 +71,8 @@ def test_a_missing_folder_is_named(tmp_path):
 @given(st.lists(st.none() | st.integers(-(10**13), 10**13), min_size=1), st.integers(0, 6))
 def test_numbers_are_written_as_python_writes_them(steps, decimals):
     values = np.array(steps, float) / 10**decimals
-    text = cells.join([cells.numbers(values, decimals, "x="), cells.constant("\n", len(steps))])
+    text = text_cells.join(
+        [text_cells.numbers(values, decimals, "x="), text_cells.constant("\n", len(steps))]
+    )
     expected = ["" if np.isnan(value) else f"x={value:.{decimals}f}" for value in values]
     assert text.decode().splitlines() == expected

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support import steady
-from tests.support.steady import MOORED, START_S, UPSTREAM, running, settings
+from tests.support.voyages import steady
+from tests.support.voyages.steady import MOORED, START_S, UPSTREAM, running, settings
 from wakemeter.report.summary import summarise
 
 SAILING = UPSTREAM | running()

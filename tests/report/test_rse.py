@@ -4,10 +4,10 @@ import json
 import numpy as np
 import pytest
 
-from tests.calc.voyages import compute, settings
-from wakemeter.calc.distributions import distributions
-from wakemeter.calc.rollup import rollup
-from wakemeter.report.record import Record
+from tests.support.voyages.samples import compute, settings
+from wakemeter.calc.minutes.distributions import distributions
+from wakemeter.calc.minutes.rollup import rollup
+from wakemeter.calc.record import Record
 from wakemeter.report.rse import assess, uncertainty
 
 FLAT = {"emission_class": "StageV", "bsfc_curve": [[150, 200], [1500, 200]]}

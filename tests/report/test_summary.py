@@ -3,12 +3,20 @@ import json
 import pytest
 from pytest import approx
 
-from tests.support import steady
-from tests.support.steady import MOORED, START_S, UPSTREAM, engine, running, settings, stopped
-from wakemeter.calc.routing import discover
+from tests.support.voyages import steady
+from tests.support.voyages.steady import (
+    MOORED,
+    START_S,
+    UPSTREAM,
+    engine,
+    running,
+    settings,
+    stopped,
+)
+from wakemeter.calc.record import Record
+from wakemeter.calc.sampling.routing import discover
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.settings import Settings
-from wakemeter.report.record import Record
 from wakemeter.report.summary import summarise, title
 
 SAILING = UPSTREAM | running()

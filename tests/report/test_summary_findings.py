@@ -2,8 +2,8 @@ from datetime import datetime
 
 import pytest
 
-from tests.support import steady
-from tests.support.steady import engine, running, settings
+from tests.support.voyages import steady
+from tests.support.voyages.steady import engine, running, settings
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.replay.logs import Replay

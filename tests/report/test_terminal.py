@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from tests.support import steady
-from tests.support.steady import UPSTREAM, engine, running, settings
-from wakemeter.cli.output import show_record
+from tests.support.voyages import steady
+from tests.support.voyages.steady import UPSTREAM, engine, running, settings
+from wakemeter.cli.shared.output import show_record
 from wakemeter.report.summary import summarise
 from wakemeter.report.terminal import number, print_summary
 

@@ -9,17 +9,17 @@ from contextlib import closing
 import pytest
 from click.testing import CliRunner
 
-from tests.shore.test_ingest import BLOCKS, DIGESTS, OTHER_KEY, SAMPLES, WIRES, receipted
-from tests.shore.voyage import KEY, START_S, VESSEL, blocks_of, steady
+from tests.shore.ingest.test_ingest import BLOCKS, DIGESTS, OTHER_KEY, SAMPLES, WIRES, receipted
+from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, steady
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.errors import InputError
 from wakemeter.config.shore import ShoreConfig
+from wakemeter.core.errors import InputError
 from wakemeter.link.block import Chain, Kind
 from wakemeter.link.bodies import Measured, encode_samples, settings_digest
 from wakemeter.link.errors import Refused
 from wakemeter.link.keys import public_bytes
+from wakemeter.shore.admin.verify import verify
 from wakemeter.shore.store import open_store
-from wakemeter.shore.verify import verify
 
 OLD, NEW = public_bytes(KEY).hex(), public_bytes(OTHER_KEY).hex()
 

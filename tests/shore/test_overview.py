@@ -1,6 +1,6 @@
 import pytest
 
-from tests.shore.voyage import KEY, START_S, VESSEL, blocks_of, trip
+from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, trip
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import public_bytes
 from wakemeter.shore.overview import overview

@@ -3,13 +3,22 @@ import socket
 
 import pytest
 
-from tests.shore.voyage import START_S, VESSEL, Ship, assert_same, blocks_of, replayed, steady, trip
 from tests.support.processes import Wakemeter, run_cli
 from tests.support.servers import free_port, wait_until
-from wakemeter.config.errors import InputError, WakemeterError
+from tests.support.voyages.blocks import (
+    START_S,
+    VESSEL,
+    Ship,
+    assert_same,
+    blocks_of,
+    replayed,
+    steady,
+    trip,
+)
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore.ingest import Ingest
+from wakemeter.core.errors import InputError, WakemeterError
+from wakemeter.shore.ingest.ingest import Ingest
 from wakemeter.shore.service import Shore
 
 

@@ -9,10 +9,10 @@ import pyarrow.parquet as pq
 import pytest
 from pyais import encode_dict
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.traffic.activity import Declared
 from wakemeter.traffic.ais import read_ais
-from wakemeter.traffic.ais.heard import Heard
+from wakemeter.traffic.ais.positions import Heard
 from wakemeter.traffic.ais.sentences import read_sentences
 
 MMSI = 244_000_001

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from tests.traffic.corridor_cases import LOCK, at, line, network_file
+from tests.support.voyages.corridors import LOCK, at, line, network_file
 from wakemeter.cli import corridor, inventory
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.traffic.corridor.table import read_table
 
 HEADER = "name,ship_type,length_m,beam_m,draught_m,departure,from_lat,from_lon,to_lat,to_lon"

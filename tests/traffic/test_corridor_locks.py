@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.traffic.corridor_cases import LOCK, barge, line, trip, waterways
+from tests.support.voyages.corridors import LOCK, barge, line, trip, waterways
 from wakemeter.traffic.corridor.locks import Lock, Size
 from wakemeter.traffic.corridor.simulation import simulate
 

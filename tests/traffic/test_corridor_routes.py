@@ -1,10 +1,10 @@
 import pytest
 
-from tests.traffic.corridor_cases import LOCK, at, line, waterways
-from wakemeter.config.errors import InputError
+from tests.support.voyages.corridors import LOCK, at, line, waterways
+from wakemeter.core.errors import InputError
 from wakemeter.traffic.corridor.graph import NoRouteError, Waterways
 from wakemeter.traffic.corridor.locks import Size
-from wakemeter.traffic.network import read_network
+from wakemeter.traffic.geography.network import read_network
 
 SMALL, LARGE = Size(55, 6.6, 2.0), Size(110, 11.4, 3.0)
 DETOUR = line("round", (0, 0), (5, 5), (10, 0))

@@ -8,7 +8,7 @@ from wakemeter.model.hull import Hull
 from wakemeter.model.predict import Ship, predict
 from wakemeter.traffic.activity import NO_TRIP, Activity, Declared
 from wakemeter.traffic.emissions import MODES, QUANTITIES, emissions
-from wakemeter.traffic.fleet import estimate
+from wakemeter.traffic.vessels.fleet import estimate
 
 KNOT = 1852 / 3600
 (M8, TUG, TANKER), _ = estimate(

@@ -3,14 +3,14 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from wakemeter.config.errors import InputError
-from wakemeter.traffic import inland
+from wakemeter.core.errors import InputError
 from wakemeter.traffic.activity import Declared
 from wakemeter.traffic.ais import read_ais
 from wakemeter.traffic.emissions import emissions
-from wakemeter.traffic.fleet import estimate, kept_steps
-from wakemeter.traffic.inland_tables import CLASSES
-from wakemeter.traffic.register import read_register
+from wakemeter.traffic.vessels import inland
+from wakemeter.traffic.vessels.fleet import estimate, kept_steps
+from wakemeter.traffic.vessels.inland_tables import CLASSES
+from wakemeter.traffic.vessels.register import read_register
 
 M8 = Declared(244000001, eri_type=8010, length_m=110, beam_m=11.4, draught_m=0.3)
 

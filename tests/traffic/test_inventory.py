@@ -10,14 +10,16 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx
 
-from tests.shore.voyage import KEY, blocks_of, settings_of, steady
+from tests.support.voyages.blocks import KEY, blocks_of, settings_of, steady
 from wakemeter.cli.main import wakemeter
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.shore.store import open_store
-from wakemeter.traffic import inventory, projection, seagoing
+from wakemeter.traffic import inventory
 from wakemeter.traffic.ais import read_ais
 from wakemeter.traffic.emissions import emissions
-from wakemeter.traffic.fleet import estimate, kept_steps
+from wakemeter.traffic.geography import projection
+from wakemeter.traffic.vessels import seagoing
+from wakemeter.traffic.vessels.fleet import estimate, kept_steps
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "traffic"

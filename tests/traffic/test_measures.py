@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.traffic import inventory
 from wakemeter.traffic.activity import NO_TRIP, Activity
+from wakemeter.traffic.geography.network import Network, Section
+from wakemeter.traffic.geography.places import Traffic, section_places
 from wakemeter.traffic.inventory import take_inventory
-from wakemeter.traffic.measures import changes, read_scenario
-from wakemeter.traffic.network import Network, Section
-from wakemeter.traffic.places import Traffic, section_places
-from wakemeter.traffic.vessel import Vessel
+from wakemeter.traffic.measures.effects import changes, read_scenario
+from wakemeter.traffic.vessels.vessel import Vessel
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "traffic" / "measures.toml"
 

@@ -5,10 +5,10 @@ import pytest
 import shapely
 from pytest import approx
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.traffic.activity import Activity
-from wakemeter.traffic.network import Network, read_network
-from wakemeter.traffic.projection import project
+from wakemeter.traffic.geography.network import Network, read_network
+from wakemeter.traffic.geography.projection import project
 
 M_PER_DEG = 111_195.08  # the tests lie on the equator, where this holds both ways
 

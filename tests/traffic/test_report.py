@@ -9,12 +9,12 @@ import pytest
 from playwright.sync_api import expect
 
 from wakemeter.traffic.activity import Activity
+from wakemeter.traffic.geography.network import Network, Section
+from wakemeter.traffic.geography.places import Place, Traffic, section_places
 from wakemeter.traffic.inventory import AMOUNTS, MODES, Inventory
-from wakemeter.traffic.measures import Change
-from wakemeter.traffic.network import Network, Section
-from wakemeter.traffic.places import Place, Traffic, section_places
+from wakemeter.traffic.measures.effects import Change
 from wakemeter.traffic.report import drill, heat, write_csv, write_geojson, write_html
-from wakemeter.traffic.vessel import LeftOut, Vessel
+from wakemeter.traffic.vessels.vessel import LeftOut, Vessel
 
 MARKUP = "</script><b id=x>A&B"
 FORMULA = "=1+1"

@@ -10,11 +10,11 @@ from pyais import encode_dict
 from wakemeter.cli.corridor import command as corridor
 from wakemeter.traffic.activity import AT_ANCHOR
 from wakemeter.traffic.ais import read_ais
+from wakemeter.traffic.geography.network import Network
 from wakemeter.traffic.inventory import take_inventory
-from wakemeter.traffic.network import Network
 from wakemeter.traffic.observed import read_traffic
-from wakemeter.traffic.register import read_register
-from wakemeter.traffic.summary import summary
+from wakemeter.traffic.report.summary import summary
+from wakemeter.traffic.vessels.register import read_register
 
 START_S = 1_700_000_000
 TANKER = "80,9000001,183,32"  # van den Berg's table B.1: 3420 kW at berth, and 520 at anchor

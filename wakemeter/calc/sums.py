@@ -6,9 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from wakemeter.calc.arrays import Bytes, Flags, Floats, Ints
-
-MINUTE_S = 60
+from wakemeter.core.arrays import Bytes, Flags, Floats, Ints
 
 
 class Condition(IntEnum):

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, print_json, warn
+from wakemeter.cli.shared.options import config_option, json_option, print_json, warn
 from wakemeter.config.loading import load
 from wakemeter.config.settings import check_name
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore.accounts import Accounts
+from wakemeter.shore.logins import Accounts
 from wakemeter.shore.store import open_store
 
 _LONGEST_LINE = 1024

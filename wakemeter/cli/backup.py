@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, print_json, warn
+from wakemeter.cli.shared.options import config_option, json_option, print_json, warn
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import key_text
-from wakemeter.shore.backup import VERIFY_FILE, back_up
+from wakemeter.shore.admin.backup import VERIFY_FILE, back_up
 
 
 @click.command("backup")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.amending import opened, show_entries, who_option
-from wakemeter.cli.common import (
+from wakemeter.cli.shared.amending import opened, show_entries, who_option
+from wakemeter.cli.shared.options import (
     FILE,
     UtcTime,
     config_option,
@@ -17,7 +17,7 @@ from wakemeter.cli.common import (
     warn,
 )
 from wakemeter.config.table_layout import zone_of
-from wakemeter.shore.amendments import import_cargo, remove_cargo
+from wakemeter.shore.amendments.edit import import_cargo, remove_cargo
 
 _config = config_option("shore.toml")
 

@@ -9,9 +9,9 @@ from typing import Any
 import click
 import numpy as np
 
-from wakemeter.cli.common import FILE
-from wakemeter.cli.traffic import Options, show_inventory, traffic_options
-from wakemeter.config.errors import InputError
+from wakemeter.cli.shared.options import FILE
+from wakemeter.cli.shared.traffic import Options, show_inventory, traffic_options
+from wakemeter.core.errors import InputError
 from wakemeter.report.terminal import plain, printer
 from wakemeter.traffic.activity import Declared
 from wakemeter.traffic.ais import read_ais
@@ -20,11 +20,11 @@ from wakemeter.traffic.corridor.graph import Waterways
 from wakemeter.traffic.corridor.simulation import simulate
 from wakemeter.traffic.corridor.table import read_table, write_table
 from wakemeter.traffic.corridor.trip import with_draughts
-from wakemeter.traffic.fleet import LeftOut, Vessel, estimate, kept_steps
+from wakemeter.traffic.geography.projection import project
 from wakemeter.traffic.inventory import take_inventory
-from wakemeter.traffic.projection import project
-from wakemeter.traffic.register import Register, read_register
-from wakemeter.traffic.summary import summary
+from wakemeter.traffic.report.summary import summary
+from wakemeter.traffic.vessels.fleet import LeftOut, Vessel, estimate, kept_steps
+from wakemeter.traffic.vessels.register import Register, read_register
 
 _TRIPS_NAMED = 10
 

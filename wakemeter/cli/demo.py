@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import json_option
-from wakemeter.cli.output import show_record
-from wakemeter.config.errors import InputError
+from wakemeter.cli.shared.options import json_option
+from wakemeter.cli.shared.output import show_record
+from wakemeter.core.errors import InputError
 from wakemeter.demo.chain import demonstrate
 
 _tell = functools.partial(click.echo, err=True)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.aboard import readers_of, seconds_option
-from wakemeter.cli.common import config_option, json_option, print_json
+from wakemeter.cli.shared.aboard import readers_of, seconds_option
+from wakemeter.cli.shared.options import config_option, json_option, print_json
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import FILE, config_option, warn
-from wakemeter.cli.period import check_period, period_options
-from wakemeter.config.errors import InputError
+from wakemeter.cli.shared.options import FILE, config_option, warn
+from wakemeter.cli.shared.period import check_period, period_options
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore import exports
+from wakemeter.core.errors import InputError
+from wakemeter.shore.queries import exports
 from wakemeter.shore.store import open_store
 
 

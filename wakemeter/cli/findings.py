@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.amending import echo, opened, who_option
-from wakemeter.cli.common import config_option, json_option, print_json, warn
-from wakemeter.cli.period import check_period, period_options
-from wakemeter.config.errors import InputError
-from wakemeter.config.times import iso
-from wakemeter.shore import findings
-from wakemeter.shore.store import watched
-from wakemeter.shore.store.watched import StoredFinding
+from wakemeter.cli.shared.amending import echo, opened, who_option
+from wakemeter.cli.shared.options import config_option, json_option, print_json, warn
+from wakemeter.cli.shared.period import check_period, period_options
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import iso
+from wakemeter.shore.store import watch_state
+from wakemeter.shore.store.watch_state import StoredFinding
+from wakemeter.shore.watch import findings
 
 
 @click.command("findings")
@@ -42,7 +42,7 @@ def command(
             listed = [findings.acknowledge(store, vessel_id, number, who, note)]
         with store.reading() as tables:
             span = tables.span(vessel_id)
-            if span and not watched.is_checked(tables, vessel_id, span[1]):
+            if span and not watch_state.is_checked(tables, vessel_id, span[1]):
                 warn("Some data is not checked yet. `wakemeter shore` does that while it runs.")
         if as_json:
             print_json(findings.listing(store, vessel_id, listed))

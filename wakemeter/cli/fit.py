@@ -5,13 +5,19 @@ from pathlib import Path
 import click
 
 from wakemeter.calc.fit import Fit
-from wakemeter.cli.amending import echo, opened, who_option
-from wakemeter.cli.common import UtcTime, config_option, json_option, print_json, vessel_option
-from wakemeter.cli.period import check_period
-from wakemeter.config.errors import InputError
-from wakemeter.config.times import iso
-from wakemeter.shore import watch_fit
-from wakemeter.shore.store.watched import StoredFit
+from wakemeter.cli.shared.amending import echo, opened, who_option
+from wakemeter.cli.shared.options import (
+    UtcTime,
+    config_option,
+    json_option,
+    print_json,
+    vessel_option,
+)
+from wakemeter.cli.shared.period import check_period
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import iso
+from wakemeter.shore.store.watch_state import StoredFit
+from wakemeter.shore.watch import fit as watch_fit
 
 
 @click.command("fit")

@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, print_json
+from wakemeter.cli.shared.options import config_option, json_option, print_json
 from wakemeter.config.loading import load
 from wakemeter.config.settings import check_name
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.config.times import iso
+from wakemeter.core.times import iso
 from wakemeter.link.keys import parse_key
-from wakemeter.shore.fleet import status
+from wakemeter.shore.queries.delivery import status
 from wakemeter.shore.store import open_store
 
 _SHOWN = 10

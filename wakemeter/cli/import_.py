@@ -8,17 +8,17 @@ from typing import Any
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, log_to_stderr, print_json, warn
-from wakemeter.config.errors import InputError, WakemeterError
+from wakemeter.cli.shared.options import config_option, json_option, log_to_stderr, print_json, warn
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.daemon.salvage import Remains
-from wakemeter.daemon.spool_file import FILE_NAME
-from wakemeter.daemon.sqlite_pages import log_of
+from wakemeter.core.errors import InputError, WakemeterError
+from wakemeter.daemon.spool.file import FILE_NAME
+from wakemeter.daemon.spool.salvage import Remains
+from wakemeter.daemon.spool.sqlite_pages import log_of
 from wakemeter.link.keys import load_or_create_key
 from wakemeter.link.receipt import open_receipt
 from wakemeter.link.topics import topic
-from wakemeter.shore.ingest import Ingest, Message
+from wakemeter.shore.ingest.ingest import Ingest, Message
 from wakemeter.shore.store import KEY_FILE, open_store
 
 _BATCH = 200  # a running shore waits for one batch at most

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, print_json
-from wakemeter.config.errors import InputError
+from wakemeter.cli.shared.options import config_option, json_option, print_json
+from wakemeter.core.errors import InputError
 
 
 @click.command("init")

@@ -10,13 +10,13 @@ from typing import Any
 import click
 from pydantic import ValidationError
 
-from wakemeter.calc.routing import discover, routing_warnings
-from wakemeter.cli.aboard import import_can, seconds_option
-from wakemeter.cli.common import config_option, json_option, print_json, warn
+from wakemeter.calc.sampling.routing import discover, routing_warnings
 from wakemeter.cli.replay import read_options
-from wakemeter.config.errors import InputError, WakemeterError
+from wakemeter.cli.shared.aboard import import_can, seconds_option
+from wakemeter.cli.shared.options import config_option, json_option, print_json, warn
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import CanSource, NmeaSource, Source, VesselConfig
+from wakemeter.core.errors import InputError, WakemeterError
 from wakemeter.daemon.commissioning.suggestion import sources_behind, suggest
 from wakemeter.daemon.commissioning.survey import Survey
 from wakemeter.drivers.logs import open_logs

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wakemeter.cli.common import FILE, warn
-from wakemeter.cli.traffic import Options, show_inventory, traffic_options
-from wakemeter.config.errors import InputError
+from wakemeter.cli.shared.options import FILE, warn
+from wakemeter.cli.shared.traffic import Options, show_inventory, traffic_options
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
+from wakemeter.core.errors import InputError
 from wakemeter.report.summary import summarise
 from wakemeter.traffic.inventory import take_inventory
 from wakemeter.traffic.monitored import compare, store_ids

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, print_json
+from wakemeter.cli.shared.options import config_option, json_option, print_json
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.daemon.spool import KEY_FILE
+from wakemeter.daemon.spool.spool import KEY_FILE
 from wakemeter.link.keys import key_text, load_or_create_key, public_bytes, replace_key
 
 

@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from wakemeter.config.errors import WakemeterError
+from wakemeter.core.errors import WakemeterError
 
 _COMMANDS = {
     "demo": "Run the whole chain on a simulated voyage.",

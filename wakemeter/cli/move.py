@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, print_json
-from wakemeter.cli.progress import ProgressLine
+from wakemeter.cli.shared.options import config_option, json_option, print_json
+from wakemeter.cli.shared.progress import ProgressLine
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore.move import Moved, move
+from wakemeter.shore.admin.move import Moved, move
 
 _SHOWN = {"hours": "h", "fuel_l": "l of fuel", "nox_kg": "kg of NOx"}
 

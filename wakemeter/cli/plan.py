@@ -7,19 +7,19 @@ from typing import Any
 
 import click
 
-from wakemeter.calc.model_check import lacks_settings
-from wakemeter.calc.route import from_trip
-from wakemeter.cli.common import FILE, UtcTime, config_option, json_option, print_json, warn
-from wakemeter.cli.fitted import calibration, shore_option
-from wakemeter.config.errors import InputError
+from wakemeter.calc.seconds.model_check import lacks_settings
+from wakemeter.cli.shared.fitted import calibration, shore_option
+from wakemeter.cli.shared.options import FILE, UtcTime, config_option, json_option, print_json, warn
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.config.route import read_route, route_csv
 from wakemeter.config.settings import Settings
-from wakemeter.model.plan import OBJECTIVES, Goal, Leg
-from wakemeter.report.files import whole_file
-from wakemeter.report.plan import planned
-from wakemeter.report.plan_terminal import print_plan
+from wakemeter.core.atomic_file import whole_file
+from wakemeter.core.errors import InputError
+from wakemeter.planning.route_file import read_route, route_csv
+from wakemeter.planning.route_from_trip import from_trip
+from wakemeter.planning.solver import OBJECTIVES, Goal, Leg
+from wakemeter.planning.summary import planned
+from wakemeter.planning.terminal import print_plan
 
 
 @click.command("plan")

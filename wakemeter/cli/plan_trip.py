@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from wakemeter.calc import route
+from wakemeter.calc.minutes.trips import Trip, detect
 from wakemeter.calc.sums import Sums
-from wakemeter.calc.trips import Trip, detect
-from wakemeter.cli.common import warn
-from wakemeter.cli.progress import ProgressLine
 from wakemeter.cli.replay import read_options
-from wakemeter.config.errors import InputError
+from wakemeter.cli.shared.options import warn
+from wakemeter.cli.shared.progress import ProgressLine
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.config.settings import Settings
-from wakemeter.config.times import iso
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import iso
+from wakemeter.planning import route_from_trip
 from wakemeter.replay.logs import Replay
 
 _TRIPS_LISTED = 10
@@ -29,7 +29,7 @@ def from_logs(logs: Sequence[Path], config: VesselConfig, time_s: int | None) ->
         warn(warning)
     if record.series is not None:
         raise InputError("the logs span more than 8 days; give only those of the trip")
-    minutes = record.sums.only(route.ENTRIES)
+    minutes = record.sums.only(route_from_trip.ENTRIES)
     found = detect(minutes)
     chosen = [trip for trip in found if time_s is None or trip.start_s <= time_s < trip.end_s]
     if not found:
@@ -42,8 +42,8 @@ def from_logs(logs: Sequence[Path], config: VesselConfig, time_s: int | None) ->
 
 def from_store(shore_path: Path, vessel_id: str, time_s: int) -> tuple[Sums, Settings]:
     """With the settings in force on that trip, and so with its draught."""
-    from wakemeter.cli.amending import opened  # slow to import
-    from wakemeter.shore.trips import trips
+    from wakemeter.cli.shared.amending import opened  # slow to import
+    from wakemeter.shore.queries.trips import trips
 
     with opened(shore_path) as store:
         found = trips(store, vessel_id, time_s, time_s + 1)
@@ -52,7 +52,7 @@ def from_store(shore_path: Path, vessel_id: str, time_s: int) -> tuple[Sums, Set
                 f"vessel {vessel_id!r} was on no trip at {iso(time_s)}; see `wakemeter trips`"
             )
         trip = found[0]
-        minutes = store.minutes(vessel_id, trip.start_s, trip.end_s, route.ENTRIES)
+        minutes = store.minutes(vessel_id, trip.start_s, trip.end_s, route_from_trip.ENTRIES)
         settings = store.record(vessel_id, trip.start_s, trip.end_s).settings
     if trip.cargo and trip.cargo.draught_m:
         vessel = settings.vessel.model_copy(update={"draught_m": trip.cargo.draught_m})

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from wakemeter.calc.ship import engine_warnings, whole_ship
-from wakemeter.cli.common import config_option, json_option, print_json, warn
-from wakemeter.cli.fitted import fitted_settings, shore_option
-from wakemeter.config.errors import InputError
+from wakemeter.calc.seconds.ship import engine_warnings, whole_ship
+from wakemeter.cli.shared.fitted import fitted_settings, shore_option
+from wakemeter.cli.shared.options import config_option, json_option, print_json, warn
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
+from wakemeter.core.errors import InputError
 from wakemeter.model.predict import check_point, predict
 from wakemeter.report.terminal import print_prediction
 

@@ -5,12 +5,18 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import UtcTime, config_option, json_option, log_to_stderr, print_json
-from wakemeter.cli.progress import ProgressLine
-from wakemeter.config.errors import InputError, WakemeterError
+from wakemeter.cli.shared.options import (
+    UtcTime,
+    config_option,
+    json_option,
+    log_to_stderr,
+    print_json,
+)
+from wakemeter.cli.shared.progress import ProgressLine
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore.influx import InfluxWriter
+from wakemeter.core.errors import InputError, WakemeterError
+from wakemeter.shore.influx.writer import InfluxWriter
 from wakemeter.shore.store import Store, open_store
 
 

@@ -4,18 +4,18 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import FILE, config_option, json_option, report_option
-from wakemeter.cli.output import show_record
-from wakemeter.cli.progress import ProgressLine
-from wakemeter.config.errors import InputError
+from wakemeter.cli.shared.options import FILE, config_option, json_option, report_option
+from wakemeter.cli.shared.output import show_record
+from wakemeter.cli.shared.progress import ProgressLine
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.config.table_layout import table_options
+from wakemeter.core.errors import InputError
 from wakemeter.drivers.dbc_file import load_dbc
 from wakemeter.drivers.logs import ReadOptions
 from wakemeter.replay.logs import Replay
 from wakemeter.replay.offsets import parse_offset
-from wakemeter.report.export import CsvExport
+from wakemeter.report.export.seconds import CsvExport
 
 
 @click.command("replay")
@@ -63,7 +63,7 @@ def command(
         else:
             record = replay.record()
         if publish and config:
-            from wakemeter.daemon.publish import publish as send
+            from wakemeter.daemon.uplink.publish import publish as send
 
             seconds = send(config, replay.samples("Publishing"))
             click.echo(f"The shore has receipted all {seconds:,} seconds.", err=True)

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, report_option
-from wakemeter.cli.output import show_record
-from wakemeter.cli.period import check_period, period_options
+from wakemeter.cli.shared.options import config_option, json_option, report_option
+from wakemeter.cli.shared.output import show_record
+from wakemeter.cli.shared.period import check_period, period_options
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.shore.store import open_store

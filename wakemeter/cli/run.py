@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.aboard import readers_of
-from wakemeter.cli.common import config_option, log_to_stderr
+from wakemeter.cli.shared.aboard import readers_of
+from wakemeter.cli.shared.options import config_option, log_to_stderr
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 

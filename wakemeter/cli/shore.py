@@ -7,10 +7,10 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import config_option, log_to_stderr
-from wakemeter.config import notify
+from wakemeter.cli.shared.options import config_option, log_to_stderr
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
+from wakemeter.core import systemd
 from wakemeter.shore.service import Shore
 
 _POLL_S = 0.25
@@ -29,8 +29,8 @@ def command(config_path: Path) -> None:
     for stop_signal in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop_signal, lambda number, _: signals.append(number))
     with Shore(config) as shore:
-        notify.ready()
+        systemd.ready()
         while shore.running and not signals:
-            notify.alive()
+            systemd.alive()
             time.sleep(_POLL_S)
-        notify.stopping()
+        systemd.stopping()

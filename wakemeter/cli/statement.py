@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, print_json, report_option, warn
-from wakemeter.cli.period import check_period, period_options
+from wakemeter.cli.shared.options import config_option, json_option, print_json, report_option, warn
+from wakemeter.cli.shared.period import check_period, period_options
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.report.files import whole_file
-from wakemeter.report.statement import render
-from wakemeter.report.statement_terminal import print_statement
-from wakemeter.shore.statements import statement
+from wakemeter.core.atomic_file import whole_file
+from wakemeter.report.statement.page import render
+from wakemeter.report.statement.terminal import print_statement
+from wakemeter.shore.queries.statements import statement
 from wakemeter.shore.store import open_store
 
 

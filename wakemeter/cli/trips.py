@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from wakemeter.cli.amending import as_dict, echo, opened
-from wakemeter.cli.common import config_option, json_option, print_json
-from wakemeter.cli.period import check_period, period_options
-from wakemeter.config.times import iso
-from wakemeter.shore.trips import Trip, trips
+from wakemeter.cli.shared.amending import as_dict, echo, opened
+from wakemeter.cli.shared.options import config_option, json_option, print_json
+from wakemeter.cli.shared.period import check_period, period_options
+from wakemeter.core.times import iso
+from wakemeter.shore.queries.trips import Trip, trips
 
 _LINE = "{:20}  {:20}  {:>7}  {:>8}  {:>8}  {:>7}  {}"
 

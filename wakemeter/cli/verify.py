@@ -8,15 +8,15 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.common import config_option, json_option, print_json
-from wakemeter.config.errors import InputError
+from wakemeter.cli.shared.options import config_option, json_option, print_json
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.daemon.salvage import Remains
-from wakemeter.daemon.spool_file import FILE_NAME
+from wakemeter.core.errors import InputError
+from wakemeter.daemon.spool.file import FILE_NAME
+from wakemeter.daemon.spool.salvage import Remains
 from wakemeter.link.keys import key_text
+from wakemeter.shore.admin.verify import Verdict, Witnessed, verify
 from wakemeter.shore.store import open_store
-from wakemeter.shore.verify import Verdict, Witnessed, verify
 
 _MAX_RESULT_BYTES = 64 << 20
 

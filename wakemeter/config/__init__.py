@@ -1,1 +1,1 @@
-"""Typed settings, the signal table, and the errors that users see."""
+"""Typed settings of ship and shore."""

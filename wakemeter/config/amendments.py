@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from wakemeter.config.errors import InputError
 from wakemeter.config.loading import Table
 from wakemeter.config.settings import Name
-from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, engine_column, signal_of
-from wakemeter.config.times import iso
+from wakemeter.core.errors import InputError
+from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, engine_column, signal_of
+from wakemeter.core.times import iso
 
 FOREVER_S = 2**33
 

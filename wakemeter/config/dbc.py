@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from wakemeter.config.loading import ConfigPath, Table
-from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS
+from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS
 
 
 class DbcSignal(Table):

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from wakemeter.config.fuels import FUELS, Fuel
 from wakemeter.config.loading import Table, load
 from wakemeter.config.settings import FuelChoice
+from wakemeter.core.fuels import FUELS, Fuel
 
 BUNDLED = Path(__file__).with_suffix(".toml")
 

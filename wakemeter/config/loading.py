@@ -12,8 +12,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, Val
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from wakemeter.config.errors import InputError
-from wakemeter.config.textfiles import read_text
+from wakemeter.core.errors import InputError
+from wakemeter.core.textfiles import read_text
 
 _SLIPS = {
     "\xa0": "the file has no-break spaces, which TOML refuses",

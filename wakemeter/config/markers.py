@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wakemeter.config.cells import number
-from wakemeter.config.errors import InputError
-from wakemeter.config.sheets import Sheet
-from wakemeter.config.textfiles import MAX_BYTES, read_text
+from wakemeter.core.errors import InputError
+from wakemeter.core.textfiles import MAX_BYTES, read_text
+from wakemeter.sheets.numbers import number
+from wakemeter.sheets.reader import Sheet
 
 Marker = tuple[float, float, float]  # km, latitude, longitude
 

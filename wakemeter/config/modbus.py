@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from wakemeter.config.addresses import network_address
 from wakemeter.config.loading import Table
-from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS
+from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS
 
 _HIGHEST_SERIAL_UNIT = 247  # and 0 is a broadcast, which nobody answers
 

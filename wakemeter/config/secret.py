@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from wakemeter.config.errors import InputError
-from wakemeter.config.textfiles import read_text
+from wakemeter.core.errors import InputError
+from wakemeter.core.textfiles import read_text
 
 _LONGEST = 8192
 

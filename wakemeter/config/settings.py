@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from wakemeter.config.errors import InputError
-from wakemeter.config.fuels import FUELS, Fuel, blend
 from wakemeter.config.loading import Table, beside_config
 from wakemeter.config.markers import Marker, read_markers
-from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, Signal
+from wakemeter.core.errors import InputError
+from wakemeter.core.fuels import FUELS, Fuel, blend
+from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, Signal
 
 MAX_DELAY_S = 30
 

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field, field_validator
 
-from wakemeter.config.dates import DateOrder
 from wakemeter.config.loading import Table
 from wakemeter.config.settings import Settings
+from wakemeter.sheets.dates import DateOrder
 
 
 def zone_of(name: str) -> dt.tzinfo:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
-from wakemeter.config.times import iso
-from wakemeter.daemon.figures import latest_piece
+from wakemeter.core.times import iso
+from wakemeter.daemon.live import latest_piece
 from wakemeter.daemon.sensors import Sensors
 from wakemeter.daemon.sources import Reader
 from wakemeter.daemon.station import Station

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from wakemeter.calc.arrays import missing
-from wakemeter.calc.samples import Samples
+from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.onboard import RELEASE_BITS, CanSource, HeaterRelease, VesselConfig
 from wakemeter.config.settings import Engine, Sensor
-from wakemeter.config.signals import engine_column
+from wakemeter.core.arrays import missing
+from wakemeter.core.signals import engine_column
 from wakemeter.daemon.sources import CanReader, Reader
 
 log = logging.getLogger(__name__)

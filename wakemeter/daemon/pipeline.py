@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Flags
-from wakemeter.calc.readings import Channel, Readings, Tally, tally
-from wakemeter.calc.routing import routing_warnings
-from wakemeter.calc.sampler import Sampler
-from wakemeter.calc.samples import Samples
+from wakemeter.calc.sampling.readings import Channel, Readings, Tally, tally
+from wakemeter.calc.sampling.routing import routing_warnings
+from wakemeter.calc.sampling.sampler import Sampler
+from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.settings import Settings
-from wakemeter.config.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, Quality, fault_code
+from wakemeter.core.arrays import Flags
+from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, Quality, fault_code
 from wakemeter.daemon.clock import Clock
-from wakemeter.daemon.pieces import moved
-from wakemeter.drivers.can_bus import CanDecoder
+from wakemeter.daemon.slicing import moved
+from wakemeter.drivers.can_decoder import CanDecoder
 from wakemeter.drivers.dbc import MappedSignal
 from wakemeter.drivers.frames import Frames
-from wakemeter.drivers.nmea0183 import LineSplitter, NmeaDecoder
+from wakemeter.drivers.nmea0183.stream import LineSplitter, NmeaDecoder
 from wakemeter.link.bodies import Clock as Dating
 
 log = logging.getLogger(__name__)

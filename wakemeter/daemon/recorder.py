@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from wakemeter.calc.results import BEFORE_S, Calculator
-from wakemeter.calc.samples import Samples
-from wakemeter.calc.sums import MINUTE_S
-from wakemeter.daemon.figures import block_totals
-from wakemeter.daemon.pieces import by_period, moved
+from wakemeter.calc.sampling.samples import Samples
+from wakemeter.calc.seconds.results import BEFORE_S, Calculator
+from wakemeter.core.times import MINUTE_S
+from wakemeter.daemon.live import block_totals
 from wakemeter.daemon.pipeline import Sampled
-from wakemeter.daemon.spool import Spool
-from wakemeter.daemon.spool_rows import Contents
+from wakemeter.daemon.slicing import by_period, moved
+from wakemeter.daemon.spool.rows import Contents
+from wakemeter.daemon.spool.spool import Spool
 from wakemeter.link.block import Block, Chain, Kind
 from wakemeter.link.bodies import (
     Measured,

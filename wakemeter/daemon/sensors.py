@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from wakemeter.calc.samples import Samples
+from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.settings import Settings
-from wakemeter.config.signals import Quality, engine_column
-from wakemeter.daemon.figures import latest_piece
+from wakemeter.core.signals import Quality, engine_column
+from wakemeter.daemon.live import latest_piece
 
 _OF_ENGINE = (
     "fuel_l_h",

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from wakemeter.config import notify
 from wakemeter.config.onboard import VesselConfig
+from wakemeter.core import systemd
 from wakemeter.daemon.health import Health
 from wakemeter.daemon.heater import Heaters
 from wakemeter.daemon.sources import Reader
@@ -31,7 +31,7 @@ def serve(
         heaters, health = Heaters(config, readers), Health(station, readers, time.monotonic())
         for reader in readers:
             reader.thread.start()
-        notify.ready()
+        systemd.ready()
         try:
             due_s = time.monotonic()
             while not stopping():
@@ -43,9 +43,9 @@ def serve(
                 station.advance(now_s)
                 heaters.advance(station.recent, now_s)
                 display.advance(now_s, health.advance(now_s, heaters.released))
-                notify.alive()
+                systemd.alive()
         finally:
-            notify.stopping()
+            systemd.stopping()
             for reader in readers:
                 reader.stop()
         _finish(station, readers)

@@ -9,16 +9,16 @@ from typing import Self
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from wakemeter.calc.results import Calculator
-from wakemeter.calc.samples import Samples
-from wakemeter.config.errors import InputError, WakemeterError
+from wakemeter.calc.sampling.samples import Samples
+from wakemeter.calc.seconds.results import Calculator
 from wakemeter.config.onboard import VesselConfig
+from wakemeter.core.errors import InputError, WakemeterError
 from wakemeter.daemon.clock import Clock
-from wakemeter.daemon.figures import live_results
+from wakemeter.daemon.live import live_results
 from wakemeter.daemon.pipeline import Pipeline, Sampled
 from wakemeter.daemon.recorder import Recorder
-from wakemeter.daemon.spool import KEY_FILE, Spool
-from wakemeter.daemon.uplink import Uplink
+from wakemeter.daemon.spool.spool import KEY_FILE, Spool
+from wakemeter.daemon.uplink.uplink import Uplink
 from wakemeter.drivers.dbc_file import load_dbc
 from wakemeter.link.keys import key_text, load_or_create_key, public_bytes, replace_key
 

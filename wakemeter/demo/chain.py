@@ -6,24 +6,23 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 
+from wakemeter.calc.record import Record
 from wakemeter.config.amendments import Cargo
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import Spool, Uplink, VesselConfig
 from wakemeter.config.shore import ShoreConfig, Web
+from wakemeter.core.times import HOUR_S, utc
 from wakemeter.demo.fleet import Sailing
 from wakemeter.demo.timetable import SHUTTLES, customer
 from wakemeter.demo.voyage import play
-from wakemeter.report.record import Record
-from wakemeter.shore.amendments import set_cargo
+from wakemeter.shore.amendments.edit import set_cargo
 from wakemeter.shore.service import Shore
 from wakemeter.sim import Scenario, simulate, write_files
 
 _LOOPBACK = "127.0.0.1"
-_HOUR_S = 3600
-_STARTED_AGO_S = 7 * _HOUR_S  # longer than the voyage, so that none of it lies in the future
+_STARTED_AGO_S = 7 * HOUR_S  # longer than the voyage, so that none of it lies in the future
 _ADVANCE_EVERY_S = 10
 
 
@@ -50,7 +49,7 @@ def demonstrate(out: Path, serve: bool, tell: Callable[[str], None]) -> Iterator
         shutil.rmtree(folder / earlier, ignore_errors=True)
     now_s = int(time.time())
     # On the hour, so that minutes and hours hold the same seconds in every run.
-    start = datetime.fromtimestamp(now_s - now_s % _HOUR_S - _STARTED_AGO_S, UTC)
+    start = utc(now_s - now_s % HOUR_S - _STARTED_AGO_S)
     voyage = simulate(Scenario(start=start))
     tell(
         f"Simulated: a 110 m vessel sails {voyage.truth.distance_km:.0f} km up and down a river, "

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from wakemeter.calc.samples import Samples
+from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.amendments import Cargo
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
@@ -18,7 +18,7 @@ from wakemeter.link.bodies import (
     encode_settings,
     settings_digest,
 )
-from wakemeter.shore.amendments import set_cargo
+from wakemeter.shore.amendments.edit import set_cargo
 from wakemeter.shore.store import Store
 from wakemeter.sim import Voyage, simulate, write_config
 

@@ -2,12 +2,11 @@
 
 import dataclasses
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
+from wakemeter.core.times import HOUR_S, utc
 from wakemeter.sim import Hull, Scenario
 
-_HOUR_S = 3600
-DEPARTS_EVERY_S = 12 * _HOUR_S
+DEPARTS_EVERY_S = 12 * HOUR_S
 _LOADED_SHARES = (1.0, 0.8, 0.92)  # of the payload, in turn
 _CUSTOMERS = ("Simulated grain trader", "Simulated steelworks")
 _WATERPLANE_SHARE = 0.9  # of length × beam
@@ -34,7 +33,7 @@ class Shuttle:
         return dataclasses.replace(
             self.laden,
             seed=self.laden.seed + self.earlier_trips + trip,
-            start=datetime.fromtimestamp(self.departure_s(trip, demo_s), UTC),
+            start=utc(self.departure_s(trip, demo_s)),
             one_way="upstream" if loaded else "downstream",
             hull=dataclasses.replace(full, draught_m=draught_m, payload_t=cargo_t),
             scr_failure=trip == self.scr_fails_on,
@@ -70,7 +69,7 @@ SHUTTLES = (
             scr=False,
         ),
         earlier_trips=2,
-        departed_ago_s=7 * _HOUR_S,
+        departed_ago_s=7 * HOUR_S,
     ),
     Shuttle(
         Scenario(

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wakemeter.config.errors import WakemeterError
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.config.times import iso
+from wakemeter.core.errors import WakemeterError
+from wakemeter.core.times import iso
 from wakemeter.daemon.station import Station
 from wakemeter.drivers.frames import Frames
 from wakemeter.sim import Voyage

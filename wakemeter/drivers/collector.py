@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from wakemeter.calc.readings import Channel, Device, Readings
-from wakemeter.config.signals import Quality
+from wakemeter.calc.sampling.readings import Channel, Device, Readings
+from wakemeter.core.signals import Quality
 
 
 class Collector:

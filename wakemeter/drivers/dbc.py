@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wakemeter.calc.arrays import Bytes, Flags, Floats
-from wakemeter.calc.readings import Channel, Device, Readings
-from wakemeter.config.signals import Quality
+from wakemeter.calc.sampling.readings import Channel, Device, Readings
+from wakemeter.core.arrays import Bytes, Flags, Floats
+from wakemeter.core.signals import Quality
 from wakemeter.drivers.frames import Frames
 
 _HIGHEST_J1939_BYTE, _J1939_ERROR_BYTE = 0xFA, 0xFE

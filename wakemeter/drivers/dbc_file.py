@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wakemeter.config.dbc import Dbc, DbcSignal
-from wakemeter.config.errors import InputError
-from wakemeter.config.signals import Quality, signal_of
-from wakemeter.config.textfiles import read_text
+from wakemeter.core.errors import InputError
+from wakemeter.core.signals import Quality, signal_of
+from wakemeter.core.textfiles import read_text
 from wakemeter.drivers.dbc import Bits, MappedSignal
 from wakemeter.drivers.frames import STANDARD_ID_FLAG
 
@@ -115,7 +115,7 @@ def _map(
 
 
 def _conversion(mapping: DbcSignal, signal: "Signal") -> tuple[float, float]:
-    from wakemeter.drivers.logs.table_names import conversion, spellings  # loads every format
+    from wakemeter.drivers.logs.table.headings import conversion, spellings  # loads every format
 
     unit = (signal.unit or "") if mapping.unit is None else mapping.unit
     ours = signal_of(mapping.signal).unit

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from wakemeter.calc.arrays import Bytes, Floats
+from wakemeter.core.arrays import Bytes, Floats
 
 if TYPE_CHECKING:
     import can  # slow to import, and replay does without it

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.readings import Channel, Device, Readings
+from wakemeter.calc.sampling.readings import Channel, Device, Readings
 from wakemeter.config.modbus import ModbusSource, Register
-from wakemeter.config.signals import Quality, signal_of
+from wakemeter.core.signals import Quality, signal_of
 from wakemeter.drivers.pulses import PulseCounter
 
 _MOST_WORDS = 32  # the protocol allows 125, but small devices often do not

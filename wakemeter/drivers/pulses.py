@@ -3,6 +3,8 @@
 import math
 from collections import deque
 
+from wakemeter.core.times import HOUR_S
+
 _LONGEST_GAP_S = 4.0  # past it, nobody knows when the fuel flowed, or whether the counter restarted
 # A second's flow is known only once it has ended, so it is stamped in the middle of the next.
 _STAMP_AFTER_S = 0.5
@@ -12,7 +14,7 @@ class PulseCounter:
     def __init__(
         self, pulses_per_l: float, modulus: int | None, highest_l_h: float, average_s: int
     ) -> None:
-        self._l_h_per_hz = 3600 / pulses_per_l
+        self._l_h_per_hz = HOUR_S / pulses_per_l
         self._modulus = modulus
         self._highest_hz = highest_l_h / self._l_h_per_hz
         self._last: tuple[float, float] | None = None  # time, count

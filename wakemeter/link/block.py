@@ -8,8 +8,8 @@ from enum import IntEnum
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from wakemeter.config.errors import InputError
 from wakemeter.config.settings import check_name
+from wakemeter.core.errors import InputError
 from wakemeter.link.errors import Refused
 from wakemeter.link.keys import SIGNATURE_BYTES, check_signature, public_bytes, signed
 

@@ -11,11 +11,11 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import from_json
 
-from wakemeter.calc.arrays import Bytes, Floats, Ints
-from wakemeter.calc.samples import GOOD, Samples
-from wakemeter.calc.stacks import Stack
+from wakemeter.calc.sampling.sample_matrix import Stack
+from wakemeter.calc.sampling.samples import GOOD, Samples
 from wakemeter.config.settings import Settings, Vessel
-from wakemeter.config.signals import Quality, signal_of
+from wakemeter.core.arrays import Bytes, Floats, Ints
+from wakemeter.core.signals import Quality, signal_of
 from wakemeter.link.errors import Refused
 
 MAX_SECONDS = 3600

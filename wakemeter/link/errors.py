@@ -1,6 +1,6 @@
 """The other side's mistakes, as distinct from ours."""
 
-from wakemeter.config.errors import WakemeterError
+from wakemeter.core.errors import WakemeterError
 
 
 class Refused(WakemeterError):

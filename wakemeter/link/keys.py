@@ -10,7 +10,7 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
-from wakemeter.config.errors import WakemeterError
+from wakemeter.core.errors import WakemeterError
 from wakemeter.link.errors import Refused
 
 KEY_BYTES = 32

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from wakemeter.config.connection import Connection
-from wakemeter.config.errors import InputError
-from wakemeter.config.textfiles import read_text
+from wakemeter.core.errors import InputError
+from wakemeter.core.textfiles import read_text
 
 # OpenSSL's X509_V_ERR codes.
 _NOT_YET_VALID, _EXPIRED = 9, 10

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import HOUR_S
 
 Floats = NDArray[np.float64]
 Values = float | Floats
 
 GRAVITY_M_S2 = 9.81
-KNOT_M_S = 1852 / 3600
+KNOT_M_S = 1852 / HOUR_S
 
 
 def require_between(name: str, value: float, low: float, high: float = math.inf) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.model.basics import Floats, Values, require_between, require_positive
 
 EMISSION_CLASSES = ("pre-CCNR", "CCNR1", "CCNR2", "StageIIIA", "StageV")

@@ -7,7 +7,7 @@ of Segers (2021). Holtrop's numbered coefficients keep their names, to be compar
 import math
 from dataclasses import dataclass, field
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.model.basics import require_between, require_positive
 
 # Our own guard. With Holtrop's plain L/T, m1 turns positive near 110, and an empty ship

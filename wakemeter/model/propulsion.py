@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.model.basics import GRAVITY_M_S2, Floats, Values, require_positive
 from wakemeter.model.hull import Hull
 

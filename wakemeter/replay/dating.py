@@ -3,11 +3,11 @@
 import re
 from collections import defaultdict
 
-from wakemeter.config.errors import InputError
-from wakemeter.config.times import iso
-from wakemeter.replay.likeness import same_buses
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import DAY_S, iso
+from wakemeter.replay.duplicates import same_buses
 from wakemeter.replay.offsets import Offset
-from wakemeter.replay.recording import CONTINUES_WITHIN_S, DAY_S, Recording, names
+from wakemeter.replay.recording import CONTINUES_WITHIN_S, Recording, names
 from wakemeter.replay.scratch import Scratch
 
 Run = list[Recording]  # logs that continue or repeat one another, and so move together

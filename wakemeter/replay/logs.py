@@ -5,26 +5,27 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
-from wakemeter.calc.distributions import combine, distributions
-from wakemeter.calc.following import HANDOVER
-from wakemeter.calc.readings import Channel, Tally, silence, tally
-from wakemeter.calc.results import Calculator, Results
-from wakemeter.calc.rollup import rollup
-from wakemeter.calc.routing import column_for, discover, routing_warnings
-from wakemeter.calc.sampler import Sampler
-from wakemeter.calc.samples import Samples
-from wakemeter.calc.stream import stream_results
+from wakemeter.calc.minutes.distributions import combine, distributions
+from wakemeter.calc.minutes.rollup import rollup
+from wakemeter.calc.record import Record
+from wakemeter.calc.sampling.failover import HANDOVER
+from wakemeter.calc.sampling.readings import Channel, Tally, silence, tally
+from wakemeter.calc.sampling.routing import column_for, discover, routing_warnings
+from wakemeter.calc.sampling.sampler import Sampler
+from wakemeter.calc.sampling.samples import Samples
+from wakemeter.calc.seconds.results import Calculator, Results
+from wakemeter.calc.seconds.stream import stream_results
 from wakemeter.calc.sums import concatenate
-from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import HOUR_S
 from wakemeter.drivers.logs import Log, ReadOptions, open_logs
-from wakemeter.drivers.logs.table import TableLog
-from wakemeter.replay.likeness import Openings
+from wakemeter.drivers.logs.table.log import TableLog
+from wakemeter.replay.duplicates import Openings
 from wakemeter.replay.offsets import Offset, offsets_by_log
 from wakemeter.replay.recording import Recording
-from wakemeter.replay.scratch import HOUR_S, Piece, Scratch
+from wakemeter.replay.scratch import Piece, Scratch
 from wakemeter.replay.timeline import abridged, place
-from wakemeter.report.record import Record
 
 Progress = Callable[[str, float], None]  # what is being done, and the share of it that is done
 

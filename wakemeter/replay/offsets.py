@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 
 _SHIFT = re.compile(r"([+-])(?=\d)(?:(\d+)d)?(?:(\d+)h)?(?:(\d+)m(?:in)?)?(?:(\d+)s?)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")

@@ -5,11 +5,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from wakemeter.calc.readings import Channel
+from wakemeter.calc.sampling.readings import Channel
 from wakemeter.replay.offsets import Offset
 from wakemeter.replay.scratch import Piece
 
-DAY_S = 86_400
 CONTINUES_WITHIN_S = 5  # a logger needs a moment to open its next file
 
 

@@ -6,9 +6,9 @@ import zlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from wakemeter.calc.readings import Tally
+from wakemeter.calc.sampling.readings import Tally
+from wakemeter.core.times import HOUR_S
 
-HOUR_S = 3600
 _IN_MEMORY_BYTES = 16 << 20
 
 

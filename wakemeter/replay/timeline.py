@@ -5,14 +5,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from wakemeter.config.signals import VESSEL_SIGNALS
-from wakemeter.config.times import iso
+from wakemeter.core.signals import VESSEL_SIGNALS
+from wakemeter.core.times import DAY_S, HOUR_S, iso
 from wakemeter.replay.dating import apply_offsets, give_dates
-from wakemeter.replay.likeness import same_buses
-from wakemeter.replay.recording import CONTINUES_WITHIN_S, DAY_S, Recording
+from wakemeter.replay.duplicates import same_buses
+from wakemeter.replay.recording import CONTINUES_WITHIN_S, Recording
 from wakemeter.replay.scratch import Scratch
 
-_ZONE_STEP_S, _WIDEST_ZONE_S = 900, 14 * 3600
+_ZONE_STEP_S, _WIDEST_ZONE_S = 900, 14 * HOUR_S
 _MOST_WARNINGS = 10  # of one kind
 
 

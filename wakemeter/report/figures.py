@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from wakemeter.calc.distributions import Distributions
-from wakemeter.calc.fuel import FuelSource
-from wakemeter.calc.modelled import class_includes_scr
-from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.minutes.distributions import Distributions
+from wakemeter.calc.seconds.fuel import FuelSource
+from wakemeter.calc.seconds.modelled_nox import class_includes_scr
 from wakemeter.calc.sums import Condition, Sums
 from wakemeter.config.settings import Engine
-from wakemeter.config.signals import engine_column
+from wakemeter.core.signals import engine_column
+from wakemeter.core.times import HOUR_S
 
 Figures = dict[str, float | None]
 

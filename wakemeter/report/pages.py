@@ -1,10 +1,10 @@
 """What all HTML pages share: templates that escape, and the way figures and times are written."""
 
 import math
-from datetime import UTC, datetime
 
 import jinja2
 
+from wakemeter.core.times import HOUR_S, utc
 from wakemeter.report.warnings import percent
 
 DASH = "–"
@@ -51,13 +51,13 @@ def duration(seconds: float) -> str:
     if whole < 120 and whole != 60:
         return f"{whole} s"
     if hours >= 100:
-        return f"{number(seconds / 3600)} h"
+        return f"{number(seconds / HOUR_S)} h"
     return " ".join(f"{count} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count)
 
 
 def period(start_s: int, end_s: int) -> str:
     """In UTC, with the date said once where it can be."""
-    start, end = (datetime.fromtimestamp(time_s, UTC) for time_s in (start_s, end_s))
+    start, end = (utc(time_s) for time_s in (start_s, end_s))
     clock = "%H:%M:%S" if end_s - start_s < 60 else "%H:%M"
     end_day = "" if start.date() == end.date() else f"{end.day} {end:%b %Y}, "
     return f"{start.day} {start:%b %Y}, {start:{clock}} to {end_day}{end:{clock}}"

@@ -7,20 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.calc import cycles
-from wakemeter.calc.arrays import Floats
-from wakemeter.calc.cycles import CycleValue
-from wakemeter.calc.fuel import FuelSource
-from wakemeter.calc.modelled import emission_class
-from wakemeter.calc.sums import MINUTE_S, Sums, add_rows
-from wakemeter.calc.uncertainty import Uncertainty, budget
-from wakemeter.calc.windows import Minutes, Windows, reference_of, windows
-from wakemeter.calc.working import working_minutes
+from wakemeter.calc.record import Record
+from wakemeter.calc.rse import cycles
+from wakemeter.calc.rse.cycles import CycleValue
+from wakemeter.calc.rse.uncertainty import Uncertainty, budget
+from wakemeter.calc.rse.windows import Minutes, Windows, reference_of, windows
+from wakemeter.calc.rse.working_minutes import working_minutes
+from wakemeter.calc.seconds.fuel import FuelSource
+from wakemeter.calc.seconds.modelled_nox import emission_class
+from wakemeter.calc.sums import Sums, add_rows
 from wakemeter.config.settings import Engine
-from wakemeter.config.signals import engine_column
+from wakemeter.core.arrays import Floats
+from wakemeter.core.signals import engine_column
+from wakemeter.core.times import MINUTE_S
 from wakemeter.model.limits import nox_limit_g_kwh
 from wakemeter.report.figures import EngineSums
-from wakemeter.report.record import Record
 
 _RATIOS = ("g_per_kwh", "g_per_kg_co2")
 _HC_INCLUDED_BELOW_KW = 130  # in Stage V

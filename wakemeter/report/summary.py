@@ -3,18 +3,17 @@
 from functools import partial
 from typing import Any
 
-from wakemeter.calc.cycles import cycle_of
-from wakemeter.calc.rollup import HOUR_S
-from wakemeter.calc.routing import UNKNOWN_VESSEL
+from wakemeter.calc.record import Record
+from wakemeter.calc.rse.cycles import cycle_of
+from wakemeter.calc.rse.uncertainty import Uncertainty
+from wakemeter.calc.sampling.routing import UNKNOWN_VESSEL
 from wakemeter.calc.sums import Condition
-from wakemeter.calc.uncertainty import Uncertainty
 from wakemeter.config.settings import Engine
-from wakemeter.config.signals import fault_code
-from wakemeter.config.times import iso
+from wakemeter.core.signals import fault_code
+from wakemeter.core.times import HOUR_S, iso
 from wakemeter.report import figures
-from wakemeter.report.checked import finding_json, fit_json, model_check
 from wakemeter.report.figures import EngineSums, Figures
-from wakemeter.report.record import Record
+from wakemeter.report.findings import finding_json, fit_json, model_check
 from wakemeter.report.rse import assess, uncertainty
 from wakemeter.report.warnings import warnings
 

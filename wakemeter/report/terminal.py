@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from wakemeter.report.checked import details, sentence
+from wakemeter.report.findings import details, sentence
 from wakemeter.report.summary import title
 from wakemeter.report.warnings import percent
 

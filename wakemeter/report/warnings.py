@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from wakemeter.calc import modelled
-from wakemeter.calc.carbon import LEAN_O2_PCT
-from wakemeter.calc.model_check import ship_of
-from wakemeter.calc.rollup import HOUR_S
-from wakemeter.config.errors import InputError
+from wakemeter.calc.record import Record
+from wakemeter.calc.seconds import modelled_nox
+from wakemeter.calc.seconds.carbon_balance import LEAN_O2_PCT
+from wakemeter.calc.seconds.model_check import ship_of
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import HOUR_S
 from wakemeter.report import figures
 from wakemeter.report.figures import EngineSums, Figures
-from wakemeter.report.record import Record
 
 # Own choices.
 FULL_COVERAGE = 0.99
@@ -185,10 +185,10 @@ def _defaults(own: EngineSums) -> Iterator[str]:
             f"Engine {engine.name!r} has no known rating: power and g/kWh use the default fuel "
             "curve, for engines of 1000 to 2000 kW, and NOx is not judged. Set rated_power_kw."
         )
-    if modelled.emission_class(engine) is None:
+    if modelled_nox.emission_class(engine) is None:
         yield (
             f"Engine {engine.name!r} has no known emission class: modelled NOx uses the default, "
-            f"{modelled.DEFAULT_CLASS}, and no class limit is applied. "
+            f"{modelled_nox.DEFAULT_CLASS}, and no class limit is applied. "
             "Set emission_class or build_year."
         )
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from wakemeter.calc.rollup import HOUR_S
 from wakemeter.config.settings import Settings
-from wakemeter.shore.store import Store, watched
+from wakemeter.core.times import HOUR_S
+from wakemeter.shore.store import Store, watch_state
 from wakemeter.shore.store.database import Hint, Tables
 from wakemeter.shore.store.derive import calculator
 from wakemeter.shore.store.last_seen import Fix, LastSeen, hint, last_seen
-from wakemeter.shore.store.spans import floor
-from wakemeter.shore.store.watched import StoredFinding
+from wakemeter.shore.store.rollups.spans import floor
+from wakemeter.shore.store.watch_state import StoredFinding
 
 SILENT_S = 15 * 60  # three missed health messages; a broker may lose a vessel's last will
 _AT_ONCE = 500  # vessels; each may bring an hour's roll-up
@@ -94,8 +94,8 @@ def _status(tables: Tables, vessel_id: str, last: LastSeen | None, now_s: int) -
         behind_s=max(now_s - last.end_s, 0) if last else None,
         backlog=_count(health.get("backlog")) if online else None,
         gaps=len(tables.gaps(vessel_id)),
-        findings=tuple(watched.open_findings(tables, vessel_id)),
-        checked_s=watched.progress(tables, vessel_id).checked_s,
+        findings=tuple(watch_state.open_findings(tables, vessel_id)),
+        checked_s=watch_state.progress(tables, vessel_id).checked_s,
         **(last.fix if last else Fix())._asdict(),
     )
 

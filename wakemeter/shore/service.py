@@ -13,19 +13,19 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import key_text, load_or_create_key, public_bytes
 from wakemeter.link.topics import vessel_of
-from wakemeter.shore.admission import check_key, first_beat
-from wakemeter.shore.health import HealthInbox
-from wakemeter.shore.inbox import Inbox
-from wakemeter.shore.ingest import Ingest
-from wakemeter.shore.requests import Requests
-from wakemeter.shore.roll import Roll
-from wakemeter.shore.share import Share
+from wakemeter.shore.ingest.gap_requests import Requests
+from wakemeter.shore.ingest.health import HealthInbox
+from wakemeter.shore.ingest.inbox import Inbox
+from wakemeter.shore.ingest.ingest import Ingest
+from wakemeter.shore.ingest.subscription import Subscription
 from wakemeter.shore.store import KEY_FILE, Store, StoreError, open_store
-from wakemeter.shore.subscription import Subscription
-from wakemeter.shore.upkeep import keep_up
-from wakemeter.shore.watch import Watcher
-from wakemeter.shore.watch_events import MQTT, WEBHOOK, Courier
-from wakemeter.shore.webhook import WebhookSender
+from wakemeter.shore.watch.events import MQTT, WEBHOOK, Courier
+from wakemeter.shore.watch.watcher import Watcher
+from wakemeter.shore.watch.webhook import WebhookSender
+from wakemeter.shore.workers.admission import check_key, first_beat
+from wakemeter.shore.workers.heartbeat import Roll
+from wakemeter.shore.workers.lease import Share
+from wakemeter.shore.workers.refresh import keep_up
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ class Shore:
             if not config.web.off and (serve := self._open_web(stack)):
                 jobs["web"] = serve
             if config.broker.embedded:
-                from wakemeter.shore.broker import embedded_broker  # slow to import
+                from wakemeter.shore.ingest.broker import embedded_broker  # slow to import
 
                 stack.enter_context(embedded_broker(config.broker.listen))
             else:
@@ -87,7 +87,7 @@ class Shore:
         config, store, share = self._config, self.store, self._share
         jobs: _Jobs = {"refresh": partial(keep_up, store, share, self._stop)}
         if config.influxdb:
-            from wakemeter.shore.influx import InfluxWriter  # needs the [shore] extra
+            from wakemeter.shore.influx.writer import InfluxWriter  # needs the [shore] extra
 
             jobs["influxdb"] = partial(InfluxWriter(store, config.influxdb, share).run, self._stop)
         senders: dict[str, Callable[[str, bytes], None]] = {}

@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wakemeter.core.times import HOUR_S
 from wakemeter.model.basics import Floats
-from wakemeter.traffic import inland, seagoing
 from wakemeter.traffic.activity import AT_ANCHOR, NO_TRIP, Activity
-from wakemeter.traffic.seagoing_tables import CO2_PER_FUEL, DENSITY_KG_L, SOX_PER_SULPHUR
-from wakemeter.traffic.vessel import MODES, Mode, Vessel
+from wakemeter.traffic.vessels import inland, seagoing
+from wakemeter.traffic.vessels.seagoing_tables import CO2_PER_FUEL, DENSITY_KG_L, SOX_PER_SULPHUR
+from wakemeter.traffic.vessels.vessel import MODES, Mode, Vessel
 
 __all__ = ["MODES", "QUANTITIES", "Emissions", "Mode", "emissions"]
 
@@ -81,7 +82,7 @@ def _of_vessel(vessel: Vessel, steps: Activity, depth_m: Floats, current_m_s: Fl
         fuel = seagoing.marine_fuel(vessel)
         density_kg_l, co2_per_fuel = DENSITY_KG_L[fuel], CO2_PER_FUEL[fuel]
 
-    running_h = steps.duration_s / 3600
+    running_h = steps.duration_s / HOUR_S
     if vessel.zero_emission:
         running_h[:] = 0
     if vessel.shore_power:

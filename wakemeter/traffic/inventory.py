@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from wakemeter.calc.arrays import Flags, Floats, Ints
+from wakemeter.core.arrays import Flags, Floats, Ints
+from wakemeter.core.times import HOUR_S
 from wakemeter.traffic.activity import NO_STATUS, Activity
 from wakemeter.traffic.emissions import MODES, QUANTITIES, Emissions, Mode, emissions
-from wakemeter.traffic.fleet import Vessel
-from wakemeter.traffic.places import Place, Traffic
+from wakemeter.traffic.geography.places import Place, Traffic
+from wakemeter.traffic.vessels.fleet import Vessel
 
 __all__ = ["AMOUNTS", "MODES", "Amounts", "Inventory", "Model", "batches", "take_inventory"]
 
@@ -89,7 +90,7 @@ def take_inventory(traffic: Traffic, model: Model = emissions) -> Inventory:
         key = np.ravel_multi_index((steps.vessel, emitted.mode, traffic.place[rows]), shape)
         distinct, row = np.unique(key, return_inverse=True)
         keys.append(distinct)
-        columns = {"hours": steps.duration_s / 3600, "distance_km": steps.distance_m / 1000}
+        columns = {"hours": steps.duration_s / HOUR_S, "distance_km": steps.distance_m / 1000}
         columns |= {name: getattr(emitted, name) for name in QUANTITIES}
         for name, column in columns.items():
             sums[name].append(_sums(row, column, len(distinct)))

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
 from typing import Any
 
 import numpy as np
 
+from wakemeter.core.times import from_iso
 from wakemeter.traffic.emissions import emissions
-from wakemeter.traffic.places import Traffic
-from wakemeter.traffic.register import Register
-from wakemeter.traffic.vessel import Vessel
+from wakemeter.traffic.geography.places import Traffic
+from wakemeter.traffic.vessels.register import Register
+from wakemeter.traffic.vessels.vessel import Vessel
 
 # A vessel's id and a period, to the summary that `report` prints; None if nothing was recorded.
 Measure = Callable[[str, int, int], Mapping[str, Any] | None]
@@ -52,7 +52,7 @@ def compare(traffic: Traffic, ids: Mapping[int, str], measure: Measure) -> Itera
         if report is None:
             continue
         # The monitor may have been on for only a part of the time that AIS saw.
-        period = (datetime.fromisoformat(report[key]).timestamp() for key in ("start", "end"))
+        period = (from_iso(report[key]) for key in ("start", "end"))
         yield {
             "id": vessel_id,
             "mmsi": vessel.mmsi,

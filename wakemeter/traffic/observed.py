@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.traffic.ais import read_ais
-from wakemeter.traffic.fleet import estimate, keep_columns
-from wakemeter.traffic.network import Network
-from wakemeter.traffic.places import Traffic
-from wakemeter.traffic.projection import project_columns
-from wakemeter.traffic.register import Register
+from wakemeter.traffic.geography.network import Network
+from wakemeter.traffic.geography.places import Traffic
+from wakemeter.traffic.geography.projection import project_columns
+from wakemeter.traffic.vessels.fleet import estimate, keep_columns
+from wakemeter.traffic.vessels.register import Register
 
 
 def read_traffic(

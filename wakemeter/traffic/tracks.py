@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-from wakemeter.calc.arrays import Flags, Floats, Ints
+from wakemeter.core.arrays import Flags, Floats, Ints
+from wakemeter.core.times import HOUR_S
 from wakemeter.traffic.activity import AT_ANCHOR, MOORED, NO_STATUS, NO_TRIP, Activity
 
 EARTH_RADIUS_M = 6_371_008.8
@@ -21,7 +22,7 @@ STILL_WINDOW_S = 120
 BERTH_M = 100
 STOP_S = 30 * 60  # Segers 2021, 5.2.3
 LONGEST_SAILING_GAP_S = 15 * 60
-LONGEST_STILL_GAP_S = 6 * 3600
+LONGEST_STILL_GAP_S = 6 * HOUR_S
 
 _FROM, _TO = slice(None, -1), slice(1, None)
 Rows = slice | Flags | Ints

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
-from wakemeter.calc.diagnosis import fuel, gases, idling, resistance, silence, twins
+from wakemeter.calc.diagnosis import fuel, gases, idling, resistance, silent_sensors, twins
 from wakemeter.calc.diagnosis.finding import CAUSES, Finding
 from wakemeter.calc.diagnosis.merge import merged
 from wakemeter.calc.sums import Sums
@@ -21,7 +21,7 @@ CHECKS: tuple[Check, ...] = (
     fuel.check,
     twins.check,
     idling.check,
-    silence.check,
+    silent_sensors.check,
     gases.check,
     resistance.check,
 )

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats, known, missing, where_known
-from wakemeter.calc.diagnosis.spells import Spell, spells
-from wakemeter.calc.sums import MINUTE_S, Sums
+from wakemeter.calc.diagnosis.episodes import Spell, spells
+from wakemeter.calc.sums import Sums
+from wakemeter.core.arrays import Floats, known, missing, where_known
+from wakemeter.core.times import MINUTE_S
 
 # Own choices.
 PERIOD_S = 10 * MINUTE_S  # evens out delays between signals, and a totaliser's steps

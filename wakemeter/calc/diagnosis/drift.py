@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Flags, Floats, known, where_known
+from wakemeter.calc.diagnosis.episodes import Spell, spells
 from wakemeter.calc.diagnosis.exhaust import Exhaust
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.gas_sensors import PLACES
-from wakemeter.calc.diagnosis.spells import Spell, spells
-from wakemeter.calc.rollup import HOUR_S
+from wakemeter.core.arrays import Flags, Floats, known, where_known
+from wakemeter.core.times import HOUR_S
 
 # Own choices. Weather moves a healthy engine's NOx and O2, but moves both sensors alike.
 LASTING_S = 3 * HOUR_S

@@ -5,18 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from wakemeter.calc import modelled
-from wakemeter.calc.arrays import Flags, Floats, Ints, known, missing
+from wakemeter.calc.diagnosis.episodes import Spell
 from wakemeter.calc.diagnosis.finding import Finding
-from wakemeter.calc.diagnosis.spells import Spell
-from wakemeter.calc.rollup import HOUR_S, JUDGED_LOAD
+from wakemeter.calc.minutes.rollup import JUDGED_LOAD
+from wakemeter.calc.seconds import modelled_nox
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Engine
-from wakemeter.config.signals import engine_column, fault_code
+from wakemeter.core.arrays import Flags, Floats, Ints, known, missing
+from wakemeter.core.signals import engine_column, fault_code
+from wakemeter.core.times import HOUR_S
 
 # Own choices.
 SHORTEST_ROW_S = 20  # the mean of fewer seconds is mostly noise
-HOT_CONVERSION = 0.9 * modelled.SCR_FULL_CONVERSION
+HOT_CONVERSION = 0.9 * modelled_nox.SCR_FULL_CONVERSION
 LEARNT_AFTER_S = tuple(hours * HOUR_S for hours in (4, 8, 16, 32, 64))
 _SETTLING_ROWS = 15
 _LOAD_STEP = 0.05
@@ -27,7 +28,7 @@ _MOST_DEPARTING = 0.2  # of a stage's rows; with more, the rest is suspect too
 class Exhaust:
     def __init__(self, minutes: Sums, engine: Engine) -> None:
         self.engine = engine
-        self.has_scr = engine.aftertreatment == "scr" or modelled.class_includes_scr(engine)
+        self.has_scr = engine.aftertreatment == "scr" or modelled_nox.class_includes_scr(engine)
         self._minutes = minutes
         running_s = minutes.pair(engine_column(engine.name, "working"))[1]
         self._rows = np.flatnonzero(running_s >= SHORTEST_ROW_S)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Flags, Floats, first_known, known, missing, where_known
 from wakemeter.calc.diagnosis.agreement import LEAST_LOAD, Agreement, agreement, log_ratio
+from wakemeter.calc.diagnosis.episodes import Spell, spells
 from wakemeter.calc.diagnosis.finding import Finding
-from wakemeter.calc.diagnosis.spells import Spell, spells
-from wakemeter.calc.diagnosis.witnesses import WITNESSES, Testimony, testimony, verdict
-from wakemeter.calc.rollup import HOUR_S
-from wakemeter.calc.sums import MINUTE_S, Sums
+from wakemeter.calc.diagnosis.fuel_cross_checks import WITNESSES, Testimony, testimony, verdict
+from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Settings
+from wakemeter.core.arrays import Flags, Floats, first_known, known, missing, where_known
+from wakemeter.core.times import HOUR_S, MINUTE_S
 
 KIND = "fuel_disagreement"
 

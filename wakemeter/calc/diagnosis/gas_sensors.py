@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from wakemeter.calc import modelled
-from wakemeter.calc.arrays import Flags, known
+from wakemeter.calc.diagnosis.episodes import Spell, spells
 from wakemeter.calc.diagnosis.exhaust import Exhaust
 from wakemeter.calc.diagnosis.finding import Finding
-from wakemeter.calc.diagnosis.spells import Spell, spells
-from wakemeter.calc.rollup import HOUR_S
-from wakemeter.calc.sums import MINUTE_S
+from wakemeter.calc.seconds import modelled_nox
+from wakemeter.core.arrays import Flags, known
+from wakemeter.core.times import HOUR_S, MINUTE_S
 
 PLACES = {"tailpipe": "tailpipe", "engine_out": "engine-out"}
 
@@ -116,7 +115,11 @@ class GasSensors:
     def _too_clean(self, place: str, signal: str) -> Iterator[Finding]:
         exhaust, name = self._exhaust, self._exhaust.engine.name
         treated = place == "tailpipe" and exhaust.has_scr
-        if place == "tailpipe" and not treated and modelled.emission_class(exhaust.engine) is None:
+        if (
+            place == "tailpipe"
+            and not treated
+            and modelled_nox.emission_class(exhaust.engine) is None
+        ):
             return  # an engine found in a log may have a catalyst that nobody told us of
         least_ppm = RAW_NOX_PPM * (CLEAN_SHARE_AFTER_SCR if treated else CLEAN_SHARE)
         judged = exhaust.loaded & self.sound[signal]

@@ -7,7 +7,7 @@ from wakemeter.calc.diagnosis.exhaust import Exhaust
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.gas_sensors import GasSensors
 from wakemeter.calc.diagnosis.nox import elevated_nox
-from wakemeter.calc.rollup import READINGS
+from wakemeter.calc.minutes.rollup import READINGS
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Settings
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats, Ints
 from wakemeter.calc.diagnosis.finding import Finding
-from wakemeter.calc.rollup import HOUR_S
-from wakemeter.calc.sums import MINUTE_S, Condition, Sums
+from wakemeter.calc.sums import Condition, Sums
 from wakemeter.config.settings import Settings
-from wakemeter.config.signals import engine_column
+from wakemeter.core.arrays import Floats, Ints
+from wakemeter.core.signals import engine_column
+from wakemeter.core.times import HOUR_S, MINUTE_S
 
 KIND = "long_idling"
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.nox import KIND as ELEVATED
+from wakemeter.core.times import WEEK_S
 
 # Own choice. Checks differ in how soon they see a fault, but not by more than this.
-SAME_ONSET_S = 7 * 86_400
+SAME_ONSET_S = WEEK_S
 
 # To a check that cannot see the sensor itself, each of these looks like drift.
 _LOOKS_LIKE = {

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc import modelled
-from wakemeter.calc.arrays import Flags, Floats, first_known, known, where_known
+from wakemeter.calc.diagnosis.episodes import Spell, spells
 from wakemeter.calc.diagnosis.exhaust import Exhaust
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.nox_causes import explain
-from wakemeter.calc.diagnosis.spells import Spell, spells
-from wakemeter.calc.sums import MINUTE_S
+from wakemeter.calc.seconds import modelled_nox
 from wakemeter.config.settings import Engine
+from wakemeter.core.arrays import Flags, Floats, first_known, known, where_known
+from wakemeter.core.times import MINUTE_S
 from wakemeter.model.limits import nox_limit_g_kwh
 
 KIND = "elevated_nox"
@@ -36,12 +36,12 @@ class _Yardstick(NamedTuple):
 
 
 def _yardstick(engine: Engine) -> _Yardstick:
-    typical = modelled.factors_of(engine).nox_g_kwh
-    if modelled.has_retrofit_scr(engine):
-        conversion = modelled.SCR_FULL_CONVERSION
+    typical = modelled_nox.factors_of(engine).nox_g_kwh
+    if modelled_nox.has_retrofit_scr(engine):
+        conversion = modelled_nox.SCR_FULL_CONVERSION
         threshold = typical * (1 - conversion * (1 - SCR_LOST_SHARE))
         return _Yardstick(threshold, typical * (1 - conversion), "a working SCR should give about")
-    name = modelled.emission_class(engine)
+    name = modelled_nox.emission_class(engine)
     if name is None or engine.rated_power_kw is None:
         return _Yardstick(np.nan, np.nan, "")
     if limit := nox_limit_g_kwh(name, engine.rated_power_kw, engine.rated_speed_rpm):

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Flags, Floats, known
 from wakemeter.calc.diagnosis.drift import NOX_FROM_OTHER, NOX_FROM_PAST
+from wakemeter.calc.diagnosis.episodes import Spell
 from wakemeter.calc.diagnosis.exhaust import Exhaust
-from wakemeter.calc.diagnosis.spells import Spell
+from wakemeter.core.arrays import Flags, Floats, known
 
 # Own choices.
 EMPTY_PCT = 3.0

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wakemeter.calc.arrays import known
 from wakemeter.calc.diagnosis.finding import Finding
-from wakemeter.calc.diagnosis.witnesses import testimony
+from wakemeter.calc.diagnosis.fuel_cross_checks import testimony
 from wakemeter.calc.fit import Fit
 from wakemeter.calc.fit.changes import Change, changes, own_level
 from wakemeter.calc.fit.legs import legs_of
 from wakemeter.calc.fit.steady import steady_minutes
-from wakemeter.calc.model_check import lacks_settings
-from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.seconds.model_check import lacks_settings
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Settings
+from wakemeter.core.arrays import known
+from wakemeter.core.times import HOUR_S
 
 MORE_KIND, LESS_KIND = "more_resistance", "less_fuel"
 

@@ -5,14 +5,14 @@ from itertools import combinations
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats, known, where_known
 from wakemeter.calc.diagnosis.agreement import LEAST_LOAD, agreement, log_ratio, periods
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.fuel import period_of
-from wakemeter.calc.rollup import HOUR_S
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Engine, Settings
-from wakemeter.config.signals import engine_column
+from wakemeter.core.arrays import Floats, known, where_known
+from wakemeter.core.signals import engine_column
+from wakemeter.core.times import HOUR_S
 
 KIND = "twin_imbalance"
 

@@ -11,12 +11,12 @@ from wakemeter.calc.fit.physics import Physics
 from wakemeter.calc.fit.result import Fit, LeftOut
 from wakemeter.calc.fit.shape import TERMS, Point
 from wakemeter.calc.fit.solve import PRIOR_SD, Solution, solve
-from wakemeter.calc.fit.steady import DAY_S, Steady, steady_minutes
-from wakemeter.calc.model_check import lacks_settings
-from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.fit.steady import Steady, steady_minutes
+from wakemeter.calc.seconds.model_check import lacks_settings
 from wakemeter.calc.sums import Sums
-from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import DAY_S, HOUR_S
 
 REFERENCE_DAYS, LONGEST_DAYS = 14, 62
 FEWEST_HOURS, FEWEST_HOURS_EACH_WAY, FEWEST_TRIPS = 20, 5, 3

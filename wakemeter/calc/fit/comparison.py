@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats, Ints, known, missing, where_known
 from wakemeter.calc.fit import covariance, currents
 from wakemeter.calc.fit.legs import Legs, legs_of
 from wakemeter.calc.fit.physics import Physics
 from wakemeter.calc.fit.result import Fit
-from wakemeter.calc.fit.steady import DAY_S, Steady, steady_minutes
-from wakemeter.calc.model_check import lacks_settings
+from wakemeter.calc.fit.steady import Steady, steady_minutes
+from wakemeter.calc.seconds.model_check import lacks_settings
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Settings
+from wakemeter.core.arrays import Floats, Ints, known, missing, where_known
+from wakemeter.core.times import DAY_S
 
 UNCALIBRATED_FACTOR = 1.5  # the spread of published propulsive efficiencies
 BAND_SD = 2.0

@@ -6,9 +6,10 @@ which is what tells the two apart. The sizes are own choices, tuned on simulated
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats
-from wakemeter.calc.fit.steady import DAY_S, Steady
+from wakemeter.calc.fit.steady import Steady
 from wakemeter.config.settings import Settings
+from wakemeter.core.arrays import Floats
+from wakemeter.core.times import DAY_S
 
 # A river's mean current before anything is learnt, and how well a configured one is trusted.
 USUAL_CURRENT_KMH, USUAL_CURRENT_SD_KMH, CONFIGURED_SD_KMH = 4.0, 3.0, 1.0

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats, known
 from wakemeter.calc.fit import covariance
 from wakemeter.calc.fit.result import Current, Fit
 from wakemeter.calc.fit.solve import Solution
 from wakemeter.calc.fit.steady import STRETCH_KM, Steady
 from wakemeter.config.settings import Settings
+from wakemeter.core.arrays import Floats, known
 
 _LEARNT_SD_KMH = 0.15  # of a learnt stretch against its neighbours
 _LOG_GAIN_SD = 0.03

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats
 from wakemeter.calc.fit import covariance, currents
 from wakemeter.calc.fit.physics import Implied, Physics, explained
 from wakemeter.calc.fit.result import Fit
 from wakemeter.calc.fit.steady import Steady
 from wakemeter.config.settings import Settings
+from wakemeter.core.arrays import Floats
+from wakemeter.core.times import HOUR_S
 
-_LEG_S = 4 * 3600
+_LEG_S = 4 * HOUR_S
 _SEASON_SD_KMH = 0.7  # the reference period had its own water level
 _CLIP_SHARE = 0.08  # of the speed, around a leg's median
 

@@ -4,9 +4,10 @@ import numpy as np
 
 from wakemeter.calc.fit.comparison import Comparison, compare
 from wakemeter.calc.fit.result import Fit
-from wakemeter.calc.fit.steady import DAY_S, ENTRIES
+from wakemeter.calc.fit.steady import ENTRIES
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Settings
+from wakemeter.core.times import DAY_S
 
 _MARGIN_S = 8 * DAY_S  # the rest of a trip, and the days around it from which its current comes
 

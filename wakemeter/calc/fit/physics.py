@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats, Ints, known, missing
 from wakemeter.calc.fit import shape
 from wakemeter.calc.fit.result import Fit
 from wakemeter.calc.fit.shape import Point
 from wakemeter.calc.fit.steady import Steady
-from wakemeter.calc.model_check import propulsion_fuel_l_h, ship_of
+from wakemeter.calc.seconds.model_check import propulsion_fuel_l_h, ship_of
 from wakemeter.config.settings import Settings
+from wakemeter.core.arrays import Floats, Ints, known, missing
 from wakemeter.model.basics import GRAVITY_M_S2
 from wakemeter.model.propulsion import brake_power_kw
 from wakemeter.model.resistance import resistance

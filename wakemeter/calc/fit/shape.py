@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats
+from wakemeter.core.arrays import Floats
 from wakemeter.model import karpov
 from wakemeter.model.basics import GRAVITY_M_S2, Values
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wakemeter.calc.arrays import Flags, Floats
 from wakemeter.calc.fit import covariance
 from wakemeter.calc.fit.covariance import Scatter
 from wakemeter.calc.fit.physics import Implied, Physics, explained
 from wakemeter.calc.fit.result import EFFICIENCY_BOUNDS, SHALLOW_WATER_BOUNDS
 from wakemeter.calc.fit.shape import TERMS
 from wakemeter.calc.fit.steady import Steady
+from wakemeter.core.arrays import Flags, Floats
 
 # Of ln efficiency, the shallow-water factor and the terms of the shape.
 PRIOR_SD = np.array([0.4, 0.15, *TERMS.values()])

@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wakemeter.calc import trips
-from wakemeter.calc.arrays import Flags, Floats, Ints, known
+from wakemeter.calc.minutes import trips
 from wakemeter.calc.sums import Condition, Sums
 from wakemeter.config.settings import Settings, Waterway
+from wakemeter.core.arrays import Flags, Floats, Ints, known
 
-DAY_S = 86_400
 STRETCH_KM = 10.0
 _FIGURES = ("fuel_l_h", "sog_kmh", "stw_kmh", "depth_m", "draught_m", "waterway")
 ENTRIES = (*trips.ENTRIES, *(f"steady_{name}" for name in _FIGURES))

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.config.times import iso
+from wakemeter.core.times import iso
 from wakemeter.daemon.commissioning.check import Check
-from wakemeter.daemon.spool import KEY_FILE
+from wakemeter.daemon.spool.spool import KEY_FILE
 
 _LEAST_MB, _AMPLE_MB = 50, 500
 _YEAR_2025_S = 1_735_689_600  # an earlier clock was never set

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from wakemeter.config.errors import WakemeterError
 from wakemeter.config.onboard import VesselConfig
+from wakemeter.core.errors import WakemeterError
 from wakemeter.daemon.commissioning import computer
 from wakemeter.daemon.commissioning.check import Check
 from wakemeter.daemon.commissioning.instruments import (
@@ -16,7 +16,7 @@ from wakemeter.daemon.commissioning.link import check_link
 from wakemeter.daemon.commissioning.listening import Listening
 from wakemeter.daemon.commissioning.survey import Survey
 from wakemeter.daemon.sources import Reader
-from wakemeter.daemon.spool import KEY_FILE
+from wakemeter.daemon.spool.spool import KEY_FILE
 from wakemeter.drivers.dbc_file import load_dbc
 from wakemeter.link.keys import key_text, load_or_create_key, public_bytes
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from wakemeter.calc.routing import column_for, routing_warnings
+from wakemeter.calc.sampling.routing import column_for, routing_warnings
 from wakemeter.config.modbus import ModbusSource
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.config.signals import Quality, engine_column, signal_of
+from wakemeter.core.signals import Quality, engine_column, signal_of
 from wakemeter.daemon.commissioning.check import Check
 from wakemeter.daemon.commissioning.survey import Survey
 from wakemeter.daemon.heater import BARRED_FILE, heaters_of

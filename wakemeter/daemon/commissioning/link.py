@@ -6,11 +6,11 @@ from queue import Empty, SimpleQueue
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from wakemeter.config.errors import WakemeterError
 from wakemeter.config.onboard import VesselConfig
+from wakemeter.core.errors import WakemeterError
 from wakemeter.daemon.commissioning.check import Check
-from wakemeter.daemon.connection import Down, Event, Received, Up, start_client, stop_client
-from wakemeter.daemon.shore_key import ShoreKey
+from wakemeter.daemon.uplink.connection import Down, Event, Received, Up, start_client, stop_client
+from wakemeter.daemon.uplink.shore_key import ShoreKey
 from wakemeter.link.block import Block, Chain, Kind
 from wakemeter.link.bodies import encode_settings
 from wakemeter.link.errors import Refused

@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wakemeter.calc.readings import Readings
+from wakemeter.calc.sampling.readings import Readings
 from wakemeter.daemon.commissioning.survey import Survey
 from wakemeter.daemon.sources import CanReader, Reader
-from wakemeter.drivers.can_bus import CanDecoder
+from wakemeter.drivers.can_decoder import CanDecoder
 from wakemeter.drivers.dbc import MappedSignal
 from wakemeter.drivers.frames import Frames
-from wakemeter.drivers.nmea0183 import LineSplitter, NmeaDecoder
+from wakemeter.drivers.nmea0183.stream import LineSplitter, NmeaDecoder
 
 _POLL_S = 0.2
 

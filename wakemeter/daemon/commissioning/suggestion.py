@@ -4,8 +4,8 @@ import json
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from wakemeter.calc.readings import Channel
-from wakemeter.calc.routing import discover
+from wakemeter.calc.sampling.readings import Channel
+from wakemeter.calc.sampling.routing import discover
 from wakemeter.config.onboard import CanSource, NmeaSource, Source
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from wakemeter.calc.readings import Channel, Device, Readings
-from wakemeter.calc.samples import from_steps
-from wakemeter.config.signals import Quality, signal_of
+from wakemeter.calc.sampling.readings import Channel, Device, Readings
+from wakemeter.calc.sampling.samples import from_steps
+from wakemeter.core.signals import Quality, signal_of
 
 _LONGEST_PAUSE_S = 60  # a longer one is an instrument switched off, and says nothing of its rate
 

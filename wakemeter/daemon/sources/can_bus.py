@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 
 import can
 
-from wakemeter.config.errors import InputError
 from wakemeter.config.onboard import CanSource
-from wakemeter.daemon.sensor_bus import SensorBus
+from wakemeter.core.errors import InputError
 from wakemeter.daemon.sources.reader import CONNECT_TIMEOUT_S, READ_TIMEOUT_S, Reader, Sink
+from wakemeter.daemon.sources.sensor_bus import SensorBus
 from wakemeter.drivers.frames import frames_of
 
 # Waking for every frame costs more than decoding it. A socket's buffer holds over 100 ms.

@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 
 import serial
 
-from wakemeter.config.errors import InputError
 from wakemeter.config.onboard import NmeaSource
+from wakemeter.core.errors import InputError
 from wakemeter.daemon.sources.reader import CONNECT_TIMEOUT_S, READ_TIMEOUT_S, Reader, Sink
-from wakemeter.drivers.gpsd import GpsdSession
+from wakemeter.drivers.nmea0183.gpsd import GpsdSession
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import Generic, Protocol, TypeVar
 
-from wakemeter.calc.readings import Readings
+from wakemeter.calc.sampling.readings import Readings
 from wakemeter.drivers.frames import Frames
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from wakemeter.config.onboard import VesselConfig
-from wakemeter.daemon.figures import live_results
+from wakemeter.daemon.live import live_results
 from wakemeter.daemon.station import Station
 from wakemeter.daemon.wheelhouse.server import Server
 from wakemeter.daemon.wheelhouse.trip import TripMeter

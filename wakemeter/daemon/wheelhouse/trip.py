@@ -10,16 +10,15 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from wakemeter.calc.arrays import Flags, Floats, known
-from wakemeter.calc.results import BEFORE_S, Calculator, Results
-from wakemeter.calc.rollup import HOUR_S
-from wakemeter.calc.samples import Samples, merge
-from wakemeter.config.errors import InputError
-from wakemeter.config.times import iso
-from wakemeter.daemon.figures import look_ahead_s
-from wakemeter.daemon.pieces import moved
+from wakemeter.calc.sampling.samples import Samples, merge
+from wakemeter.calc.seconds.results import BEFORE_S, Calculator, Results
+from wakemeter.core.arrays import Flags, Floats, known
+from wakemeter.core.atomic_file import whole_file
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import HOUR_S, iso
+from wakemeter.daemon.live import look_ahead_s
 from wakemeter.daemon.pipeline import Sampled
-from wakemeter.report.files import whole_file
+from wakemeter.daemon.slicing import moved
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from wakemeter.config.signals import fault_signal
+from wakemeter.core.signals import fault_signal
 
 DM1_PGN = 65226
 _LAMP_BYTES, _CODE_BYTES = 2, 4

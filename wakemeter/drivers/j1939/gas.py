@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wakemeter.calc.arrays import Bytes, Floats
-from wakemeter.config.signals import Quality
+from wakemeter.core.arrays import Bytes, Floats
+from wakemeter.core.signals import Quality
 from wakemeter.drivers.j1939.parameters import Parameter, Words, field
 
 

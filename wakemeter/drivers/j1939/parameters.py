@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from wakemeter.calc.arrays import Bytes, Floats
-from wakemeter.config.signals import Quality
+from wakemeter.core.arrays import Bytes, Floats
+from wakemeter.core.signals import Quality
 
 Words = NDArray[np.uint64]
 

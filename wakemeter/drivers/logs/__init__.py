@@ -3,20 +3,20 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from wakemeter.config.errors import InputError
-from wakemeter.drivers.logs.actisense import ActisenseLog
-from wakemeter.drivers.logs.asc import AscLog
+from wakemeter.core.errors import InputError
 from wakemeter.drivers.logs.base import Log, ReadOptions
-from wakemeter.drivers.logs.blf import BlfLog
-from wakemeter.drivers.logs.candump import CandumpLog
-from wakemeter.drivers.logs.candump_screen import CandumpScreenLog
+from wakemeter.drivers.logs.can.actisense import ActisenseLog
+from wakemeter.drivers.logs.can.asc import AscLog
+from wakemeter.drivers.logs.can.blf import BlfLog
+from wakemeter.drivers.logs.can.candump import CandumpLog
+from wakemeter.drivers.logs.can.candump_screen import CandumpScreenLog
+from wakemeter.drivers.logs.can.mf4 import Mf4Log
+from wakemeter.drivers.logs.can.trc import TrcLog
+from wakemeter.drivers.logs.can.yacht_devices import YachtDevicesLog
 from wakemeter.drivers.logs.folders import files_in
-from wakemeter.drivers.logs.mf4 import Mf4Log
-from wakemeter.drivers.logs.nmea import NmeaLog
-from wakemeter.drivers.logs.table import TableLog
+from wakemeter.drivers.logs.nmea.log import NmeaLog
+from wakemeter.drivers.logs.table.log import TableLog
 from wakemeter.drivers.logs.text import excerpt, read_head
-from wakemeter.drivers.logs.trc import TrcLog
-from wakemeter.drivers.logs.yacht_devices import YachtDevicesLog
 
 __all__ = ["FORMATS", "Log", "ReadOptions", "open_log", "open_logs"]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Literal
 
-from wakemeter.calc.readings import Readings
+from wakemeter.calc.sampling.readings import Readings
 from wakemeter.config.table_layout import TableOptions
 from wakemeter.drivers.dbc import MappedSignal
 from wakemeter.drivers.logs.content import read_chunks

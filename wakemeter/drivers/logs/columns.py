@@ -5,7 +5,7 @@ import binascii
 import numpy as np
 from numpy.typing import NDArray
 
-from wakemeter.calc.arrays import Bytes, Flags, Ints
+from wakemeter.core.arrays import Bytes, Flags, Ints
 
 _CACHED_ROWS = 2048  # so many stay in the processor's cache
 DIGITS = np.full(256, 0x100, np.uint16)  # a character's value; above 255 if not hexadecimal

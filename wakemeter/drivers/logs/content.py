@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 
 _GZIP_MARK = b"\x1f\x8b\x08"
 _GZIP_BITS = 16 + zlib.MAX_WBITS

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from wakemeter.drivers.logs.content import OnCut, read_chunks
-from wakemeter.drivers.nmea_sentences import MAX_LINE_BYTES
+from wakemeter.drivers.nmea0183.sentences import MAX_LINE_BYTES
 
 BLOCK_BYTES = 4 * 2**20
 HEAD_BYTES = 2**16

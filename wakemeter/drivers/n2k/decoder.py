@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats
-from wakemeter.calc.readings import Channel, Device, Readings
-from wakemeter.config.signals import Quality
+from wakemeter.calc.sampling.readings import Channel, Device, Readings
+from wakemeter.core.arrays import Floats
+from wakemeter.core.signals import Quality
+from wakemeter.core.times import WEEK_S
 from wakemeter.drivers.frames import Frames
 from wakemeter.drivers.n2k.fast_packet import FastPacket
 from wakemeter.drivers.n2k.fields import Messages
@@ -14,7 +15,7 @@ from wakemeter.drivers.n2k.messages import GNSS_PGN, LAYOUTS, POSITION_PGN, Layo
 
 _HIGHEST_INSTANCE = 252
 _EARLIEST_FIX_S = 1_420_070_400  # 2015; an earlier date comes from a missed week rollover
-_ROLLOVER_S = 1024 * 7 * 86_400
+_ROLLOVER_S = 1024 * WEEK_S
 
 
 class N2kDecoder:

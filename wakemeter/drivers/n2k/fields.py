@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.calc.arrays import Bytes, Flags, Floats, Ints
-from wakemeter.config.signals import Quality
+from wakemeter.core.arrays import Bytes, Flags, Floats, Ints
+from wakemeter.core.signals import Quality
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Bytes, Flags, Floats
-from wakemeter.config.signals import Quality
+from wakemeter.core.arrays import Bytes, Flags, Floats
+from wakemeter.core.signals import Quality
+from wakemeter.core.times import DAY_S, HOUR_S
 from wakemeter.drivers.n2k.fields import Field, Messages
 
 POSITION_PGN, GNSS_PGN = 129025, 129029
@@ -57,7 +58,7 @@ def _gnss_position(messages: Messages) -> Values:
 
 def gnss_times(messages: Messages) -> tuple[Floats, Floats]:
     """When each valid fix arrived, and the Unix time that it gave."""
-    day_s, _ = Field(2, 2, 86_400).decode(messages)
+    day_s, _ = Field(2, 2, DAY_S).decode(messages)
     time_of_day_s, _ = Field(4, 4, 1e-4).decode(messages)
     valid = _has_fix(messages) & (day_s > 0) & (time_of_day_s < 86_401)
     return messages.time_s[valid], (day_s + time_of_day_s)[valid]
@@ -89,7 +90,7 @@ LAYOUTS: dict[int, Layout] = {
         _plain(
             coolant_temp_c=Field(6, 2, 0.01, _ZERO_KELVIN_C),
             fuel_l_h=Field(10, 2, 0.1, signed=True, minus_one_is_absent=True),
-            running_time_h=Field(12, 4, 1 / 3600),
+            running_time_h=Field(12, 4, 1 / HOUR_S),
             load_pct=Field(25, 1, signed=True, minus_one_is_absent=True),
         ),
         instance_byte=1,

@@ -3,19 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats, known
+from wakemeter.core.arrays import Floats, known
+from wakemeter.core.times import DAY_S, HOUR_S, utc
 
-DAY_S = 86_400
 _MOST_TIME_TICKS = 9
 _TIME_STEPS_S = (
     *(1, 2, 5, 10, 15, 30),
     *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
-    *(3600 * hours for hours in (1, 2, 3, 6, 12)),
+    *(HOUR_S * hours for hours in (1, 2, 3, 6, 12)),
     *(DAY_S * days for days in (1, 2, 4, 7, 14)),
 )
 
@@ -84,11 +83,11 @@ def time_axis(start_s: int, end_s: int, dated: bool = True) -> Axis:
 
 
 def elapsed(seconds: int) -> str:
-    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return f"{seconds // HOUR_S}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def _clock(time_s: int, step_s: int) -> str:
-    time = datetime.fromtimestamp(time_s, UTC)
+    time = utc(time_s)
     if time_s % DAY_S == 0:
         return f"{time.day} {time:%b}"
     return f"{time:%H:%M}" if step_s >= 60 else f"{time:%H:%M:%S}"
@@ -99,5 +98,5 @@ def _months(start_s: int, end_s: int) -> dict[int, str]:
     months = np.arange(first + 1, last + 1)
     step = next(n for n in (1, 2, 3, 6, 12, 24, 60, 120, 12_000) if len(months) <= n * 9)
     times_s = months[months.astype(int) % step == 0].astype("datetime64[s]").astype(int).tolist()
-    times = {time_s: datetime.fromtimestamp(time_s, UTC) for time_s in times_s}
+    times = {time_s: utc(time_s) for time_s in times_s}
     return {time_s: f"{t:%Y}" if t.month == 1 else f"{t:%b}" for time_s, t in times.items()}

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from markupsafe import Markup
 
-from wakemeter.calc.arrays import Floats, known
+from wakemeter.core.arrays import Floats, known
 from wakemeter.report.charts.axes import Axis
 from wakemeter.report.charts.svg import GRID, Colour, per_cent, stretched, tag, tooltip
 

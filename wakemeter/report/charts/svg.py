@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from markupsafe import Markup, escape
 
-from wakemeter.calc.arrays import Floats
+from wakemeter.core.arrays import Floats
 
 GRID = 1000  # a drawing's units across, and down
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from wakemeter.calc.arrays import Floats, known
+from wakemeter.core.arrays import Floats, known
 from wakemeter.report.charts.axes import round_step
 from wakemeter.report.charts.plot import figure
 from wakemeter.report.charts.svg import GRID, Colour, per_cent, stretched, tag

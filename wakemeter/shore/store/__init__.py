@@ -3,8 +3,8 @@
 from wakemeter.config.shore import ShoreConfig, StoreLocation
 from wakemeter.shore.store.database import Change, Database, StoreError
 from wakemeter.shore.store.gaps import Gap
-from wakemeter.shore.store.moving import require_whole
-from wakemeter.shore.store.sqlite import SqliteDatabase
+from wakemeter.shore.store.move_state import require_whole
+from wakemeter.shore.store.sqlite.database import SqliteDatabase
 from wakemeter.shore.store.store import Store
 
 __all__ = ["KEY_FILE", "Change", "Gap", "Store", "StoreError", "open_store"]

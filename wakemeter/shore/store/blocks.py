@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wakemeter.calc.stacks import Stack
+from wakemeter.calc.sampling.sample_matrix import Stack
+from wakemeter.core.times import HOUR_S
 from wakemeter.link.block import NO_BLOCK, Block, Kind
 from wakemeter.link.bodies import decode_settings, decode_stack, settings_digest
 from wakemeter.link.errors import Refused
@@ -13,7 +14,7 @@ from wakemeter.shore.store.database import BlockRow, Hint, Hints, Link, Note, Sp
 
 log = logging.getLogger(__name__)
 
-_WIDEST_HINT_S, _WIDEST_HINT_BLOCKS = 6 * 3600, 1000
+_WIDEST_HINT_S, _WIDEST_HINT_BLOCKS = 6 * HOUR_S, 1000
 _MOST_HELD_BYTES = 128 << 10
 LOSS = "loss"  # the kind of note that lists what a ship says it lost, by the block's digest
 

@@ -3,8 +3,8 @@
 import hashlib
 import threading
 
-from wakemeter.calc.fairway import Fairways
-from wakemeter.calc.results import Calculator
+from wakemeter.calc.seconds.fairway import Fairways
+from wakemeter.calc.seconds.results import Calculator
 from wakemeter.config.markers import Marker
 from wakemeter.config.settings import Waterway
 from wakemeter.link.block import open_block

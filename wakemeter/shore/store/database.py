@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol, get_args
 
-from wakemeter.config.errors import WakemeterError
+from wakemeter.core.errors import WakemeterError
 
 Span = tuple[int, int]  # the first second, and the one after the last
 Note = dict[str, Any]  # anything that JSON can hold

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from wakemeter.calc.results import AFTER_S, BEFORE_S, Calculator, Results
-from wakemeter.calc.stacks import merge_stacks
-from wakemeter.config.errors import WakemeterError
+from wakemeter.calc.sampling.sample_matrix import merge_stacks
+from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S, Calculator, Results
+from wakemeter.core.errors import WakemeterError
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.calculators import MAX_CALCULATORS, Calculators
 from wakemeter.shore.store.database import BlockRow, Tables
+from wakemeter.shore.store.decoded_blocks import Piece, verified
 from wakemeter.shore.store.overlays import amended, overlays
-from wakemeter.shore.store.pieces import Piece, verified
 
 Decode = Callable[[BlockRow], Piece]
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from wakemeter.config.times import iso
+from wakemeter.core.times import iso
 from wakemeter.shore.store.blocks import LOSS
 from wakemeter.shore.store.database import Link, Tables
 

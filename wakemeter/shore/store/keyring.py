@@ -4,7 +4,7 @@ import json
 import time
 from pathlib import Path
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.link.errors import Refused
 from wakemeter.link.keys import check_signature, load_or_create_key, public_bytes
 from wakemeter.shore.store.database import Database, KeyRow, KeyState, Tables

@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.rollup import HOUR_S
-from wakemeter.calc.sums import MINUTE_S, Sums
-from wakemeter.config.errors import WakemeterError
+from wakemeter.calc.sums import Sums
+from wakemeter.core.errors import WakemeterError
+from wakemeter.core.times import HOUR_S, MINUTE_S
 from wakemeter.link.block import parse_block
 from wakemeter.link.bodies import decode_vessel, settings_digest
 from wakemeter.link.errors import Refused
-from wakemeter.shore.store import periods, rollups
 from wakemeter.shore.store.database import Hint, Tables
 from wakemeter.shore.store.derive import own_digest
-from wakemeter.shore.store.packing import join, unpack
-from wakemeter.shore.store.spans import ceiling, floor
+from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.store.rollups import periods
+from wakemeter.shore.store.rollups.packing import join, unpack
+from wakemeter.shore.store.rollups.spans import ceiling, floor
 
 
 class Fix(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from wakemeter.config.amendments import FOREVER_S, Calibration, Cargo
 from wakemeter.config.settings import FuelChoice, Sensor, Settings
-from wakemeter.config.times import iso
+from wakemeter.core.times import iso
 from wakemeter.shore.store.database import StoreError, Tables
 
 CARGO, CALIBRATION, LOG = "cargo", "calibration", "amendment"  # kinds of note

@@ -8,24 +8,25 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Self
 
-from wakemeter.calc import rollup, trips
-from wakemeter.calc.results import Results
-from wakemeter.calc.rollup import HOUR_S
-from wakemeter.calc.stacks import Stack
+from wakemeter.calc.minutes import rollup, trips
+from wakemeter.calc.record import Record
+from wakemeter.calc.sampling.sample_matrix import Stack
+from wakemeter.calc.seconds.results import Results
 from wakemeter.calc.sums import Sums
 from wakemeter.config.amendments import Cargo
-from wakemeter.config.errors import InputError
 from wakemeter.config.settings import Settings
-from wakemeter.config.times import iso
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import HOUR_S, iso
 from wakemeter.link.block import Block
-from wakemeter.report.record import Record
-from wakemeter.shore.store import aside, gaps, overlays, periods, rollups, watched
 from wakemeter.shore.store import blocks as block_rows
+from wakemeter.shore.store import gaps, overlays, quarantine, watch_state
 from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, StoreError, Tables
+from wakemeter.shore.store.decoded_blocks import Key, Recent
 from wakemeter.shore.store.derive import calculator, derive
 from wakemeter.shore.store.keyring import Keyring
-from wakemeter.shore.store.pieces import Key, Recent
-from wakemeter.shore.store.spans import floor, split, union
+from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.store.rollups import periods
+from wakemeter.shore.store.rollups.spans import floor, split, union
 
 _NAMES_SHOWN = 30
 _SEARCH_S = 24 * HOUR_S
@@ -89,9 +90,9 @@ class Store:
         with self._database.reading() as tables:
             return gaps.find(tables, vessel_id)
 
-    def set_aside(self, refusals: Iterable[aside.Refusal]) -> None:
+    def set_aside(self, refusals: Iterable[quarantine.Refusal]) -> None:
         with self._database.writing() as tables:
-            aside.keep(tables, refusals)
+            quarantine.keep(tables, refusals)
 
     def add(self, blocks: Iterable[Block]) -> None:
         """Commits all the blocks with their roll-ups, or none. Raises Refused for a bad block."""
@@ -140,7 +141,7 @@ class Store:
         with self._database.reading() as tables:
             first_s, stop_s = _known_span(tables, vessel_id)
             period = first_s if start_s is None else start_s, stop_s if end_s is None else end_s
-            diagnosed = watched.is_checked(tables, vessel_id, min(period[1], stop_s))
+            diagnosed = watch_state.is_checked(tables, vessel_id, min(period[1], stop_s))
             contents = periods.contents(tables, vessel_id, period, diagnosed)
             digests, sums, distributions, series = contents
             if not len(sums):
@@ -160,8 +161,8 @@ class Store:
                 for hour in _shared_hours(series, cargo, period)
             )
             recorded = int(sums.first_s.min()), int(sums.end_s.max())
-            findings = watched.for_report(tables, vessel_id, recorded)
-            stored_fit = watched.fit(tables, vessel_id)
+            findings = watch_state.for_report(tables, vessel_id, recorded)
+            stored_fit = watch_state.fit(tables, vessel_id)
         return Record(
             history,
             sums,

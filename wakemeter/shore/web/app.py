@@ -4,10 +4,14 @@ from fastapi import Depends, FastAPI
 
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.shore.store import Store
-from wakemeter.shore.web import api, errors, login, metrics, pages
-from wakemeter.shore.web.access import check_every_route
-from wakemeter.shore.web.gate import Gate
-from wakemeter.shore.web.throttle import Throttle
+from wakemeter.shore.web import errors
+from wakemeter.shore.web.api import metrics
+from wakemeter.shore.web.api import routes as api
+from wakemeter.shore.web.auth import login
+from wakemeter.shore.web.auth.access import check_every_route
+from wakemeter.shore.web.auth.middleware import Gate
+from wakemeter.shore.web.auth.throttle import Throttle
+from wakemeter.shore.web.pages import routes as pages
 
 
 def create_app(store: Store, config: ShoreConfig) -> FastAPI:

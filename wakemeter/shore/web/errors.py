@@ -8,7 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.exceptions import HTTPException
 
-from wakemeter.config.errors import InputError, WakemeterError
+from wakemeter.core.errors import InputError, WakemeterError
 from wakemeter.report.pages import environment
 
 log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from wakemeter.config.errors import InputError
-from wakemeter.config.route import RouteFile, read_route
+from wakemeter.core.errors import InputError
+from wakemeter.planning.route_file import RouteFile, read_route
 
 PLANS_AT_ONCE = 2
 ROUTE_BYTES = 60 * 2**10  # leaves room for the form's other fields in a reader's request

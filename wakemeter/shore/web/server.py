@@ -7,9 +7,9 @@ from typing import Self
 
 import uvicorn
 
-from wakemeter.config.errors import InputError, WakemeterError
 from wakemeter.config.shore import ShoreConfig, split_address
-from wakemeter.shore.accounts import Accounts
+from wakemeter.core.errors import InputError, WakemeterError
+from wakemeter.shore.logins import Accounts
 from wakemeter.shore.store import Store
 from wakemeter.shore.web.app import create_app
 

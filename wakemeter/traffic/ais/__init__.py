@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.drivers.logs.content import read_chunks
 from wakemeter.drivers.logs.text import read_head
 from wakemeter.traffic.activity import NO_TRIP, Activity, Declared
-from wakemeter.traffic.ais.heard import Heard
+from wakemeter.traffic.ais.positions import Heard
 from wakemeter.traffic.ais.sentences import read_sentences
 from wakemeter.traffic.ais.tables import read_csv, read_parquet
 from wakemeter.traffic.tracks import steps_of

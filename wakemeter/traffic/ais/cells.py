@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wakemeter.calc.arrays import Floats
-from wakemeter.config.dates import Dates
+from wakemeter.core.arrays import Floats
+from wakemeter.core.times import DAY_S
+from wakemeter.sheets.dates import Dates
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _SPREADSHEET_1970_DAYS = 25_569
@@ -67,7 +68,7 @@ def time_reader(dates: Dates) -> Callable[[pa.Array], Floats]:
 def _unix_s(count: float) -> float:
     """From a spreadsheet's days, or seconds to nanoseconds: only one gives a date of our time."""
     if count < 1e5:
-        return round((count - _SPREADSHEET_1970_DAYS) * 86_400, 0)
+        return round((count - _SPREADSHEET_1970_DAYS) * DAY_S, 0)
     while 1e11 < count < 1e20:
         count /= 1000
     return count

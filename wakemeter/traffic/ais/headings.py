@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.traffic.activity import AT_ANCHOR, MOORED
 
 NEEDED = ("mmsi", "time", "lat", "lon")

@@ -12,10 +12,10 @@ import pynmea2
 from pyais.exceptions import AISBaseException
 from pyais.messages import AISSentence
 
-from wakemeter.drivers.logs.nmea_stamps import stamp_of
+from wakemeter.drivers.logs.nmea.stamps import stamp_of
 from wakemeter.drivers.logs.text import read_blocks
-from wakemeter.drivers.nmea_tags import tags_of
-from wakemeter.traffic.ais.heard import Heard
+from wakemeter.drivers.nmea0183.tags import tags_of
+from wakemeter.traffic.ais.positions import Heard
 
 _AIS = re.compile(rb"![A-Z]{2}VD[MO],[^*!]*\*[0-9A-Fa-f]{2}")
 _GPS_TIME = re.compile(rb"\$[A-Z]{2}(?:RMC|ZDA),[^*$]*\*[0-9A-Fa-f]{2}")

@@ -12,11 +12,11 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 import pyarrow.parquet as pq
 
-from wakemeter.calc.arrays import Floats, missing
-from wakemeter.config.dates import DateOrder, Dates
-from wakemeter.config.errors import InputError
-from wakemeter.config.textfiles import decode
+from wakemeter.core.arrays import Floats, missing
+from wakemeter.core.errors import InputError
+from wakemeter.core.textfiles import decode
 from wakemeter.drivers.logs.text import read_blocks, read_head
+from wakemeter.sheets.dates import DateOrder, Dates
 from wakemeter.traffic.ais.cells import identities, numbers, time_reader
 from wakemeter.traffic.ais.headings import (
     LOADED,
@@ -26,7 +26,7 @@ from wakemeter.traffic.ais.headings import (
     plain,
     recognised,
 )
-from wakemeter.traffic.ais.heard import Heard
+from wakemeter.traffic.ais.positions import Heard
 
 _HEADER_LINES = 30
 _PARQUET_ROWS = 2**17

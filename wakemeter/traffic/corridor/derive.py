@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats
+from wakemeter.core.arrays import Floats
 from wakemeter.traffic.activity import NO_TRIP, Activity, Declared
 from wakemeter.traffic.corridor.graph import NoRouteError, OffNetworkError, Waterways
 from wakemeter.traffic.corridor.locks import Size
 from wakemeter.traffic.corridor.simulation import size_of
 from wakemeter.traffic.corridor.trip import Trip
-from wakemeter.traffic.places import Traffic
+from wakemeter.traffic.geography.places import Traffic
 
 UNDER_WAY_M_S = 0.2
 _SHORTEST_SPLIT_M = 1000

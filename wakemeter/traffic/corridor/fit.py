@@ -2,10 +2,10 @@
 
 import math
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.model.squat import MIN_KEEL_CLEARANCE_M
 from wakemeter.traffic.corridor.locks import Lock, Size
-from wakemeter.traffic.network import Section
+from wakemeter.traffic.geography.network import Section
 
 MIN_HEADWAY_M_S = 0.3
 

@@ -10,11 +10,11 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from wakemeter.calc.arrays import Floats
+from wakemeter.core.arrays import Floats
 from wakemeter.traffic.corridor.fit import MIN_HEADWAY_M_S, class_limits, obstacle
 from wakemeter.traffic.corridor.locks import Size, lock_of
 from wakemeter.traffic.corridor.trip import Position
-from wakemeter.traffic.network import M_PER_DEG, Network, lengths_m
+from wakemeter.traffic.geography.network import M_PER_DEG, Network, lengths_m
 
 JOIN_WITHIN_M = 25.0
 REACH_M = 1000.0  # from an origin or a destination to the network

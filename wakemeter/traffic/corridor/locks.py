@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import simpy
 
-from wakemeter.config.errors import InputError
-from wakemeter.traffic.network import Section, number
+from wakemeter.core.errors import InputError
+from wakemeter.traffic.geography.network import Section, number
 
 _NEEDED = {"lock_length_m": (5, 1000), "lock_width_m": (2, 100), "lock_minutes": (1, 600)}
 

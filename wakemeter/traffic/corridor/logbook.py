@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats
+from wakemeter.core.arrays import Floats
 from wakemeter.traffic.activity import NO_STATUS, Activity
 from wakemeter.traffic.corridor.fit import MIN_HEADWAY_M_S
 from wakemeter.traffic.corridor.graph import Stretch, Waterways

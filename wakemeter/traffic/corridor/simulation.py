@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import simpy
 
-from wakemeter.config.errors import InputError
-from wakemeter.config.times import iso
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import iso
 from wakemeter.traffic.activity import NO_TRIP, Activity
 from wakemeter.traffic.corridor.graph import NoRouteError, Stretch, Waterways
 from wakemeter.traffic.corridor.locks import LockKeeper, Size
 from wakemeter.traffic.corridor.logbook import Logbook, activity_of
 from wakemeter.traffic.corridor.trip import Position, Trip
-from wakemeter.traffic.vessel import Vessel
+from wakemeter.traffic.vessels.vessel import Vessel
 
 MAX_KM = 200_000
 

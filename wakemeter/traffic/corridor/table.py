@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from wakemeter.config.cells import Numbers
-from wakemeter.config.dates import Dates
-from wakemeter.config.errors import InputError
-from wakemeter.config.sheets import Sheet
-from wakemeter.config.workbooks import Cell
-from wakemeter.report.files import whole_file
-from wakemeter.report.table_files import WRITERS
+from wakemeter.core.atomic_file import whole_file
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import HOUR_S
+from wakemeter.report.export.writers import WRITERS
+from wakemeter.sheets.dates import Dates
+from wakemeter.sheets.numbers import Numbers
+from wakemeter.sheets.reader import Sheet
+from wakemeter.sheets.xlsx import Cell
 from wakemeter.traffic.activity import AT_ANCHOR, MOORED, NO_STATUS, Declared
 from wakemeter.traffic.corridor.trip import Trip
 
@@ -137,12 +138,12 @@ class _Reader:
             (row["to_lat"], row["to_lon"]) if sails else None,
             row.get("speed_kmh", 0) / 3.6,
             row.get("spread_kmh", 0) / 3.6,
-            row.get("stop_h", 0) * 3600,
-            row.get("stay_h", 0) * 3600,
+            row.get("stop_h", 0) * HOUR_S,
+            row.get("stay_h", 0) * HOUR_S,
             line,
             {True: AT_ANCHOR, False: MOORED, None: NO_STATUS}[row.get("anchored")],
         )
-        return trip, row.get("count", 1), row.get("within_h", 0) * 3600
+        return trip, row.get("count", 1), row.get("within_h", 0) * HOUR_S
 
     def _value(self, line: int, field: str, cell: Cell) -> Any:
         text = f"{cell:.15g}" if isinstance(cell, float) else cell
@@ -215,7 +216,7 @@ def _row(trip: Trip) -> dict[str, Any]:
         "to_lon": to_lon,
         "speed_kmh": trip.speed_m_s * 3.6 if trip.destination else None,
         "spread_kmh": trip.spread_m_s * 3.6 if trip.destination else None,
-        "stop_h": trip.stop_s / 3600,
-        "stay_h": trip.stay_s / 3600,
+        "stop_h": trip.stop_s / HOUR_S,
+        "stay_h": trip.stay_s / HOUR_S,
         "anchored": {AT_ANCHOR: "yes", MOORED: "no"}.get(trip.status),
     }

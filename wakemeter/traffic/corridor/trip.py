@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wakemeter.traffic.activity import NO_STATUS, Declared
-from wakemeter.traffic.fleet_kinds import kind_of
-from wakemeter.traffic.register import Register
+from wakemeter.traffic.vessels.kinds import kind_of
+from wakemeter.traffic.vessels.register import Register
 
 Position = tuple[float, float]  # latitude and longitude
 

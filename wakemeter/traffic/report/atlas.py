@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 from markupsafe import Markup
 
-from wakemeter.calc.arrays import Floats, Ints
+from wakemeter.core.arrays import Floats, Ints
 from wakemeter.report.charts.axes import round_step
 from wakemeter.report.charts.svg import per_cent, tag
 from wakemeter.report.charts.track import round_degrees
-from wakemeter.traffic.network import M_PER_DEG
-from wakemeter.traffic.places import Place
+from wakemeter.traffic.geography.network import M_PER_DEG
+from wakemeter.traffic.geography.places import Place
 
 WIDTH = 10_000  # of the sheet, in drawing units
 MOST_SHAPES = 20_000

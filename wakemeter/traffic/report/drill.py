@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wakemeter.calc.arrays import Flags, Ints
+from wakemeter.core.arrays import Flags, Ints
 from wakemeter.traffic.inventory import MODES, Inventory
 from wakemeter.traffic.report.atlas import Atlas
 from wakemeter.traffic.report.heat import (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from wakemeter.calc.arrays import Flags, Floats, Ints
+from wakemeter.core.arrays import Flags, Floats, Ints
 from wakemeter.report.charts.svg import per_cent, tag
 from wakemeter.traffic.inventory import MODES, Inventory
 from wakemeter.traffic.report.atlas import MOST_SHAPES, Atlas

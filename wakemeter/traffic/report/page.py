@@ -2,22 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wakemeter.calc.arrays import Floats
-from wakemeter.report.files import whole_file
+from wakemeter.core.arrays import Floats
+from wakemeter.core.atomic_file import whole_file
+from wakemeter.core.times import from_iso
 from wakemeter.report.pages import environment, period
-from wakemeter.traffic.fleet import LeftOut, Vessel
 from wakemeter.traffic.inventory import MODES, Amounts, Inventory
-from wakemeter.traffic.measures import Change
+from wakemeter.traffic.measures.effects import Change
 from wakemeter.traffic.report.atlas import Atlas
 from wakemeter.traffic.report.drill import largest_vessels, script_data
 from wakemeter.traffic.report.heat import SUBSTANCES, atlas_of, difference_map, heat_map
-from wakemeter.traffic.summary import summary
+from wakemeter.traffic.report.summary import summary
+from wakemeter.traffic.vessels.fleet import LeftOut, Vessel
 
 _MOST_NAMED = 12  # of those left out for one reason
 _ESTIMATES = {
@@ -125,7 +125,7 @@ def _left_out(left_out: Sequence[LeftOut]) -> list[dict[str, Any]]:
 
 
 def _monitored(entry: dict[str, Any]) -> dict[str, Any]:
-    start_s, end_s = (round(datetime.fromisoformat(entry[k]).timestamp()) for k in ("start", "end"))
+    start_s, end_s = (from_iso(entry[k]) for k in ("start", "end"))
     return entry | {"period": period(start_s, end_s)}
 
 

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from wakemeter.calc.results import AFTER_S, BEFORE_S
-from wakemeter.calc.sums import MINUTE_S
+from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S
+from wakemeter.core.times import HOUR_S, MINUTE_S
 from wakemeter.link.block import NO_BLOCK
 from wakemeter.link.bodies import MAX_SECONDS
 from wakemeter.shore.store.clickhouse.rows import END, Row, decode, encode, literal
@@ -112,7 +112,7 @@ class BlockTables:
                 yield block
                 continue
             if block.digest not in wires:
-                ahead = self.samples_blocks(vessel_id, block.start_s, block.start_s + 6 * 3600)
+                ahead = self.samples_blocks(vessel_id, block.start_s, block.start_s + 6 * HOUR_S)
                 wires = {each.digest: each.wire for each in ahead}
             yield block._replace(wire=wires.get(block.digest, b""))  # verification reports a loss
 

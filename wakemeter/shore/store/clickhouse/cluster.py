@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Sequence
 from contextlib import suppress
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.shore.store.clickhouse.rows import Row, encode
 from wakemeter.shore.store.clickhouse.shard import HEAD, ConflictError, Shard
 from wakemeter.shore.store.database import Note, StoreError

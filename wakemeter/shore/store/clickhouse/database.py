@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from wakemeter.config.errors import InputError
+from wakemeter.core.errors import InputError
 from wakemeter.shore.store.clickhouse.cluster import Cluster
 from wakemeter.shore.store.clickhouse.shard import Shard
 from wakemeter.shore.store.clickhouse.tables import ClickHouseTables
 from wakemeter.shore.store.clickhouse.transaction import Transaction
 from wakemeter.shore.store.clickhouse.transport import Transport
-from wakemeter.shore.store.clickhouse.turns import Turns
+from wakemeter.shore.store.clickhouse.writer_lock import Turns
 from wakemeter.shore.store.database import Hints, Tables
 
 

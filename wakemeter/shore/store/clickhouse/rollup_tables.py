@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from wakemeter.calc.results import AFTER_S, BEFORE_S
-from wakemeter.calc.rollup import HOUR_S
+from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S
+from wakemeter.core.times import HOUR_S
 from wakemeter.shore.store.clickhouse.block_tables import fields
 from wakemeter.shore.store.clickhouse.rows import Row, decode, encode
 from wakemeter.shore.store.clickhouse.transaction import ALL, Transaction
 from wakemeter.shore.store.database import FORMS, Form, RollupRow, Span, StoreError
-from wakemeter.shore.store.spans import floor
+from wakemeter.shore.store.rollups.spans import floor
 
 # Kinds of row: an hour without its forms; a vessel's first and last hour; and the hours by
 # revision, which stands in the place of the vessel.

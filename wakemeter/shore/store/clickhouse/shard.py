@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from wakemeter.core.times import DAY_S
 from wakemeter.shore.store.clickhouse.rows import END, Row, literal, literals, native, parse
 from wakemeter.shore.store.clickhouse.transport import Transport
 from wakemeter.shore.store.database import Span, StoreError
@@ -17,7 +18,7 @@ _COMMIT = "commit"
 _MOST_ROWS = 1_000_000  # a server may split an insert of more
 _CONFLICT = "Code: 395"
 _NEAR = 1 << 16  # ranges that begin this close together share one search of the index
-_READ_AT_ONCE_S = 50 * 86400
+_READ_AT_ONCE_S = 50 * DAY_S
 _DURABLE = ("fsync_after_insert", "fsync_part_directory", "min_rows_to_fsync_after_merge")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from wakemeter.shore.store.clickhouse.cluster import SHORE, Cluster
 from wakemeter.shore.store.clickhouse.rows import END, Row, literal
 from wakemeter.shore.store.clickhouse.shard import HEAD, UNREAD, Shard
-from wakemeter.shore.store.clickhouse.turns import Turns
+from wakemeter.shore.store.clickhouse.writer_lock import Turns
 from wakemeter.shore.store.database import Hints, Span, StoreError
 
 ALL = 0, END

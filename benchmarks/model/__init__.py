@@ -1,0 +1,1 @@
+"""The physics model and the speed plan."""

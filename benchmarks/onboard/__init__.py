@@ -1,0 +1,1 @@
+"""The daemon's budgets, and delivery under faults."""

@@ -1,0 +1,1 @@
+"""Ingest, the store, workers and reports."""

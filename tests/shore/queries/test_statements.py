@@ -1,0 +1,145 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+from pytest import approx
+
+from tests.support.voyages.blocks import VESSEL, blocks_of
+from tests.support.voyages.shipments import filled, samples, span
+from wakemeter.cli.main import wakemeter
+from wakemeter.config.factors import load_factors
+from wakemeter.config.settings import FuelChoice
+from wakemeter.core.errors import InputError
+from wakemeter.report.statement.page import render
+from wakemeter.shore.amendments.edit import Cargo, set_cargo
+from wakemeter.shore.queries import exports
+from wakemeter.shore.queries.statements import statement
+
+# kg CO2e for each litre: density × heating value × the scheme's g/MJ.
+DIESEL = 0.835 * 42.7 * 0.09066
+HVO = 0.780 * 44.0 * 0.05124
+FAME = 0.883 * 37.2 * 0.05144
+CARGO = [
+    {"cargo_t": 2000, "customer": "Grain <b>& Co</b>"},
+    {"cargo_t": 0},
+    {"cargo_t": 1000, "customer": "Rival", "fuel": "hvo", "note": "Rival's secret"},
+    None,
+]
+SHARED_KG = (40 + 50 + 4) * DIESEL
+OWN_FILE = (
+    'scheme = "Own"\nsource = "A list"\nunit = "kg/l"\n[fuel.diesel]\nwell_to_wheel = 3.262\n'
+)
+
+
+@pytest.fixture(scope="module")
+def shore(tmp_path_factory):
+    store, config = filled(tmp_path_factory.mktemp("shore"), CARGO)
+    with store:
+        yield store, config
+
+
+def stated(folder, cargo, **options):
+    store, config = filled(folder, cargo, **options)
+    with store:
+        return statement(store, config, VESSEL)
+
+
+def test_all_fuel_counts_and_only_cargo_gives_tonne_km(shore):
+    result = statement(*shore, VESSEL)
+    totals, co2e_kg = result["totals"], 100 * DIESEL + 60 * HVO + SHARED_KG
+    assert [t["kind"] for t in result["trips"]] == ["loaded", "empty", "loaded", "no_cargo_entry"]
+    assert totals["tonne_km"] == approx(15_000)
+    assert totals["co2e_kg"] == approx(co2e_kg)
+    assert totals["co2e_g_per_tkm"] == approx(co2e_kg / 15)
+    assert totals["measured_share"] == approx(1)
+    assert result["parts"]["berth"]["fuel_l"] == approx(4)
+    first = result["trips"][0]
+    assert first["co2_kg"] == approx(83.5 * 44.009 / (12.011 + 1.95 * 1.008), rel=1e-3)
+    assert first["energy_provision_co2e_kg"] == approx(83.5 * 42.7 * 0.0144)
+    assert first["co2e_g_per_tkm"] == approx((100 * DIESEL + SHARED_KG * 2 / 3) / 10)
+
+
+def test_a_customer_bears_a_share_and_sees_no_other(shore):
+    result = statement(*shore, VESSEL, customer=" grain <b>& co</b>")
+    assert result["totals"]["co2e_kg"] == approx(100 * DIESEL + SHARED_KG * 2 / 3)
+    rival = statement(*shore, VESSEL, customer="Rival")
+    assert rival["totals"]["co2e_kg"] == approx(60 * HVO + SHARED_KG / 3)
+    page = render(result)
+    assert "Rival" not in page + json.dumps(result, allow_nan=False)
+    assert "Grain &lt;b&gt;" in page and "<b>& Co" not in page
+    for unknown in "Riv", "":
+        with pytest.raises(InputError, match="no loaded trip") as refusal:
+            statement(*shore, VESSEL, customer=unknown)
+        assert "Rival" not in str(refusal.value)
+
+
+def test_a_period_that_cuts_a_trip_takes_its_part(shore):
+    (trip,) = statement(*shore, VESSEL, span(0)[0] + 450, span(0)[0] + 900)["trips"]
+    assert (trip["fuel_l"], trip["tonne_km"]) == approx((25, 2500))
+    assert trip["flags"] == ["cut_by_period"]
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_a_gap_raises_the_figure_per_tonne_km(tmp_path, number):
+    result = stated(tmp_path, CARGO[:2], unmeasured={number: slice(600, 1200)})
+    assert result["trips"][number]["flags"] == ["poor_coverage"]
+    assert result["totals"]["co2e_g_per_tkm"] is result["trips"][0]["co2e_g_per_tkm"] is None
+    cautious = result["totals"]["co2e_g_per_tkm_with_allowance"]
+    assert cautious > 142 * DIESEL / 10
+    assert f"{cautious:.1f}" in render(result)
+    assert result["totals"]["allowance_co2e_kg"] == approx(250 * 0.23 / 0.835 * DIESEL, rel=0.02)
+    assert result["totals"]["measured_share"] < 0.7
+
+
+def test_a_fuel_without_a_factor_leaves_co2e_unknown(tmp_path):
+    (tmp_path / "own.toml").write_text(OWN_FILE)
+    cargo = [CARGO[0], CARGO[2]]
+    result = stated(tmp_path, cargo, statement={"factors": tmp_path / "own.toml"})
+    first, second = result["trips"]
+    assert first["co2e_kg"] == approx(326.2) and first["operation_co2e_kg"] is None
+    assert second["flags"] == ["no_factor"] and second["co2_kg"] > 0
+    assert result["totals"]["co2e_kg"] is result["totals"]["co2e_g_per_tkm"] is None
+    assert "no factor" in render(result)
+
+
+def test_a_change_of_fuel_at_berth_counts_from_its_second(tmp_path):
+    store, config = filled(tmp_path, [None])
+    with store:
+        entry = Cargo(start_s=span(0)[1] + 150, end_s=span(1)[0], cargo_t=0, fuel="hvo")
+        set_cargo(store, VESSEL, entry, "test")
+        result = statement(store, config, VESSEL)
+    assert result["parts"]["berth"]["co2e_kg"] == approx(0.25 * DIESEL + 0.75 * HVO)
+    assert result["totals"]["co2e_g_per_tkm"] is None
+
+
+def test_a_blend_takes_each_part_by_volume():
+    factor = load_factors().per_litre(FuelChoice(fame_pct=30))
+    assert factor.well_to_wheel == approx(0.7 * DIESEL + 0.3 * FAME)
+
+
+def test_a_factor_in_the_wrong_unit_is_refused(tmp_path):
+    (tmp_path / "own.toml").write_text(OWN_FILE.replace("kg/l", "g/MJ"))
+    with pytest.raises(InputError, match=r"fuel\.diesel\.well_to_wheel = 3\.262"):
+        load_factors(tmp_path / "own.toml")
+
+
+def test_the_command_prints_and_writes(shore):
+    folder = shore[1].store.path.parent
+    (folder / "shore.toml").write_text("")
+    arguments = ["statement", "--config", str(folder / "shore.toml"), "--vessel", VESSEL]
+    result = CliRunner().invoke(wakemeter, [*arguments, "--report", str(folder / "s.html")])
+    assert "no cargo entry" in result.stdout and "Grain <b>& Co</b>" in result.stdout
+    assert "claims no compliance" in (folder / "s.html").read_text()
+    printed = CliRunner().invoke(wakemeter, [*arguments, "--json"]).stdout
+    assert json.loads(printed)["totals"]["fuel_l"] == approx(254)
+
+
+def test_a_block_that_has_not_arrived_is_named_in_the_statement_and_the_export(tmp_path):
+    store, config = filled(tmp_path, CARGO[:1])
+    with store:
+        assert "has not arrived" not in str(statement(store, config, VESSEL)["warnings"])
+        blocks = blocks_of(samples(1), 600)
+        store.add(blocks[:2] + blocks[3:])
+        assert "has not arrived" in statement(store, config, VESSEL)["warnings"][0]
+        (warning,) = exports.write(store, VESSEL, None, None, "hours", "csv", tmp_path / "a.csv")
+        assert "has not arrived" in warning

@@ -1,0 +1,1 @@
+"""Made-up sailing as samples, sums and blocks."""

@@ -1,0 +1,1 @@
+"""Messages and log files, built byte by byte."""

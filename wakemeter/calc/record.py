@@ -1,0 +1,81 @@
+"""What every report is made from, whether it comes from logs or from a store."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from wakemeter.calc.diagnosis import Finding, diagnose
+from wakemeter.calc.fit import Comparison, Fit, fit
+from wakemeter.calc.fit.parts import compare_in_parts
+from wakemeter.calc.minutes.distributions import Distributions
+from wakemeter.calc.minutes.rollup import in_series
+from wakemeter.calc.sums import Sums
+from wakemeter.config.amendments import Cargo
+from wakemeter.config.settings import Engine, Settings
+from wakemeter.core.times import HOUR_S
+
+# From about here on, a chart over time has an hour or more to each point.
+LONG_S = 8 * 24 * HOUR_S
+
+_DRAWN_OF_AN_ENGINE = (
+    *("working", "warm", "exhaust_temp_c"),
+    *("window_nox_g", "window_energy_kwh", "window_co2_kg"),
+)
+
+
+def is_drawn(name: str) -> bool:
+    """Whether a report needs this entry of the series where it is given its findings."""
+    engine, _, entry = name.rpartition(".")
+    return not engine or entry in _DRAWN_OF_AN_ENGINE
+
+
+@dataclass(frozen=True)
+class Record:
+    history: tuple[Settings, ...]  # the settings in force during the period, oldest first
+    sums: Sums  # every entry, by condition and minute; by the hour where it spans over LONG_S
+    warnings: tuple[str, ...] = ()  # about how the data was read; the summary adds its own
+    dated: bool = True  # False where the logs hold no date, so that times are only relative
+    distributions: Distributions = field(default_factory=Distributions)
+    series: Sums | None = None  # read it through `minutes`; None where `sums` is by the minute
+    cargo: tuple[Cargo, ...] = ()  # entered ashore; each entry's start and end also end a trip
+    shared_hours: tuple[Sums, ...] = ()  # by the minute, where an hour of `sums` has several trips
+    fit: Fit | None = None  # as stored; read it through `calibration`
+    findings: tuple[Finding, ...] | None = None  # as stored; read them through `diagnosis`
+
+    @property
+    def minutes(self) -> Sums:
+        """By condition and minute however long the period, but only `rollup.in_series` entries."""
+        if self.series is None:
+            return self.sums.only(filter(in_series, self.sums.pairs))
+        return self.series
+
+    @property
+    def settings(self) -> Settings:
+        return self.history[-1]
+
+    @property
+    def engines(self) -> list[Engine]:
+        """Every engine of the period as last configured, also one renamed or removed since."""
+        return list({e.name: e for settings in self.history for e in settings.engine}.values())
+
+    @cached_property
+    def calibration(self) -> Fit:
+        """The stored fit, or else one on the first part of this period."""
+        return self.fit or fit(self.minutes, self.settings)
+
+    @cached_property
+    def diagnosis(self) -> tuple[Finding, ...]:
+        """The stored findings, or else those of this period on its own."""
+        if self.findings is not None:
+            return self.findings
+        return tuple(diagnose(self.minutes, self.settings, self.calibration))
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        return compare_in_parts(self.minutes, self.settings, self.calibration)
+
+    def condensed(self) -> "Record":
+        """A record made of minutes, in the form that a store gives for the same period."""
+        sums, pooled = self.sums, replace(self, distributions=self.distributions.pooled())
+        if not len(sums) or sums.end_s.max() - sums.first_s.min() <= LONG_S:
+            return pooled
+        return replace(pooled, sums=sums.every(HOUR_S, by_condition=True), series=self.minutes)

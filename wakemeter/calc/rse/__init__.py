@@ -1,0 +1,1 @@
+"""Real Sailing Emissions: test cycles, averaging windows and uncertainty."""

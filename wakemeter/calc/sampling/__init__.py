@@ -1,0 +1,1 @@
+"""Readings from any source to samples, one a second."""

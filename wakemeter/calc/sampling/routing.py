@@ -1,0 +1,184 @@
+"""Which column a device's signal belongs in, and which engines a log holds."""
+
+from collections.abc import Collection
+
+from wakemeter.calc.sampling.readings import Channel, Device
+from wakemeter.config.settings import Engine, Settings, Vessel
+from wakemeter.core.signals import VESSEL_SIGNALS, engine_column
+
+UNKNOWN_VESSEL = "unknown"  # the id of a vessel whose logs came without settings
+
+_ENGINE_OUT = ("nox_engine_out_ppm", "o2_engine_out_pct")
+_TAILPIPE = ("nox_tailpipe_ppm", "o2_tailpipe_pct")
+_GAS = _ENGINE_OUT + _TAILPIPE
+# Often sent by a controller of their own, whose address nobody should have to look up.
+_AFTERTREATMENT = ("scr_inlet_temp_c", "scr_outlet_temp_c", "urea_level_pct", "urea_dosing_g_h")
+_DEW_POINT_OF = {"dry_engine_out": _ENGINE_OUT[0], "dry_tailpipe": _TAILPIPE[0]}
+# J1939's addresses for the gas sensors of two banks. Any other sender may relay both positions.
+_LONE_SENSORS = (0x51, 0x52, 0x56, 0x57)
+_PROOF_OF_ENGINE = ("speed_rpm", "fuel_l_h", "fuel_supply_l_h")
+
+
+def column_for(channel: Channel, settings: Settings) -> str | None:
+    """None for a signal that belongs to none of the configured engines."""
+    signal, device = channel.signal, channel.device
+    if signal in VESSEL_SIGNALS:
+        return signal
+    if device.protocol in ("mapped", "nmea2000"):
+        owners = (engine for engine in settings.measured_engines if _names(engine, device))
+        return next((engine_column(engine.name, signal) for engine in owners), None)
+    if signal in _GAS:
+        return _gas_column(signal, device, settings)
+    on_bus = [engine for engine in settings.measured_engines if engine.bus in (None, device.bus)]
+    for engine in on_bus:
+        if _j1939_address(engine, settings) == device.address:
+            return engine_column(engine.name, signal)
+    if signal in _AFTERTREATMENT and len(on_bus) == 1:
+        return engine_column(on_bus[0].name, signal)
+    if signal in _DEW_POINT_OF and (gas := _gas_column(_DEW_POINT_OF[signal], device, settings)):
+        return engine_column(gas.rpartition(".")[0], signal)
+    return None
+
+
+def _names(engine: Engine, device: Device) -> bool:
+    if device.protocol == "mapped":
+        return device.label == engine.name
+    return (
+        device.label == str(engine.instance)
+        and engine.address in (None, device.address)
+        and engine.bus in (None, device.bus)
+    )
+
+
+def _j1939_address(engine: Engine, settings: Settings) -> int | None:
+    """None for an engine on NMEA 2000, which must not take another's J1939 messages."""
+    return settings.address_of(engine) if engine.instance is None else None
+
+
+def _gas_column(signal: str, device: Device, settings: Settings) -> str | None:
+    kind = _GAS.index(signal) % 2
+    for engine in settings.measured_engines:
+        own_address = _j1939_address(engine, settings)
+        both = engine.nox_address == engine.nox_engine_out_address
+        for position, address in (
+            (_TAILPIPE, engine.nox_address),
+            (_ENGINE_OUT, engine.nox_engine_out_address),
+        ):
+            if address in (None, own_address):
+                fits = device.address == own_address and engine.bus in (None, device.bus)
+                fits &= signal in position
+            else:
+                # A lone sensor is where the installer says it is, whichever role its pin selects.
+                fits = device.address == address and engine.nox_bus in (None, device.bus)
+                fits &= signal in position or (address in _LONE_SENSORS and not both)
+            if fits:
+                return engine_column(engine.name, position[kind])
+    return None
+
+
+def discover(channels: Collection[Channel]) -> Settings:
+    """Settings for a log that came without any. `channels` are those that gave a good value."""
+    devices = _engine_devices(channels)
+    engines = []
+    for number, device in enumerate(devices, start=1):
+        alone_on_bus = sum(other.bus == device.bus for other in devices) == 1
+        # NMEA 2000 addresses are claimed anew at each start, so one is kept only if it must be.
+        by_instance = sum(other.label == device.label for other in devices) == 1 and device.label
+        sensors = [
+            channel
+            for channel in channels
+            if len(devices) == 1 or (alone_on_bus and channel.device.bus == device.bus)
+        ]
+        engines.append(
+            Engine(
+                name="main" if len(devices) == 1 else f"engine{number}",
+                rated_power_kw=None,
+                bus=device.bus if len({other.bus for other in devices}) > 1 else None,
+                address=None if by_instance else device.address,
+                instance=int(device.label) if device.label else None,
+                nox_bus=device.bus if len(devices) > 1 else None,
+                nox_address=_only_sensor(sensors, _TAILPIPE[0], device),
+                nox_engine_out_address=_only_sensor(sensors, _ENGINE_OUT[0], device),
+            )
+        )
+    engines += _named_engines(channels, engines)
+    return Settings(vessel=Vessel(id=UNKNOWN_VESSEL), engine=tuple(engines[:8]))
+
+
+def _named_engines(channels: Collection[Channel], found: list[Engine]) -> list[Engine]:
+    """The other engines that mapped devices name. Each gets an address that nobody uses."""
+    names = {channel.device.label for channel in channels if channel.device.protocol == "mapped"}
+    names -= {"", *(engine.name for engine in found)}
+    taken = {channel.device.address for channel in channels}
+    free = (address for address in range(254) if address not in taken)
+    return [
+        Engine(name=name, rated_power_kw=None, address=address)
+        for name, address in zip(sorted(names), free, strict=False)
+    ]
+
+
+def _engine_devices(channels: Collection[Channel]) -> list[Device]:
+    devices = {channel.device for channel in channels if channel.signal in _PROOF_OF_ENGINE}
+    # A gateway may send an instance's speed from one address and its fuel rate from another.
+    turning = {c.device for c in channels if c.signal == "speed_rpm"}
+    instances = {(d.bus, d.label) for d in turning if d.protocol == "nmea2000"}
+    return sorted(
+        device
+        for device in devices
+        if device.protocol != "mapped"
+        and (device in turning or (device.bus, device.label) not in instances)
+    )
+
+
+def _only_sensor(channels: Collection[Channel], signal: str, engine: Device) -> int | None:
+    senders = {c.device for c in channels if c.signal == signal and c.device.protocol == "j1939"}
+    return senders.pop().address if len(senders) == 1 and engine not in senders else None
+
+
+def _may_be_relayed(engines: list[Device]) -> bool:
+    instances = [device.label for device in engines if device.protocol == "nmea2000"]
+    return bool(instances) and len(set(instances)) < len(engines)
+
+
+def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[str]:
+    """Engines and NOx sensors that were heard, but that the settings leave out or confuse."""
+    warnings = []
+    owners: dict[str, set[Device]] = {}
+    unowned: dict[Device, str] = {}
+    used: set[tuple[str, str]] = set()
+    for channel in sorted(channels):
+        if channel.device.protocol == "mapped":
+            if not column_for(channel, settings):
+                unowned[channel.device] = "{} is left out: no measured [[engine]] has that name"
+            continue
+        is_nox = channel.signal in (_ENGINE_OUT[0], _TAILPIPE[0])
+        if not is_nox and channel.signal not in _PROOF_OF_ENGINE:
+            continue
+        if column := column_for(channel, settings):
+            owners.setdefault(column, set()).add(channel.device)
+        elif channel.device.protocol == "nmea2000":
+            unowned[channel.device] = "The engine at {} is left out: no [[engine]] has its instance"
+        elif is_nox:
+            unowned.setdefault(channel.device, "NOx from {} is not used: set nox_address")
+        else:
+            unowned[channel.device] = "The engine at {} is left out: no [[engine]] has its address"
+    warnings += [message.format(device) + "." for device, message in unowned.items()]
+    for column, devices in owners.items():
+        engine = column.rpartition(".")[0]
+        if len(devices) > 1 and (
+            len({device.bus for device in devices}) > 1 or any(d.label for d in devices)
+        ):
+            used.add((engine, " and ".join(map(str, sorted(devices)))))
+    warnings += [
+        f"Engine {engine} matches {devices}, and only one is followed at a time. "
+        "If these are two engines or sensors, set "
+        + ("address or bus." if " instance " in devices else "bus or nox_bus.")
+        for engine, devices in sorted(used)
+    ]
+    found = _engine_devices(channels) if settings.vessel.id == UNKNOWN_VESSEL else []
+    if len(found) > 1 and _may_be_relayed(found):
+        warnings.append(
+            f"{' and '.join(map(str, found))} are counted as separate engines. "
+            "If a gateway repeats one of them, list the real engines in a config."
+        )
+    return warnings

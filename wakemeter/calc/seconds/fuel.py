@@ -1,0 +1,139 @@
+"""An engine's fuel rate from each source that it has, and the best of them, second by second."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from wakemeter.calc.seconds import carbon_balance
+from wakemeter.calc.seconds.cleaning import Cleaner
+from wakemeter.config.settings import Engine
+from wakemeter.core.arrays import (
+    Flags,
+    Floats,
+    first_known,
+    known,
+    missing,
+    where_known,
+    window_mean,
+)
+from wakemeter.core.fuels import Fuel
+
+TURNING_RPM = 50.0
+STOPPED_FUEL_L_H = 1.0  # a meter's noise; more than this from a standing engine is a contradiction
+METER_HALF_WINDOW_S = 25
+_STEADYING_HALF_WINDOW_S = 5
+_GAS_CONSTANT_J_MOL_K = 8.314462
+_ZERO_C_K = 273.15
+
+
+class FuelSource(IntEnum):
+    """Best first. The numbers are exported."""
+
+    METER = 1
+    ENGINE = 2
+    AIR_FLOW = 3
+    MANIFOLD = 4
+
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+
+class Air(NamedTuple):
+    """The air around the vessel, with defaults where it is not measured."""
+
+    humidity_g_kg: Floats
+    pressure_kpa: Floats
+
+
+class FuelRate(NamedTuple):
+    l_h: Floats  # a meter's noise may take it below zero: cutting that off would invent fuel
+    steady_l_h: Floats  # never negative, for what is not proportional to fuel
+    source: Floats  # a FuelSource, while the engine runs
+    running: Floats
+    estimates_l_h: dict[FuelSource, Floats]
+    meter_unusable: Flags  # a supply was measured, but gave no consumption
+
+
+def fuel_rate(
+    clean: Cleaner, engine: Engine, fuel: Fuel, speed_rpm: Floats, o2_pct: Floats, air: Air
+) -> FuelRate:
+    supply_l_h = clean("fuel_supply_l_h")
+    has_meter, meter_l_h = clean.has("fuel_supply_l_h"), supply_l_h
+    if has_meter:
+        meter_l_h = _metered_l_h(engine, supply_l_h, clean("fuel_return_l_h"))
+    l_per_kg_air = (
+        carbon_balance.fuel_per_air(fuel, o2_pct, air.humidity_g_kg) * 1000 / fuel.density_g_l
+    )
+    estimates = {
+        FuelSource.METER: meter_l_h,
+        FuelSource.ENGINE: np.maximum(clean("fuel_l_h"), 0),
+        FuelSource.AIR_FLOW: np.maximum(clean("intake_air_kg_h"), 0) * l_per_kg_air,
+        FuelSource.MANIFOLD: _swept_air_kg_h(clean, engine, speed_rpm, air) * l_per_kg_air,
+    }
+    source, best_l_h = missing(len(speed_rpm)), missing(len(speed_rpm))
+    for each, estimate_l_h in reversed(estimates.items()):
+        usable = known(estimate_l_h)
+        source[usable] = each.value
+        np.copyto(best_l_h, estimate_l_h, where=usable)
+    metered = known(meter_l_h)
+
+    burning, flowing = best_l_h > 0, best_l_h > STOPPED_FUEL_L_H
+    standing = speed_rpm < TURNING_RPM
+    if has_meter:
+        burning = np.where(metered, _flowing(meter_l_h), burning)
+        flowing = np.where(metered, _flowing(where_known(standing, meter_l_h)), flowing)
+    burning |= estimates[FuelSource.ENGINE] > 0
+    running = np.where(
+        known(speed_rpm), speed_rpm >= TURNING_RPM, where_known(known(best_l_h), burning)
+    )
+    consistent = ~(standing & flowing)
+    running = where_known(consistent, running)
+    l_h = steady_l_h = where_known(consistent, np.where(running == 0, 0.0, best_l_h))
+    source = where_known(running == 1, source)
+
+    if has_meter:
+        by_meter, half_s = source == FuelSource.METER.value, _STEADYING_HALF_WINDOW_S
+        steadied_l_h = np.maximum(window_mean(where_known(by_meter, l_h), -half_s, half_s), 0)
+        steady_l_h = np.where(by_meter, steadied_l_h, l_h)
+    return FuelRate(
+        l_h=l_h,
+        steady_l_h=steady_l_h,
+        source=source,
+        running=running,
+        estimates_l_h=estimates,
+        meter_unusable=known(supply_l_h) & ~metered,
+    )
+
+
+def _metered_l_h(engine: Engine, supply_l_h: Floats, return_l_h: Floats) -> Floats:
+    # Only the settings can tell a single meter from a pair whose return meter is dead.
+    if engine.fuel_meter == "net":
+        net_l_h = where_known(~known(return_l_h), supply_l_h)
+    else:
+        net_l_h = supply_l_h - return_l_h
+    # No engine makes fuel: the meters are swapped, or the supply meter has stuck.
+    return where_known(~_flowing(-net_l_h), net_l_h)
+
+
+def _flowing(net_l_h: Floats) -> Flags:
+    """Where the mean stands clear of zero and of the noise, which shows as negative readings."""
+    if not known(net_l_h).any():
+        return np.zeros(len(net_l_h), bool)
+    half_s = METER_HALF_WINDOW_S
+    backwards_l_h = window_mean(np.maximum(-net_l_h, 0), -half_s, half_s)
+    return window_mean(net_l_h, -half_s, half_s) > np.maximum(STOPPED_FUEL_L_H, 2 * backwards_l_h)
+
+
+def _swept_air_kg_h(clean: Cleaner, engine: Engine, speed_rpm: Floats, air: Air) -> Floats:
+    """The volume that the pistons draw in, at the density in the manifold."""
+    if not engine.displacement_l:
+        return missing(len(speed_rpm))
+    pressure_kpa = first_known(clean("manifold_kpa"), clean("boost_kpa") + air.pressure_kpa)
+    mol_l = pressure_kpa / (_GAS_CONSTANT_J_MOL_K * (clean("manifold_temp_c") + _ZERO_C_K))
+    filled_l = engine.displacement_l * engine.volumetric_efficiency
+    cycles_per_h = 60 * speed_rpm * 2 / engine.strokes
+    return (
+        filled_l * cycles_per_h * mol_l * carbon_balance.humid_air_g_mol(air.humidity_g_kg) / 1000
+    )

@@ -1,0 +1,66 @@
+"""What the commands for trips, cargo and calibrations share."""
+
+import getpass
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wakemeter.cli.shared.options import print_json
+from wakemeter.config.amendments import Calibration, Cargo
+from wakemeter.config.loading import load
+from wakemeter.config.shore import ShoreConfig
+from wakemeter.core.times import iso
+from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore.store import Store, open_store
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container may run as a user without a name
+        return "unknown"
+
+
+who_option = click.option(
+    "--who", default=_login, metavar="NAME", help="For the change log; default: your login."
+)
+
+
+def opened(config_path: Path) -> Store:
+    return open_store(load(ShoreConfig, config_path))
+
+
+def as_dict(entry: Cargo | Calibration) -> dict[str, Any]:
+    fields = entry.model_dump(exclude={"start_s", "end_s"})
+    end = None if entry.end_s is None else iso(entry.end_s)
+    named = {"id": entry.id} if isinstance(entry, Calibration) else {}
+    return named | {"start": iso(entry.start_s), "end": end} | fields
+
+
+def echo(lines: Iterable[str]) -> None:
+    for line in lines:
+        click.echo("".join(c if c.isprintable() else " " for c in line))
+
+
+def show_entries(store: Store, vessel_id: str, kind: str, as_json: bool) -> None:
+    """The entries of one kind that are in force, and how they came to be."""
+    with store.reading() as tables:
+        amendments.require_vessel(tables, vessel_id)
+    read = amendments.cargo if kind == "cargo" else amendments.calibrations
+    entries: list[Cargo | Calibration] = [*read(store, vessel_id)]
+    changes = [
+        {"time": iso(change.time_s), "who": change.who, "what": change.what}
+        for change in amendments.change_log(store, vessel_id)
+        if change.kind == kind
+    ]
+    if as_json:
+        print_json({"entries": list(map(as_dict, entries)), "changes": changes})
+        return
+    for entry in entries:
+        name = f"{entry.id}: " if isinstance(entry, Calibration) else ""
+        echo([f"{name}{entry}" + (f" ({entry.note})" if entry.note else "")])
+    echo([] if entries else [f"No {kind} is entered."])
+    echo(["", "Changes:"] if changes else [])
+    echo("{time} {who} {what}".format_map(change) for change in changes)

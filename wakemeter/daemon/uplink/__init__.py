@@ -1,0 +1,1 @@
+"""Blocks to the shore over MQTT, and its receipts and requests back."""

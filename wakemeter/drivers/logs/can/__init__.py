@@ -1,0 +1,1 @@
+"""CAN logs, a module for each format."""

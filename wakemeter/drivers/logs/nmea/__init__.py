@@ -1,0 +1,1 @@
+"""NMEA 0183 logs, and the times in them."""

@@ -1,0 +1,1 @@
+"""Loggers' tables in CSV and xlsx."""

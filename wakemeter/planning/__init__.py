@@ -1,0 +1,1 @@
+"""Speed planning: the solver, route files, and their output."""

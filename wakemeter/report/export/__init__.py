@@ -1,0 +1,1 @@
+"""Rows of figures as CSV, xlsx and Parquet."""

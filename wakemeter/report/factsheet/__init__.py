@@ -1,0 +1,1 @@
+"""A vessel's period as one HTML page with charts."""

@@ -1,0 +1,103 @@
+"""The factsheet's figures that the summary does not hold. None is unknown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from wakemeter.calc.minutes import trips
+from wakemeter.calc.record import Record
+from wakemeter.calc.sums import Condition, Sums, concatenate
+from wakemeter.core.signals import engine_column
+from wakemeter.core.times import HOUR_S
+from wakemeter.report import figures
+from wakemeter.report.figures import Figures
+
+MOST_TRIPS = 100  # the latest are listed
+
+_MEANS = ("sog_kmh", "stw_kmh", "power_kw", "fuel_l_h", "co2_kg_h", "nox_g_h")
+_AMOUNT_OF = {
+    "power_kw": "energy_kwh",
+    "fuel_l_h": "fuel_l",
+    "co2_kg_h": "co2_kg",
+    "nox_g_h": "nox_kg",
+}
+
+
+@dataclass(frozen=True)
+class TripRow:
+    """Of the time under way."""
+
+    trip: trips.Trip
+    totals: Figures
+    epm: Figures
+    fuel_coverage: float
+    nox_coverage: float
+
+
+def by_condition(record: Record, summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """A column for each condition, and one for all. As in the summary, that one omits idle."""
+    sums = record.sums.only([*_MEANS, "nox_modelled_g_per_km", *figures.EPM])
+    columns = []
+    for condition in (*Condition, None):
+        own = (
+            figures.without_idle(sums)
+            if condition is None
+            else sums.where(sums.condition == condition)
+        )
+        totals = (summary if condition is None else summary["conditions"][condition.name.lower()])[
+            "totals"
+        ]
+        # Without a sensor only a stopped engine's zeros are known, which are no mean.
+        column: dict[str, Any] = {
+            name: None if totals.get(_AMOUNT_OF.get(name), 0) is None else own.ratio(name)
+            for name in _MEANS
+        }
+        column["fuel_ml_per_tkm"] = None if condition == Condition.IDLE else _fuel_ml_per_tkm(own)
+        column["time_share"] = totals["hours"] / summary["totals"]["hours"]
+        modelled = summary["totals"]["nox_kg"] is None and condition != Condition.IDLE
+        column["nox_modelled_g_per_km"] = own.ratio("nox_modelled_g_per_km") if modelled else None
+        column["engines"] = [
+            figures.scr_warm(
+                record.distributions, engine, _chosen(condition, figures.at_work(engine))
+            )
+            for engine in record.engines
+        ]
+        columns.append(column)
+    return columns
+
+
+def _fuel_ml_per_tkm(sums: Sums) -> float | None:
+    """Fuel and CO2 are known in the same seconds, so the one converts to the other."""
+    co2_g_per_tkm, co2_kg = sums.ratio("co2_g_per_tkm"), sums.total("co2_kg_per_km")
+    if co2_g_per_tkm is None or not co2_kg:
+        return None
+    return co2_g_per_tkm * sums.total("fuel_l_per_km") / co2_kg
+
+
+def _chosen(condition: Condition | None, every: Sequence[Condition]) -> Sequence[Condition]:
+    return every if condition is None else [condition]
+
+
+def by_trip(record: Record) -> tuple[list[TripRow], int]:
+    """The latest trips, last first, and how many there were."""
+    found = trips.detect(record.minutes, record.cargo)
+    own = (
+        engine_column(e.name, n)
+        for e in record.engines
+        for n in (*figures.AMOUNTS, "fitted", "running")
+    )
+    names = ["seconds", "distance_km", "fuel_l_h", "nox_g_h", *figures.EPM, *own]
+    sums = record.sums.only(names)
+    for minutes in record.shared_hours:
+        others = sums.where(sums.first_s // HOUR_S != minutes.first_s[0] // HOUR_S)
+        sums = concatenate([others, minutes.only(names)])
+    sailing = figures.without_idle(sums)
+    return [_trip_row(record, sailing, trip) for trip in found[::-1][:MOST_TRIPS]], len(found)
+
+
+def _trip_row(record: Record, sailing: Sums, trip: trips.Trip) -> TripRow:
+    sums = sailing.where((sailing.first_s < trip.end_s) & (sailing.end_s > trip.start_s))
+    totals = figures.totals(sums, record.engines)
+    recorded_s = max(sums.total("seconds"), 1)
+    shares = (sums.weight(name) / recorded_s for name in ("fuel_l_h", "nox_g_h"))
+    return TripRow(trip, totals, figures.epm(sums), *shares)

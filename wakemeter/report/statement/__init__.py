@@ -1,0 +1,1 @@
+"""CO2e for each trip and customer, for the cargo owner."""

@@ -1,0 +1,160 @@
+"""Who bears which emissions. NaN is unknown, so a sum with an unknown part is unknown too."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
+from typing import Any
+
+from wakemeter.core.times import HOUR_S, iso
+
+GOOD_COVERAGE = 0.95
+
+
+@dataclass(frozen=True)
+class Burn:
+    """Additive. The allowances stand for seconds of a trip in which fuel was not measured."""
+
+    seconds: float = 0.0
+    covered_s: float = 0.0
+    fuel_l: float = 0.0
+    measured_l: float = 0.0  # without a twin's copy, and without fuel from manifold pressure
+    co2_kg: float = 0.0
+    co2e_kg: float = 0.0
+    operation_kg: float = 0.0
+    allowance_l: float = 0.0
+    allowance_co2_kg: float = 0.0
+    allowance_co2e_kg: float = 0.0
+
+    def times(self, share: float) -> "Burn":
+        return Burn(*(share * value for value in astuple(self))) if share else Burn()
+
+    @property
+    def coverage(self) -> float:
+        return _over(self.covered_s, self.seconds)
+
+
+def added(burns: Iterable[Burn]) -> Burn:
+    return Burn(*map(sum, zip(*map(astuple, burns), strict=True)))
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A trip, as far as it lies within the period."""
+
+    start_s: int
+    end_s: int
+    cut: bool
+    origin: str | None
+    destination: str | None
+    distance_km: float
+    cargo_t: float | None
+    customer: str | None
+    fuel: str
+    burn: Burn
+
+    @property
+    def kind(self) -> str:
+        return "no_cargo_entry" if self.cargo_t is None else "loaded" if self.cargo_t else "empty"
+
+    @property
+    def tonne_km(self) -> float:
+        return (self.cargo_t or 0.0) * self.distance_km if self.distance_km > 0 else 0.0
+
+    @property
+    def flags(self) -> list[str]:
+        raised = {
+            "no_cargo_entry": self.cargo_t is None,
+            "poor_coverage": self.burn.coverage < GOOD_COVERAGE,
+            "no_factor": math.isnan(self.burn.co2e_kg),
+            "no_distance": not self.distance_km > 0,
+            "cut_by_period": self.cut,
+        }
+        return [flag for flag, up in raised.items() if up]
+
+
+def allocate(legs: Sequence[Leg], berth: Burn, chosen: Sequence[Leg] | None) -> dict[str, Any]:
+    """Whatever carried no cargo is shared by tonne-km. `chosen` are one customer's loaded trips."""
+    pools = {
+        "empty": added(leg.burn for leg in legs if leg.kind == "empty"),
+        "no_cargo_entry": added(leg.burn for leg in legs if leg.kind == "no_cargo_entry"),
+        "berth": berth,
+    }
+    shared, all_tkm = added(pools.values()), sum(leg.tonne_km for leg in legs)
+    listed = legs if chosen is None else chosen
+    loaded = [leg for leg in listed if leg.kind == "loaded"]
+    tonne_km = sum(leg.tonne_km for leg in loaded)
+    # Where tonne-km cannot divide them, a customer is shown all of them, rather than none.
+    share = tonne_km / all_tkm if tonne_km else 1.0
+    parts = {"loaded": added(leg.burn for leg in loaded)}
+    parts |= {name: burn.times(share) for name, burn in pools.items()}
+    whole = added(parts.values())
+    return {
+        "totals": {"tonne_km": tonne_km, **_amounts(whole), **_intensities(whole, tonne_km)},
+        "parts": {name: _amounts(burn) for name, burn in parts.items()},
+        "trips": [_trip(leg, shared.times(leg.tonne_km / (all_tkm or 1))) for leg in listed],
+    }
+
+
+def _trip(leg: Leg, allocated: Burn) -> dict[str, Any]:
+    return {
+        "start": iso(leg.start_s),
+        "end": iso(leg.end_s),
+        "from": leg.origin,
+        "to": leg.destination,
+        "kind": leg.kind,
+        "customer": leg.customer,
+        "fuel": leg.fuel,
+        "cargo_t": leg.cargo_t,
+        "distance_km": _known(leg.distance_km),
+        "tonne_km": None if leg.cargo_t is None or math.isnan(leg.distance_km) else leg.tonne_km,
+        **_amounts(leg.burn),
+        "allocated_co2_kg": _known(allocated.co2_kg),
+        "allocated_co2e_kg": _known(allocated.co2e_kg),
+        "allocated_co2e_kg_with_allowance": _known(allocated.co2e_kg + allocated.allowance_co2e_kg),
+        **_intensities(added([leg.burn, allocated]), leg.tonne_km),
+        "flags": leg.flags,
+    }
+
+
+def _amounts(burn: Burn) -> dict[str, float | None]:
+    unmeasured = burn.seconds > 0 and not burn.covered_s and not burn.fuel_l
+    amounts = {
+        "fuel_l": burn.fuel_l,
+        "co2_kg": burn.co2_kg,
+        "co2e_kg": burn.co2e_kg,
+        "operation_co2e_kg": burn.operation_kg,
+        "energy_provision_co2e_kg": burn.co2e_kg - burn.operation_kg,
+    }
+    return {
+        "hours": burn.seconds / HOUR_S,
+        **{name: None if unmeasured else _known(value) for name, value in amounts.items()},
+        "allowance_co2_kg": _known(burn.allowance_co2_kg),
+        "allowance_co2e_kg": _known(burn.allowance_co2e_kg),
+        "fuel_coverage": _known(burn.coverage),
+        "measured_share": _known(_over(burn.measured_l, burn.fuel_l + burn.allowance_l)),
+    }
+
+
+def _intensities(burn: Burn, tonne_km: float) -> dict[str, float | None]:
+    # With nothing measured, the allowance alone would pass for a figure.
+    tonne_km = tonne_km if burn.fuel_l > 0 else 0.0
+    # Part of the fuel over all of the distance would reward a gap.
+    covered = burn.fuel_l >= GOOD_COVERAGE * (burn.fuel_l + burn.allowance_l)
+
+    def per_tkm(kg: float) -> float | None:
+        return _known(_over(1000 * kg, tonne_km))
+
+    return {
+        "co2_g_per_tkm": per_tkm(burn.co2_kg) if covered else None,
+        "co2e_g_per_tkm": per_tkm(burn.co2e_kg) if covered else None,
+        "co2_g_per_tkm_with_allowance": per_tkm(burn.co2_kg + burn.allowance_co2_kg),
+        "co2e_g_per_tkm_with_allowance": per_tkm(burn.co2e_kg + burn.allowance_co2e_kg),
+    }
+
+
+def _over(part: float, whole: float) -> float:
+    return part / whole if whole > 0 else math.nan
+
+
+def _known(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,0 +1,62 @@
+"""The cargo owner's statement as a page, with no script and nothing to fetch."""
+
+from functools import cache
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from wakemeter.core.times import from_iso
+from wakemeter.report import pages
+
+PARTS = {
+    "loaded": "Loaded trips",
+    "empty": "Empty trips",
+    "no_cargo_entry": "Trips with no cargo entry",
+    "berth": "At berth",
+}
+FLAGS = {
+    "no_cargo_entry": "no cargo entry",
+    "poor_coverage": "poor coverage",
+    "no_factor": "no factor",
+    "no_distance": "no distance",
+    "cut_by_period": "part of a trip",
+}
+
+
+def render(statement: dict[str, Any]) -> str:
+    return _fill("statement.html", statement)
+
+
+def body(statement: dict[str, Any]) -> Markup:
+    """For a page that has page.css and says itself when figures are simulated."""
+    return Markup(_fill("statement_body.html", statement))
+
+
+def shown(statement: dict[str, Any]) -> dict[str, Any]:
+    """A reader gets the figures with the allowance, labelled so: a gap must never flatter."""
+
+    def cautious(figures: dict[str, Any]) -> dict[str, Any]:
+        return {key: figures.get(f"{key}_with_allowance", value) for key, value in figures.items()}
+
+    trips = list(map(cautious, statement["trips"]))
+    return statement | {"totals": cautious(statement["totals"]), "trips": trips}
+
+
+def _fill(template: str, statement: dict[str, Any]) -> str:
+    page = _environment().get_template(template)
+    return page.render(
+        s=shown(statement), simulated=statement["simulated"], PARTS=PARTS, FLAGS=FLAGS
+    )
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = pages.environment()
+    environment.filters["when"] = _when
+    return environment
+
+
+def _when(spell: dict[str, Any]) -> str:
+    start, end = (from_iso(spell[key]) for key in ("start", "end"))
+    return pages.period(start, end)

@@ -1,0 +1,1 @@
+"""CSV and xlsx as people save them: rows, numbers and dates."""

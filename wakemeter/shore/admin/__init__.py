@@ -1,0 +1,1 @@
+"""The operator's jobs on a whole store: backup, verify and move."""

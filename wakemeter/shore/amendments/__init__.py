@@ -1,0 +1,1 @@
+"""What people enter beside the measurements: cargo and calibrations."""

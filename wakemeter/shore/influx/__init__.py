@@ -1,0 +1,1 @@
+"""A copy of the store's figures in InfluxDB."""

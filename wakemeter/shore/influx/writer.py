@@ -1,0 +1,121 @@
+"""A copy of the store's results in InfluxDB. It follows the store, so ingest never waits for it."""
+
+import logging
+import threading
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing, suppress
+
+from wakemeter.calc.seconds.results import Results
+from wakemeter.config.influx import Influx
+from wakemeter.core.errors import WakemeterError
+from wakemeter.core.times import iso
+from wakemeter.shore.influx.client import InfluxServer, RefusedError
+from wakemeter.shore.influx.lines import batches
+from wakemeter.shore.store import Change, Store
+from wakemeter.shore.store.rollups.spans import union
+from wakemeter.shore.workers.change_feed import Feed
+from wakemeter.shore.workers.lease import Share
+
+log = logging.getLogger(__name__)
+
+POLL_S = 1.0
+LONGEST_WAIT_S = 30.0
+_CHANGES_AT_ONCE = 200
+
+
+class _Interrupted(Exception):
+    """The page is left to the next start, or the next owner."""
+
+
+class InfluxWriter:
+    def __init__(self, store: Store, settings: Influx, share: Share | None = None) -> None:
+        """Raises InputError if the token or password cannot be read."""
+        self._store, self._share = store, share or Share()
+        self._server = InfluxServer(settings)
+        # Another destination has another cursor, and so is filled from the start.
+        follower = f"influxdb {settings.url} {settings.destination}"
+        self._feed = Feed(store, follower, _CHANGES_AT_ONCE)
+        self._may_delete = True
+        self.refused_batches = 0
+
+    def run(self, stop: threading.Event) -> None:
+        """Writes every change until `stop` is set, waiting out any failure."""
+        wait_s, trouble = POLL_S, None
+        with closing(self):
+            while not stop.is_set():
+                try:
+                    busy = self._write_changes(stop)
+                except Exception as error:
+                    if str(error) != trouble:
+                        unexpected = not isinstance(error, WakemeterError)
+                        log.warning("%s; will try again", error, exc_info=unexpected)
+                    stop.wait(wait_s)
+                    wait_s, trouble = min(2 * wait_s, LONGEST_WAIT_S), str(error)
+                    continue
+                if trouble is not None:
+                    log.info("InfluxDB is being written again")
+                wait_s, trouble = POLL_S, None
+                stop.wait(0 if busy else POLL_S)
+
+    def refill(self, vessel_id: str, start_s: int, end_s: int) -> Iterator[Results]:
+        """Replaces a period's points, yielding each part when done. Raises InfluxError."""
+        for results in self._store.results(vessel_id, start_s, end_s):
+            self._delete(results)
+            for lines in batches(results):
+                self._write(lines, results)
+            yield results
+
+    def close(self) -> None:
+        self._server.close()
+
+    def _write_changes(self, stop: threading.Event) -> bool:
+        with suppress(_Interrupted), self._share.turn() as turn, self._feed.page(turn) as page:
+            self._write_page(page.changes, stop)
+            return page.more
+        return False
+
+    def _write_page(self, changes: list[Change], stop: threading.Event) -> None:
+        spans = defaultdict(list)
+        for change in changes:
+            spans[change.vessel_id].append((change.start_s, change.end_s))
+        pending = (
+            (lines, results)
+            for vessel_id, changed in spans.items()
+            for span in union(changed)
+            for results in self._store.results(vessel_id, *span)
+            for lines in batches(results)
+        )
+        for lines, results in pending:
+            if stop.is_set() or self._share.overrun():
+                raise _Interrupted
+            self._write(lines, results)
+            if self._share.overrun():  # these may have replaced newer points from the next owner
+                span = results.samples.start_s, results.samples.end_s
+                with self._store.writing() as tables:
+                    tables.add_change(results.settings.vessel.id, span)
+
+    def _write(self, lines: bytes, results: Results) -> None:
+        try:
+            self._server.write(lines)
+        except RefusedError as error:
+            self.refused_batches += 1
+            log.warning(
+                "%s; points of %s from %s to %s are left out until a `wakemeter refill`",
+                error,
+                results.settings.vessel.id,
+                iso(results.samples.start_s),
+                iso(results.samples.end_s),
+            )
+
+    def _delete(self, results: Results) -> None:
+        """Only the period about to be written, so nothing goes that the store cannot restore."""
+        if not self._may_delete:
+            return
+        try:
+            self._server.delete(
+                results.settings.vessel.id, results.samples.start_s, results.samples.end_s
+            )
+        except RefusedError as error:
+            self._may_delete = False
+            log.warning("Old points are overwritten, not removed: %s", error)

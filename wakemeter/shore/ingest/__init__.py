@@ -1,0 +1,1 @@
+"""Blocks from the broker into the store, and receipts and requests back."""

@@ -1,0 +1,1 @@
+"""What commands, pages and the API ask of the store."""

@@ -1,0 +1,59 @@
+"""Vessels side by side for one period, after PROMINENT's tables 7 to 10."""
+
+from dataclasses import dataclass
+
+from wakemeter.calc.sums import Condition, Sums
+from wakemeter.config.settings import Engine
+from wakemeter.core.errors import InputError
+from wakemeter.core.signals import engine_column
+from wakemeter.report import figures
+from wakemeter.report.figures import Figures
+from wakemeter.shore.store import Store
+
+MOST_VESSELS = 12
+SAILING = (Condition.UPSTREAM, Condition.DOWNSTREAM, Condition.OTHER)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One vessel's figures."""
+
+    vessel_id: str
+    title: str
+    simulated: bool
+    mains: list[Engine]
+    whole: Figures  # idle included
+    sailing: dict[str, Figures]  # "all", and each condition but idle
+
+
+def column(store: Store, vessel_id: str, start_s: int | None, end_s: int | None) -> Column | None:
+    """None for a vessel without data in the period."""
+    try:
+        record = store.record(vessel_id, start_s, end_s)
+    except InputError:
+        return None
+    sums, mains = record.sums, figures.mains(record.engines)
+    totals, under_way = figures.totals(sums, record.engines), figures.without_idle(sums)
+    coverage = {f"{name}_coverage": part for name, part in figures.coverage(sums, totals).items()}
+    idle_share = 1 - under_way.total("seconds") / sums.total("seconds")
+    parts = {c.name.lower(): sums.where(sums.condition == c) for c in SAILING} | {"all": under_way}
+    return Column(
+        vessel_id=vessel_id,
+        title=record.settings.vessel.name or vessel_id,
+        simulated=any(settings.vessel.simulated for settings in record.history),
+        mains=mains,
+        whole=totals | coverage | {"idle_share": idle_share},
+        sailing={name: _sailing(part, under_way, mains) for name, part in parts.items()},
+    )
+
+
+def _sailing(sums: Sums, under_way: Sums, mains: list[Engine]) -> Figures:
+    sailed_s = under_way.total("seconds")
+    return {
+        "time_share": sums.total("seconds") / sailed_s if sailed_s else None,
+        "sog_kmh": sums.ratio("sog_kmh"),
+        "load": sums.ratio(*(engine_column(engine.name, "load") for engine in mains)),
+        "nox_modelled_g_per_km": sums.ratio("nox_modelled_g_per_km"),
+        **figures.rse(sums, mains, figures.RSE + figures.RSE_ENGINE_OUT),
+        **figures.epm(sums),
+    }

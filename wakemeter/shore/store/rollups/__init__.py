@@ -1,0 +1,1 @@
+"""Sums by the minute and the hour, kept so that reports need no samples."""

@@ -1,0 +1,1 @@
+"""The continuous check: findings and fits from new data, and their events."""

@@ -1,0 +1,128 @@
+"""One check of one vessel. It reads and calculates first, and then commits all or nothing."""
+
+import logging
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from wakemeter.calc.diagnosis import Finding, diagnose
+from wakemeter.calc.sums import concatenate
+from wakemeter.config.amendments import FOREVER_S
+from wakemeter.config.settings import Settings
+from wakemeter.core.times import DAY_S, HOUR_S
+from wakemeter.shore.overview import settings_at
+from wakemeter.shore.store import Store, watch_state
+from wakemeter.shore.store.database import Span, Tables
+from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.store.rollups.spans import ceiling, floor, union
+from wakemeter.shore.store.watch_state import StoredFinding, StoredFit
+from wakemeter.shore.watch import events
+from wakemeter.shore.watch import fit as watch_fit
+from wakemeter.shore.watch.matching import reconcile
+
+log = logging.getLogger(__name__)
+
+HISTORY_S = 7 * DAY_S  # read before the judged period, for what is normal on this vessel
+STEP_S = 31 * DAY_S  # of new data in one check, which bounds its time and memory
+REACH_S = 31 * DAY_S  # how far back a lasting fault is worked out again
+
+
+def check(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
+    """False if the vessel is still due."""
+    with store.reading() as tables:
+        span, reached = tables.span(vessel_id), watch_state.progress(tables, vessel_id)
+        old_fit, stored = (
+            watch_state.fit(tables, vessel_id),
+            watch_state.findings(tables, vessel_id),
+        )
+        if span is None or reached.due_s is None:
+            return True
+        due_s = max(min(reached.due_s, reached.checked_s or span[0]), span[0])
+        # An outdated hour would be read from its samples, and is about to change anyway.
+        ahead = tables.rollups(vessel_id, floor(due_s, HOUR_S), span[1])
+        if rollups.outdated(ahead):
+            return False
+    due_s = max(due_s, ahead[0].hour_s) if ahead else span[1]
+    hours = [row for row in ahead if row.hour_s < due_s + STEP_S]
+    last = len(hours) == len(ahead)
+    end_s = span[1] if last else hours[-1].hour_s + HOUR_S
+    if (settings := settings_at(store, vessel_id, end_s)) is None:
+        return True
+
+    fit, tried_s = watch_fit.kept_up(store, vessel_id, old_fit, reached.fit_tried_s, (due_s, end_s))
+    if fit and fit != old_fit and fit.fit.calibrated:  # judges all since by the new one
+        due_s = min(due_s, max(fit.fit.start_s, end_s - STEP_S))
+    start_s = _judged_from(stored, due_s)
+    periods = _periods(stored, fit, (start_s, end_s))
+    minutes = concatenate(store.series(vessel_id, *period) for period in periods)
+    diagnosed = diagnose(minutes, settings, fit.fit if fit else None)
+    read_from_s = periods[-1][0]
+    found = [_storable(f) for f in diagnosed]
+
+    with store.writing() as tables:
+        if watch_state.fit(tables, vessel_id) != old_fit:  # somebody has refitted meanwhile
+            return False
+        if watch_state.progress(tables, vessel_id) != reached:  # another worker has taken over
+            return False
+        if fit and fit != old_fit:
+            watch_state.put_fit(tables, vessel_id, fit)
+        judged = start_s, FOREVER_S if last else end_s
+        _store(tables, settings, fit, found, judged, read_from_s, channels)
+        checked_s, next_s = max(end_s, reached.checked_s or 0), None if last else end_s
+        reached = reached._replace(checked_s=checked_s, due_s=next_s, fit_tried_s=tried_s)
+        watch_state.put_progress(tables, vessel_id, reached)
+    return last
+
+
+def _judged_from(stored: list[StoredFinding], due_s: int) -> int:
+    """New data can complete a spell that began earlier, and a finding is judged as a whole."""
+    start_s = due_s - HISTORY_S
+    for each in sorted(stored, key=lambda each: each.finding.end_s, reverse=True):
+        if each.stands and each.touches(start_s, FOREVER_S):
+            start_s = min(start_s, each.finding.start_s)
+    return floor(max(start_s, due_s - REACH_S), DAY_S)
+
+
+def _periods(stored: list[StoredFinding], fit: StoredFit | None, judged: Span) -> list[Span]:
+    """The judged period, and the earlier ones that keep a slow fault from becoming normal."""
+    periods = [(judged[0] - HISTORY_S, judged[1])]
+    if fit and fit.fit.calibrated and fit.fit.start_s < judged[0]:
+        periods.append((fit.fit.start_s, min(fit.fit.start_s + HISTORY_S, judged[1])))
+    for each in stored:
+        found = each.finding
+        if each.stands and each.touches(*judged) and found.start_s < judged[0]:
+            periods += [(s - HISTORY_S, min(s, judged[1])) for s in (found.start_s, found.end_s)]
+    return union((floor(a, HOUR_S), ceiling(b, HOUR_S)) for a, b in periods)
+
+
+def _storable(found: Finding) -> Finding:
+    evidence = {k: v for k, v in found.evidence.items() if isinstance(v, str) or math.isfinite(v)}
+    return replace(found, evidence=evidence)
+
+
+def _store(
+    tables: Tables,
+    settings: Settings,
+    fit: StoredFit | None,
+    found: list[Finding],
+    judged: Span,
+    read_from_s: int,
+    channels: Sequence[str],
+) -> None:
+    vessel, now_s = settings.vessel, int(time.time())
+    engines = {None, *(engine.name for engine in settings.engine)}
+
+    def is_history(old: Finding) -> bool:
+        """Of an engine that is gone, or of the hull as it was before a new reference period."""
+        refitted = fit is not None and fit.chosen_by is not None and old.start_s < fit.fit.end_s
+        return old.engine not in engines or (refitted and "fouling" in old.causes)
+
+    stored = watch_state.findings(tables, vessel.id)  # again, for what was acknowledged meanwhile
+    before = {each.number: each for each in stored}
+    for each in reconcile(stored, found, judged, read_from_s, is_history):
+        watch_state.put_finding(tables, vessel.id, each)
+        for name in events.events_of(before.get(each.number), each):
+            log.info("Finding %d of %s %s: %s", each.number, vessel.id, name, each.finding.kind)
+            event = events.event(name, vessel.id, vessel.simulated, each, now_s)
+            events.queue(tables, channels, vessel.id, event, now_s)

@@ -1,0 +1,219 @@
+"""The JSON API."""
+
+import shutil
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Query, UploadFile
+from fastapi.responses import FileResponse, HTMLResponse
+from fastapi.security import HTTPBearer
+
+from wakemeter.config.amendments import Calibration, Cargo
+from wakemeter.core.errors import InputError
+from wakemeter.report.factsheet import page as html
+from wakemeter.report.summary import summarise
+from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore.overview import overview
+from wakemeter.shore.queries import exports, statements
+from wakemeter.shore.queries.trips import trips as find_trips
+from wakemeter.shore.watch import findings
+from wakemeter.shore.watch import fit as watch_fit
+from wakemeter.shore.web.api import plan, schemas
+from wakemeter.shore.web.api.schemas import Json, Period
+from wakemeter.shore.web.auth.access import (
+    EditableVessel,
+    TheConfig,
+    TheStore,
+    Viewer,
+    VisibleVessel,
+)
+
+PREFIX = "/api/v1"
+DESCRIPTION = (
+    "Fuel, CO2 and NOx of a fleet of inland vessels. Times are UTC, in ISO 8601. "
+    "An unknown figure is null."
+)
+_VESSEL = "/vessels/{vessel_id}"
+# Exports share the processor with ingest, and somebody is waiting for them.
+EXPORTS_AT_ONCE = 2
+MOST_EXPORT_ROWS = {"csv": 1_000_000, "parquet": 1_000_000, "xlsx": 50_000}
+_export_slots = threading.BoundedSemaphore(EXPORTS_AT_ONCE)
+
+router = APIRouter(
+    prefix=PREFIX,
+    # Only tells OpenAPI of the scheme: the gate has checked the token by now.
+    dependencies=[Depends(HTTPBearer(auto_error=False))],
+    responses={"4XX": {"model": schemas.Problem, "description": "Refused, and nothing changed"}},
+    generate_unique_id_function=lambda route: route.name,
+)
+
+
+def _scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="wakemeter-") as folder:
+        yield Path(folder)
+
+
+Scratch = Annotated[Path, Depends(_scratch)]  # lasts until the response is sent
+
+
+@router.get("/fleet")
+def fleet(store: TheStore, viewer: Viewer) -> Json:
+    """Who is online, where, how far behind, and with which open findings."""
+    statuses = overview(store, viewer.vessels, time.time())
+    return {"vessels": [schemas.status_json(status) for status in statuses]}
+
+
+@router.get(f"{_VESSEL}/summary")
+def summary(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
+    """What `wakemeter report --json` prints."""
+    return summarise(store.record(vessel_id, *period))
+
+
+@router.get(f"{_VESSEL}/factsheet", response_class=HTMLResponse)
+def factsheet(vessel_id: VisibleVessel, period: Period, store: TheStore) -> HTMLResponse:
+    """One self-contained HTML file."""
+    record = store.record(vessel_id, *period)
+    headers = {"Content-Disposition": 'attachment; filename="factsheet.html"'}
+    return HTMLResponse(html.render(record, summarise(record)), headers=headers)
+
+
+@router.get(f"{_VESSEL}/trips")
+def trips(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
+    """The trips that overlap the period, each whole."""
+    return {"trips": [schemas.trip_json(trip) for trip in find_trips(store, vessel_id, *period)]}
+
+
+@router.get(f"{_VESSEL}/statement")
+def statement(
+    vessel_id: VisibleVessel,
+    period: Period,
+    store: TheStore,
+    config: TheConfig,
+    customer: str | None = None,
+) -> Json:
+    """CO2 and well-to-wheel CO2e per trip and per tonne-km."""
+    return statements.statement(store, config, vessel_id, *period, customer)
+
+
+@router.get(f"{_VESSEL}/export", response_class=FileResponse)
+def export(
+    vessel_id: VisibleVessel,
+    period: Period,
+    store: TheStore,
+    scratch: Scratch,
+    rows: Literal["seconds", "minutes", "hours", "trips"] = "hours",
+    file_format: Annotated[Literal["csv", "xlsx", "parquet"], Query(alias="format")] = "csv",
+) -> FileResponse:
+    """A table, as a file."""
+    path = scratch / f"{rows}.{file_format}"
+    most_rows = MOST_EXPORT_ROWS[file_format]
+    if not _export_slots.acquire(blocking=False):
+        busy = f"{EXPORTS_AT_ONCE} exports are being written already. Try again in a minute."
+        raise HTTPException(429, busy, {"Retry-After": "60"})
+    try:
+        exports.write(store, vessel_id, *period, rows, file_format, path, most_rows)
+    finally:
+        _export_slots.release()
+    return FileResponse(path, filename=f"{vessel_id}-{path.name}")
+
+
+@router.get(f"{_VESSEL}/cargo")
+def cargo(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
+    """The entries that overlap the period."""
+    return {"cargo": list(map(schemas.cargo_json, amendments.cargo(store, vessel_id, *period)))}
+
+
+@router.post(f"{_VESSEL}/cargo")
+def set_cargo(
+    vessel_id: EditableVessel, body: schemas.CargoEntry, store: TheStore, viewer: Viewer
+) -> Json:
+    """Adds an entry, or replaces the one with the same start."""
+    entry = Cargo.checked(**body.fields())
+    amendments.set_cargo(store, vessel_id, entry, viewer.name)
+    return schemas.cargo_json(entry)
+
+
+@router.delete(f"{_VESSEL}/cargo/{{start}}", status_code=204)
+def remove_cargo(vessel_id: EditableVessel, start: str, store: TheStore, viewer: Viewer) -> None:
+    """Removes the entry that starts at this time."""
+    amendments.remove_cargo(store, vessel_id, schemas.read_time(start, "start"), viewer.name)
+
+
+@router.put(f"{_VESSEL}/cargo/import")
+def import_cargo(
+    vessel_id: EditableVessel, file: UploadFile, store: TheStore, viewer: Viewer, scratch: Scratch
+) -> Json:
+    """Takes every row of a CSV or xlsx sheet, or none."""
+    is_workbook = (file.filename or "").lower().endswith(".xlsx")
+    path = scratch / ("cargo.xlsx" if is_workbook else "cargo.csv")
+    with path.open("wb") as copy:
+        shutil.copyfileobj(file.file, copy)
+    try:
+        return asdict(amendments.import_cargo(store, path, [vessel_id], viewer.name, vessel_id))
+    except InputError as error:
+        raise InputError(str(error).replace(str(path), path.name)) from None
+
+
+@router.get(f"{_VESSEL}/calibrations")
+def calibrations(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
+    """The records that overlap the period."""
+    records = amendments.calibrations(store, vessel_id, *period)
+    return {"calibrations": list(map(schemas.calibration_json, records))}
+
+
+@router.post(f"{_VESSEL}/calibrations")
+def add_calibration(
+    vessel_id: EditableVessel, body: schemas.CalibrationRecord, store: TheStore, viewer: Viewer
+) -> Json:
+    """Adds a record. Its period is recomputed from the stored measurements."""
+    record = Calibration.checked(**body.fields())
+    amendments.add_calibration(store, vessel_id, record, viewer.name)
+    return schemas.calibration_json(record)
+
+
+@router.delete(f"{_VESSEL}/calibrations/{{calibration_id}}", status_code=204)
+def withdraw_calibration(
+    vessel_id: EditableVessel, calibration_id: str, store: TheStore, viewer: Viewer
+) -> None:
+    """Withdraws a record. The change log keeps it."""
+    amendments.withdraw_calibration(store, vessel_id, calibration_id, viewer.name)
+
+
+@router.get(f"{_VESSEL}/findings", name="findings")
+def list_findings(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
+    """The stored findings that overlap the period, in every state."""
+    return findings.listing(store, vessel_id, findings.findings(store, vessel_id, *period))
+
+
+@router.post(f"{_VESSEL}/findings/{{finding_id}}/acknowledge")
+def acknowledge(
+    vessel_id: EditableVessel,
+    finding_id: int,
+    body: schemas.Acknowledgement,
+    store: TheStore,
+    viewer: Viewer,
+) -> Json:
+    """Marks a finding as seen. Only the data closes it."""
+    stored = findings.acknowledge(store, vessel_id, finding_id, viewer.name, body.note)
+    return findings.as_json(stored)
+
+
+@router.get(f"{_VESSEL}/fit")
+def fit(vessel_id: VisibleVessel, store: TheStore) -> Json:
+    """What `wakemeter fit --json` prints."""
+    return watch_fit.as_json(vessel_id, watch_fit.stored_fit(store, vessel_id))
+
+
+router.post(f"{_VESSEL}/plan")(plan.plan)
+
+
+@router.get(f"{_VESSEL}/changes")
+def changes(vessel_id: VisibleVessel, store: TheStore) -> Json:
+    """Who changed cargo and calibrations, oldest first."""
+    log = amendments.change_log(store, vessel_id)
+    return {"changes": [schemas.with_iso_times(line._asdict()) for line in log]}

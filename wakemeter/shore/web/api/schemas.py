@@ -1,0 +1,118 @@
+"""What the API reads and writes. Times are ISO 8601 outside, and Unix seconds inside."""
+
+from dataclasses import asdict
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import Depends, Query
+from pydantic import BaseModel, ConfigDict, Field
+
+from wakemeter.config.amendments import FOREVER_S, Calibration, Cargo, FuelType
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import from_iso, iso
+from wakemeter.shore.overview import VesselStatus
+from wakemeter.shore.queries.trips import Trip
+from wakemeter.shore.watch.findings import as_json as finding_json
+
+Json = dict[str, Any]
+Time = Annotated[str, Field(examples=["2026-05-12T06:30:00Z"])]
+_TIMES = {f"{name}_s": name for name in ("start", "end", "time", "last_data", "checked")}
+
+
+def read_time(text: str, name: str) -> int:
+    """A time without a zone is UTC."""
+    try:
+        time_s = from_iso(text)
+        if 0 <= time_s <= FOREVER_S:
+            return time_s
+    except ValueError:
+        pass
+    raise InputError(f"{name}: {text[:40]!r} is not a time such as 2026-05-12 or 2026-05-12T06:30Z")
+
+
+class Span(NamedTuple):
+    start_s: int | None
+    end_s: int | None
+
+
+async def _period(
+    start: Annotated[str, Query(alias="from", description="The first second, ISO 8601")] = "",
+    end: Annotated[str, Query(alias="to", description="The second after the last")] = "",
+) -> Span:
+    start_s = read_time(start, "from") if start else None
+    end_s = read_time(end, "to") if end else None
+    if start_s is not None and end_s is not None and start_s >= end_s:
+        raise InputError("'to' must be later than 'from'; a date alone means its first second")
+    return Span(start_s, end_s)
+
+
+Period = Annotated[Span, Depends(_period)]
+
+
+class Problem(BaseModel):
+    error: str
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    def fields(self) -> Json:
+        given = self.model_dump()
+        for name in ("start", "end"):
+            text = given.pop(name)
+            given[f"{name}_s"] = None if text is None else read_time(text, name)
+        return given
+
+
+class CargoEntry(_Body):
+    start: Time
+    end: Time
+    cargo_t: float = Field(description="0 is an empty trip")
+    draught_m: float | None = None
+    fuel: FuelType | None = None
+    fame_pct: float | None = None
+    customer: str = ""
+    note: str = ""
+
+
+class CalibrationRecord(_Body):
+    """True value = gain × reading + offset."""
+
+    engine: str | None = Field(default=None, description="null for a signal of the vessel")
+    signal: str
+    gain: float = 1.0
+    offset: float = 0.0
+    start: Time
+    end: Time | None = None
+    note: str = ""
+
+
+class Acknowledgement(_Body):
+    note: str = ""
+
+
+def with_iso_times(fields: Json) -> Json:
+    shown: Json = {}
+    for name, value in fields.items():
+        if name in _TIMES:
+            shown[_TIMES[name]] = None if value is None else iso(value)
+        else:
+            shown[name] = with_iso_times(value) if isinstance(value, dict) else value
+    return shown
+
+
+def cargo_json(entry: Cargo) -> Json:
+    return with_iso_times(entry.model_dump())
+
+
+def calibration_json(record: Calibration) -> Json:
+    return {"id": record.id, **with_iso_times(record.model_dump())}
+
+
+def trip_json(trip: Trip) -> Json:
+    return {**with_iso_times(asdict(trip)), "cargo": cargo_json(trip.cargo) if trip.cargo else None}
+
+
+def status_json(status: VesselStatus) -> Json:
+    fields = with_iso_times(asdict(status))
+    findings = list(map(finding_json, status.findings))
+    return {"vessel": fields.pop("vessel_id"), **fields, "findings": findings}

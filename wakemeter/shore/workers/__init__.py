@@ -1,0 +1,1 @@
+"""Several shore processes that divide the fleet between them."""

@@ -1,0 +1,1 @@
+"""Networks, grids and places, and tracks laid onto them."""

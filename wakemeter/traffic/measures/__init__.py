@@ -1,0 +1,1 @@
+"""What a measure would change, and for which vessels."""

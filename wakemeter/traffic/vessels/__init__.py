@@ -1,0 +1,1 @@
+"""The size, engines and power of vessels known only from AIS or a register."""
