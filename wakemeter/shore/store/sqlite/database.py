@@ -119,7 +119,7 @@ class SqliteDatabase:
 
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(
-            self._path, _BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
+            self._path, timeout=_BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
         )
         # A receipt promises that the block outlives a power cut.
         connection.execute("PRAGMA synchronous = FULL")
