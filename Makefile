@@ -1,4 +1,4 @@
-# Each target does its own set-up. docs/development.md has the details.
+# Each target does its own set-up. docs/developing/testing.md has the details.
 PYTHON ?= python3
 BIN := .venv/bin
 

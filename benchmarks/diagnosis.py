@@ -1,4 +1,4 @@
-"""How well faults are found in simulated vessel-weeks. The method is in docs/validation.md.
+"""How well faults are found in simulated vessel-weeks. The method is in docs/methods/validation.md.
 
 Tune on seeds below 1000 only. The default seeds are for the published figures.
 """

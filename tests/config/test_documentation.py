@@ -6,8 +6,10 @@ import pytest
 from wakemeter.config import settings
 from wakemeter.core.signals import ENGINE_SIGNALS, FAULT, VESSEL_SIGNALS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text("utf-8")
+REFERENCE = Path(__file__).parents[2] / "docs" / "reference"
+PAGE = (REFERENCE / "configuration.md").read_text("utf-8")
 SECTIONS = {part.split("\n")[0].strip("`[]").lower(): part for part in PAGE.split("\n## ")}
+SECTIONS["signals"] = (REFERENCE / "signals.md").read_text("utf-8")
 TABLES = {
     "vessel": settings.Vessel,
     "engine": settings.Engine,

@@ -23,7 +23,7 @@ COLUMNS = [*VESSEL_SIGNALS, *(f"port side.{name}" for name in ENGINE_SIGNALS), "
 
 
 def samples_body(data=b"\0\0\0\x03\x06", **changes):
-    """By hand from docs/mqtt.md: 12.00, 11.98 and 12.01 km/h."""
+    """By hand from docs/reference/interfaces/mqtt.md: 12.00, 11.98 and 12.01 km/h."""
     header = {"start": 1000, "seconds": 3, "settings": DIGEST, "clock": "gps", "totals": {}}
     header |= {"planes": 1, "columns": {"sog_kmh": [0.01, 1200]}} | changes
     return zlib.compress(json.dumps(header).encode() + b"\n" + data)

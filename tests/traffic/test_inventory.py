@@ -177,7 +177,7 @@ def test_bad_input_is_refused_with_its_cause(tmp_path):
 
 
 def test_the_documented_example_runs(tmp_path, monkeypatch):
-    manual = (ROOT / "docs" / "inventory.md").read_text().replace("\\\n", "")
+    manual = (ROOT / "docs/reference/traffic/inventory.md").read_text().replace("\\\n", "")
     words = shlex.split(re.search(r"^wakemeter inventory examples/.*", manual, re.M)[0])
     shutil.copytree(EXAMPLE, tmp_path / "examples" / "traffic")
     monkeypatch.chdir(tmp_path)

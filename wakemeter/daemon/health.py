@@ -1,4 +1,4 @@
-"""The daemon's state of health, and when it goes ashore. docs/wheelhouse.md has the keys."""
+"""The daemon's health, and when it goes ashore. Keys: docs/reference/interfaces/mqtt.md."""
 
 import math
 from collections.abc import Mapping, Sequence

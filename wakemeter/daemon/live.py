@@ -40,7 +40,10 @@ def block_totals(
 def live_results(
     calculator: Calculator, recent: Sequence[Samples], sampled: Sampled
 ) -> dict[str, Any]:
-    """The latest second that every delayed sensor has reached. docs/onboard.md has the keys."""
+    """The latest second that every delayed sensor has reached.
+
+    docs/reference/interfaces/mqtt.md has the keys.
+    """
     settings = calculator.settings
     piece = latest_piece(recent, sampled.complete_s)
     end_s = piece.end_s if piece else sampled.complete_s

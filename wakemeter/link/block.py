@@ -1,4 +1,4 @@
-"""The signed envelope of the record. docs/mqtt.md gives the layout."""
+"""The signed envelope of the record. docs/reference/interfaces/mqtt.md gives the layout."""
 
 import hashlib
 import secrets

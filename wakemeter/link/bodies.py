@@ -1,4 +1,7 @@
-"""What blocks carry: the settings, or the samples of some seconds. docs/mqtt.md has the layout."""
+"""What blocks carry: the settings, or the samples of some seconds.
+
+docs/reference/interfaces/mqtt.md has the layout.
+"""
 
 import contextlib
 import functools

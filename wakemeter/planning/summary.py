@@ -1,4 +1,4 @@
-"""A speed plan as strict JSON, with what it saves. Its keys are listed in docs/plan.md."""
+"""A speed plan as strict JSON, with what it saves. Keys: docs/reference/results/planning.md."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace

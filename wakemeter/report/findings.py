@@ -1,4 +1,4 @@
-"""The fit and the findings as a summary gives them. The keys are public: see docs/summary.md."""
+"""The fit and the findings in a summary. Public keys: docs/reference/results/summary.md."""
 
 from collections.abc import Callable
 from typing import Any

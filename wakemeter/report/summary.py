@@ -1,4 +1,4 @@
-"""The summary that `replay` and `report` print. Its keys are public: see docs/summary.md."""
+"""The summary that `replay` and `report` print. Public keys: docs/reference/results/summary.md."""
 
 from functools import partial
 from typing import Any

@@ -1,4 +1,4 @@
-"""One vessel's positions, cleaned and cut into steps and trips. docs/ais.md states the rules."""
+"""One vessel's positions, cleaned and cut into steps and trips. Rules: docs/methods/traffic.md."""
 
 from collections import Counter
 from typing import NamedTuple

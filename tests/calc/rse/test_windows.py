@@ -1,4 +1,4 @@
-"""`python -m tests.calc.rse.test_windows` prints the comparison that docs/rse.md quotes."""
+"""`python -m tests.calc.rse.test_windows` prints the comparison that docs/methods/rse.md quotes."""
 
 import dataclasses
 

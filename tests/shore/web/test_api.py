@@ -83,7 +83,7 @@ def test_bad_input_is_named_and_changes_nothing(site):
 
 def test_openapi_and_the_manual_list_the_same_routes(open_site, pytestconfig):
     paths = open_site.client().get("/api/v1/openapi.json").json()["paths"]
-    manual = (pytestconfig.rootpath / "docs/api.md").read_text()
+    manual = (pytestconfig.rootpath / "docs/reference/interfaces/api.md").read_text()
     assert len(paths) > 10
     for path, methods in paths.items():
         short = path.removeprefix("/api/v1").replace("/vessels/{vessel_id}", "…")

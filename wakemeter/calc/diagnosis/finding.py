@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-# The slugs are public: see docs/findings.md.
+# The slugs are public: see docs/methods/diagnosis.md.
 CAUSES = {
     "urea_empty": "an empty urea tank",
     "urea_dosing": "a fault in the urea dosing",

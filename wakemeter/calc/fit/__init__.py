@@ -1,4 +1,4 @@
-"""The model, calibrated to one vessel on a reference period. See docs/fit.md."""
+"""The model, calibrated to one vessel on a reference period. See docs/methods/fit.md."""
 
 from wakemeter.calc.fit.calibrate import fit
 from wakemeter.calc.fit.comparison import Comparison, compare

@@ -1,4 +1,4 @@
-"""Checks a store against the signatures in it. docs/security.md says what that proves."""
+"""Checks a store against its signatures. What that proves: docs/reference/ashore/security.md."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""A fairway network, read from GeoJSON lines. Its properties are public: see docs/inventory.md."""
+"""A fairway network from GeoJSON lines. Public properties: docs/reference/traffic/inventory.md."""
 
 import json
 import math

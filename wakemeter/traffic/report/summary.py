@@ -1,4 +1,4 @@
-"""What `inventory` and `corridor` print. Its keys are public: see docs/inventory.md."""
+"""What `inventory` and `corridor` print. Public keys: docs/reference/traffic/inventory.md."""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The store on one or more ClickHouse servers. docs/clickhouse.md explains the design."""
+"""The store on one or more ClickHouse servers. docs/developing/shore.md explains the design."""
 
 from wakemeter.shore.store.clickhouse.database import ClickHouseDatabase
 from wakemeter.shore.store.clickhouse.transport import Http, Transport
