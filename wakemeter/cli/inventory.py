@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,6 +14,7 @@ from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError
 from wakemeter.report.summary import summarise
+from wakemeter.report.summary_types import Summary
 from wakemeter.traffic.inventory import take_inventory
 from wakemeter.traffic.monitored import compare, store_ids
 
@@ -53,7 +54,7 @@ def _open(config_path: Path) -> "Store":
     return open_store(load(ShoreConfig, config_path))
 
 
-def _measured(store: "Store", vessel_id: str, start_s: int, end_s: int) -> dict[str, Any] | None:
+def _measured(store: "Store", vessel_id: str, start_s: int, end_s: int) -> Summary | None:
     try:
         return summarise(store.record(vessel_id, start_s, end_s))
     except InputError as error:

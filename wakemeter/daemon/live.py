@@ -10,13 +10,11 @@ from wakemeter.calc.seconds.results import BEFORE_S, Calculator, Results
 from wakemeter.calc.sums import Condition
 from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Floats
+from wakemeter.core.quantities import MOTION, VESSEL_AMOUNTS, VESSEL_FLOWS
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import iso
 from wakemeter.daemon.pipeline import Sampled
 
-_AMOUNTS = ("fuel_l", "energy_kwh", "co2_kg", "nox_kg", "nox_engine_out_kg", "nox_modelled_kg")
-_MOTION = ("lat_deg", "lon_deg", "river_km", "sog_kmh", "stw_kmh", "depth_m")
-_FLOWS = ("fuel_l_h", "power_kw", "co2_kg_h", "nox_g_h", "nox_engine_out_g_h", "nox_modelled_g_h")
 _OLDEST_LIVE_S = 6
 
 
@@ -29,7 +27,7 @@ def block_totals(
     sums = rollup(calculator.results(window, block.start_s, block.end_s))
     engines = calculator.settings.engine
     parts = {"seconds": ["seconds"], "distance_km": ["distance_km"]}
-    parts |= {name: [engine_column(e.name, name) for e in engines] for name in _AMOUNTS}
+    parts |= {name: [engine_column(e.name, name) for e in engines] for name in VESSEL_AMOUNTS}
     return {
         name: round(sum(map(sums.total, columns)), 6)
         for name, columns in parts.items()
@@ -56,8 +54,8 @@ def live_results(
         "clock": sampled.dating,
         "simulated": settings.vessel.simulated,
         "condition": condition if results.recorded[0] else None,
-        **{name: _number(getattr(results.motion, name), 6) for name in _MOTION},
-        **{name: _number(results.vessel_flow(name)) for name in _FLOWS},
+        **{each.name: _number(results.of_vessel(each), 6) for each in MOTION},
+        **{flow.name: _number(results.of_vessel(flow)) for flow in VESSEL_FLOWS},
         "engines": {e.name: _engine(results, e.name, e.twin_of) for e in settings.engine},
     }
 
@@ -80,7 +78,7 @@ def _engine(results: Results, name: str, twin_of: str | None) -> dict[str, Any]:
         "running": None if running is None else bool(running),
         "speed_rpm": _number(results.samples.value(engine_column(name, "speed_rpm"))),
         "exhaust_temp_c": _number(own.exhaust_temp_c),
-        **{flow: _number(getattr(own, flow)) for flow in _FLOWS},
+        **{flow.name: _number(getattr(own, flow.name)) for flow in VESSEL_FLOWS},
     }
 
 

@@ -7,20 +7,14 @@ from wakemeter.calc.seconds.fuel import FuelSource
 from wakemeter.calc.seconds.modelled_nox import class_includes_scr
 from wakemeter.calc.sums import Condition, Sums
 from wakemeter.config.settings import Engine
+from wakemeter.core import quantities
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S
+from wakemeter.report.summary_types import Figures, ScrWarm
 
-Figures = dict[str, float | None]
-
-AMOUNTS = (
-    "fuel_l",
-    "energy_kwh",
-    "co2_kg",
-    "nox_kg",
-    "nox_engine_out_kg",
-    "nox_modelled_kg",
-    "nox_modelled_scr_kg",
-)
+AMOUNTS = tuple(amount.name for amount in quantities.AMOUNTS)
+# The entry of the sums whose known seconds give each coverage.
+COVERAGES = {"fuel": "fuel_l_h", "nox": "nox_g_h", "position": "lat_deg"}
 RSE = ("nox_g_per_kwh", "nox_g_per_kg_co2", "nox_g_per_kg_fuel")
 RSE_ENGINE_OUT = tuple(name.replace("nox", "nox_engine_out") for name in RSE)
 EPM = ("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "co2_g_per_tkm", "nox_mg_per_tkm")
@@ -37,13 +31,17 @@ def at_work(engine: Engine) -> tuple[Condition, ...]:
     return UNDER_WAY if engine.role == "main" else tuple(Condition)
 
 
-def scr_warm(spread: Distributions, engine: Engine, conditions: Sequence[Condition]) -> Figures:
+def scr_warm(spread: Distributions, engine: Engine, conditions: Sequence[Condition]) -> ScrWarm:
     """Shares of the running time with a known exhaust temperature."""
-    shares: Figures = {}
-    for name in ("scr_warm", "scr_warm_modelled"):
+
+    def share(name: str) -> float | None:
         _, warm_s, seconds = spread.histogram(engine_column(engine.name, name), *conditions)
-        shares[f"{name}_share"] = float(warm_s.sum() / seconds.sum()) if seconds.any() else None
-    return shares
+        return float(warm_s.sum() / seconds.sum()) if seconds.any() else None
+
+    return {
+        "scr_warm_share": share("scr_warm"),
+        "scr_warm_modelled_share": share("scr_warm_modelled"),
+    }
 
 
 def without_idle(sums: Sums) -> Sums:
@@ -134,10 +132,10 @@ def epm(sums: Sums) -> Figures:
 
 def coverage(sums: Sums, whole: Figures) -> dict[str, float]:
     def share(name: str) -> float:
-        return sums.weight(name) / max(span_s(sums), 1)
+        return sums.weight(COVERAGES[name]) / max(span_s(sums), 1)
 
     return {
-        "fuel": 0.0 if whole["fuel_l"] is None else share("fuel_l_h"),
-        "nox": 0.0 if whole["nox_kg"] is None else share("nox_g_h"),
-        "position": share("lat_deg"),
+        "fuel": 0.0 if whole["fuel_l"] is None else share("fuel"),
+        "nox": 0.0 if whole["nox_kg"] is None else share("nox"),
+        "position": share("position"),
     }

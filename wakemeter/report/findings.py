@@ -1,12 +1,13 @@
 """The fit and the findings in a summary. Public keys: docs/reference/results/summary.md."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import cast
 
 from wakemeter.calc.diagnosis import CAUSES, Finding
 from wakemeter.calc.fit import Fit
 from wakemeter.calc.record import Record
 from wakemeter.core.arrays import Flags, known
+from wakemeter.report.summary_types import FindingSummary, FitSummary, FittedCurrent, ModelCheck
 
 Time = Callable[[int], str | None]  # None for a log with no date
 
@@ -17,7 +18,7 @@ _UNITS = {
 }
 
 
-def model_check(record: Record) -> dict[str, float | None]:
+def model_check(record: Record) -> ModelCheck:
     whole = after = None
     if record.calibration.calibrated:
         compared = record.comparison
@@ -39,7 +40,7 @@ def model_check(record: Record) -> dict[str, float | None]:
     }
 
 
-def finding_json(finding: Finding, time: Time) -> dict[str, Any]:
+def finding_json(finding: Finding, time: Time) -> FindingSummary:
     return {
         "kind": finding.kind,
         "engine": finding.engine,
@@ -54,7 +55,7 @@ def finding_json(finding: Finding, time: Time) -> dict[str, Any]:
     }
 
 
-def fit_json(fit: Fit, time: Time) -> dict[str, Any]:
+def fit_json(fit: Fit, time: Time) -> FitSummary:
     return {
         "calibrated": fit.calibrated,
         "reason": fit.reason,
@@ -74,12 +75,12 @@ def fit_json(fit: Fit, time: Time) -> dict[str, Any]:
         "draught_m": fit.draught_m,
         "left_out_trips": len(fit.left_out),
         "left_out_error_pct": fit.left_out_error_pct,
-        "currents": [current.model_dump() for current in fit.currents],
+        "currents": [cast(FittedCurrent, current.model_dump()) for current in fit.currents],
         "notes": list(fit.notes),
     }
 
 
-def details(finding: dict[str, Any], number: Callable[[float], str]) -> list[tuple[str, str]]:
+def details(finding: FindingSummary, number: Callable[[float], str]) -> list[tuple[str, str]]:
     """Labels and texts for people, from a finding of a summary."""
     # A stored finding may name a cause that this version has no wording for.
     causes = (CAUSES.get(cause, label(cause)) for cause in finding["causes"])
@@ -97,7 +98,7 @@ def details(finding: dict[str, Any], number: Callable[[float], str]) -> list[tup
     return [(name, text) for name, text in texts.items() if text]
 
 
-def finding_title(finding: dict[str, Any]) -> str:
+def finding_title(finding: FindingSummary) -> str:
     return _capital(label(finding["kind"]))
 
 

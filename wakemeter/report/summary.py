@@ -1,7 +1,6 @@
 """The summary that `replay` and `report` print. Public keys: docs/reference/results/summary.md."""
 
 from functools import partial
-from typing import Any
 
 from wakemeter.calc.record import Record
 from wakemeter.calc.rse.cycles import cycle_of
@@ -12,13 +11,21 @@ from wakemeter.config.settings import Engine
 from wakemeter.core.signals import fault_code
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.report import figures
-from wakemeter.report.figures import EngineSums, Figures
+from wakemeter.report.figures import EngineSums
 from wakemeter.report.findings import finding_json, fit_json, model_check
 from wakemeter.report.rse import assess, uncertainty
+from wakemeter.report.summary_types import (
+    AgainstLimit,
+    EngineSummary,
+    FaultCode,
+    Figures,
+    Performance,
+    Summary,
+)
 from wakemeter.report.warnings import warnings
 
 
-def summarise(record: Record) -> dict[str, Any]:
+def summarise(record: Record) -> Summary:
     """Plain values only, fit for strict JSON."""
     sums, engines, vessel = record.sums, record.engines, record.settings.vessel
     sailing = figures.without_idle(sums)
@@ -45,9 +52,9 @@ def summarise(record: Record) -> dict[str, Any]:
     }
 
 
-def title(summary: dict[str, Any]) -> str:
+def title(summary: Summary) -> str:
     """What to call the vessel in a heading."""
-    name: str = summary["name"] or summary["vessel"]
+    name = summary["name"] or summary["vessel"]
     return "Unidentified vessel" if name == UNKNOWN_VESSEL else name
 
 
@@ -55,7 +62,7 @@ def _time(record: Record, time_s: int) -> str | None:
     return iso(time_s) if record.dated else None
 
 
-def _condition(record: Record, condition: Condition, whole: Figures) -> dict[str, Figures]:
+def _condition(record: Record, condition: Condition, whole: Figures) -> Performance:
     sums = record.sums.where(record.sums.condition == condition)
     totals = figures.totals(sums, record.engines) if len(sums) else dict.fromkeys(whole, 0.0)
     rse, epm = figures.rse(sums, figures.mains(record.engines)), figures.epm(sums)
@@ -68,7 +75,7 @@ def _condition(record: Record, condition: Condition, whole: Figures) -> dict[str
     }
 
 
-def _engine(record: Record, engine: Engine) -> dict[str, Any]:
+def _engine(record: Record, engine: Engine) -> EngineSummary:
     own = EngineSums(record.sums, engine)
     # A generator's idling was left out by its own load, as it works while the vessel lies still.
     rated = figures.without_idle(record.sums) if engine.role == "main" else record.sums
@@ -113,23 +120,20 @@ def _uncertainty(record: Record, engine: Engine, totals: Figures) -> Figures:
     }
 
 
-def _pooled_uncertainty(engines: list[dict[str, Any]], totals: Figures) -> Figures:
+def _pooled_uncertainty(engines: list[EngineSummary], totals: Figures) -> Figures:
     """Weighted by each engine's amount, as if their errors all had the same sign."""
     pooled: Figures = {}
     for name in ("fuel_l", "energy_kwh", "co2_kg", "nox_kg"):
-        parts = [
-            (abs(e["totals"][name]), e["uncertainty_pct"][name])
-            for e in engines
-            if e["totals"][name]
-        ]
-        stated = totals[name] and all(pct is not None for _, pct in parts)
-        pooled[name] = (
-            sum(a * pct for a, pct in parts) / sum(a for a, _ in parts) if stated else None
-        )
+        shares = [(abs(e["totals"][name] or 0), e["uncertainty_pct"][name]) for e in engines]
+        stated = [(amount, pct) for amount, pct in shares if amount and pct is not None]
+        if totals[name] and not any(amount and pct is None for amount, pct in shares):
+            pooled[name] = sum(a * pct for a, pct in stated) / sum(a for a, _ in stated)
+        else:
+            pooled[name] = None
     return pooled
 
 
-def _against_limit(record: Record, engine: Engine) -> dict[str, Any]:
+def _against_limit(record: Record, engine: Engine) -> AgainstLimit:
     found = assess(record, engine)
     cycle, windows = found.cycle, found.work_windows
     return {
@@ -143,8 +147,9 @@ def _against_limit(record: Record, engine: Engine) -> dict[str, Any]:
     }
 
 
-def _fault_codes(record: Record, engine: Engine) -> list[dict[str, Any]]:
-    sums, codes = record.sums, []
+def _fault_codes(record: Record, engine: Engine) -> list[FaultCode]:
+    sums = record.sums
+    codes: list[FaultCode] = []
     for column, (active_s, _) in sums.pairs.items():
         name, _, signal = column.rpartition(".")
         if name == engine.name and (code := fault_code(signal)) and active_s.any():

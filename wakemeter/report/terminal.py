@@ -1,7 +1,7 @@
 """Summaries for a terminal of 80 columns."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from rich import box
@@ -9,8 +9,17 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wakemeter.core.quantities import AMOUNTS
 from wakemeter.report.findings import details, sentence
 from wakemeter.report.summary import title
+from wakemeter.report.summary_types import (
+    EngineSummary,
+    FitSummary,
+    FittedCurrent,
+    ModelCheck,
+    Period,
+    Summary,
+)
 from wakemeter.report.warnings import percent
 
 UNKNOWN = "-"
@@ -20,15 +29,7 @@ _MOST_CURRENTS = 8
 
 _Row = tuple[str, str, str]  # label, unit, and the figure's path in the summary
 
-_AMOUNTS: tuple[_Row, ...] = (
-    ("Fuel", "L", "totals.fuel_l"),
-    ("Energy", "kWh", "totals.energy_kwh"),
-    ("CO2", "kg", "totals.co2_kg"),
-    ("NOx, tailpipe", "kg", "totals.nox_kg"),
-    ("NOx, engine-out", "kg", "totals.nox_engine_out_kg"),
-    ("NOx, modelled", "kg", "totals.nox_modelled_kg"),
-    ("  with an SCR", "kg", "totals.nox_modelled_scr_kg"),
-)
+_AMOUNTS = tuple((each.terminal_label, each.unit, f"totals.{each.name}") for each in AMOUNTS)
 _TOTALS = (("Recorded", "h", "totals.hours"), ("Distance", "km", "totals.distance_km"), *_AMOUNTS)
 _RATIOS: tuple[_Row, ...] = (
     ("NOx, tailpipe", "g/kWh", "rse.nox_g_per_kwh"),
@@ -69,7 +70,7 @@ def number(value: float | None) -> str:
     return f"{value:.{decimals}f}"
 
 
-def print_summary(summary: dict[str, Any]) -> None:
+def print_summary(summary: Summary) -> None:
     show = printer()
     show(plain(title(summary) + (f" ({summary['vessel']})" if summary["name"] else ""), "bold"))
     if summary["simulated"]:
@@ -111,17 +112,17 @@ def plain(text: str, style: str = "") -> Text:
     return Text("".join(c if c.isprintable() else " " for c in text), style)
 
 
-def _period(spell: dict[str, Any]) -> str:
+def _period(spell: Period) -> str:
     return f"{spell['start']} to {spell['end']}" if spell["start"] else ""
 
 
-def _heading(engine: dict[str, Any]) -> str:
+def _heading(engine: EngineSummary) -> str:
     if engine["twin_of"]:
         return f"{engine['name']} (twin)"
-    return f"{engine['name']} (aux)" if engine["role"] == "auxiliary" else str(engine["name"])
+    return f"{engine['name']} (aux)" if engine["role"] == "auxiliary" else engine["name"]
 
 
-def _table(corner: str, columns: dict[str, Any], *sections: Sequence[_Row]) -> Table:
+def _table(corner: str, columns: Mapping[str, object], *sections: Sequence[_Row]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.title = " "
     table.add_column(corner, no_wrap=True)
@@ -142,13 +143,13 @@ def _at(figures: Any, path: str) -> Any:
     return figures
 
 
-def _fuel_sources(engine: dict[str, Any]) -> str:
+def _fuel_sources(engine: EngineSummary) -> str:
     shares = engine["fuel_sources"].items()
     used = [f"{key.replace('_', ' ')} {percent(share)}" for key, share in shares if share]
     return f"{engine['name']}: {', '.join(used)}" if used else ""
 
 
-def _notes(summary: dict[str, Any]) -> Table:
+def _notes(summary: Summary) -> Table:
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
     table.add_column(overflow="fold")
@@ -160,9 +161,10 @@ def _notes(summary: dict[str, Any]) -> Table:
     shares = (percent(summary["coverage"][name]) for name in ("fuel", "nox", "position"))
     add("Coverage", ["fuel {}, tailpipe NOx {}, position {}".format(*shares)])
     add("Fuel from", filter(None, map(_fuel_sources, summary["engines"])))
-    ratios = (number(summary["model_check"][name]) for name in ("fuel_ratio", "nox_ratio"))
+    check = summary["model_check"]
+    ratios = number(check["fuel_ratio"]), number(check["nox_ratio"])
     add("Model check", ["measured over predicted: fuel {}, NOx {}".format(*ratios)])
-    add("Calibration", _calibration(summary["fit"], summary["model_check"]))
+    add("Calibration", _calibration(summary["fit"], check))
     add("Current", _currents(summary["fit"]["currents"]))
     add(
         "Fault codes",
@@ -181,29 +183,27 @@ def _notes(summary: dict[str, Any]) -> Table:
     return table
 
 
-def _calibration(fit: dict[str, Any], check: dict[str, float | None]) -> Iterator[str]:
-    if not fit["calibrated"]:
-        yield f"None, so the defaults are kept. {sentence(fit['reason'])}"
+def _calibration(fit: FitSummary, check: ModelCheck) -> Iterator[str]:
+    if (reference := fit["reference"]) is None:
+        yield f"None, so the defaults are kept. {sentence(fit['reason'] or '')}"
         return
-    reference = fit["reference"]
     yield f"reference {_period(reference) or 'at the start of the log'}"
     yield f"({number(reference['steady_hours'])} h steady; a fault within it passes for normal)"
-    for label, key in (
-        ("propulsive efficiency", "propulsive_efficiency"),
-        ("shallow-water factor", "shallow_water_factor"),
+    for label, value, sd in (
+        ("propulsive efficiency", fit["propulsive_efficiency"], fit["propulsive_efficiency_sd"]),
+        ("shallow-water factor", fit["shallow_water_factor"], fit["shallow_water_factor_sd"]),
     ):
-        sd = fit[f"{key}_sd"]
-        yield f"{label} {fit[key]:.3f}" + (", not fitted" if sd is None else f" +/- {sd:.3f}")
+        yield f"{label} {value:.3f}" + (", not fitted" if sd is None else f" +/- {sd:.3f}")
     if (error_pct := fit["left_out_error_pct"]) is None:
         yield "too few trips to leave one out"
     else:
         yield f"error on trips left out {error_pct:.1f} % (mean of {fit['left_out_trips']})"
-    ratios = (number(check[f"calibrated_fuel_ratio{part}"]) for part in ("", "_after_reference"))
-    yield "measured over calibrated fuel {}, after the reference {}".format(*ratios)
+    whole, after = check["calibrated_fuel_ratio"], check["calibrated_fuel_ratio_after_reference"]
+    yield f"measured over calibrated fuel {number(whole)}, after the reference {number(after)}"
     yield from map(sentence, fit["notes"])
 
 
-def _currents(currents: list[dict[str, Any]]) -> Iterator[str]:
+def _currents(currents: list[FittedCurrent]) -> Iterator[str]:
     line = "{waterway} km {from_km:g} to {to_km:g}: {current_m_s:.2f} +/- {sd_m_s:.2f} m/s"
     yield from map(line.format_map, currents[:_MOST_CURRENTS])
     if len(currents) > _MOST_CURRENTS:

@@ -10,7 +10,8 @@ from wakemeter.calc.seconds.model_check import ship_of
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S
 from wakemeter.report import figures
-from wakemeter.report.figures import EngineSums, Figures
+from wakemeter.report.figures import EngineSums
+from wakemeter.report.summary_types import Figures
 
 # Own choices.
 FULL_COVERAGE = 0.99

@@ -12,6 +12,7 @@ from wakemeter.calc.seconds.results import Results
 from wakemeter.calc.sums import Condition, Sums, concatenate
 from wakemeter.config.settings import Engine
 from wakemeter.core.arrays import Flags, Floats, first_known, known, total, where_known
+from wakemeter.core.quantities import AMOUNTS, MOTION
 from wakemeter.core.signals import Quality, engine_column, fault_code
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
@@ -127,8 +128,9 @@ def _add_voyage(adder: _Adder, results: Results) -> None:
     motion = results.motion
     adder.add("seconds", results.recorded)
     adder.add("distance_km", motion.sog_kmh / HOUR_S)
-    for name in ("lat_deg", "lon_deg", "river_km", "sog_kmh", "stw_kmh", "depth_m", "spikes"):
-        adder.add(name, getattr(motion, name))
+    for quantity in MOTION:
+        adder.add(quantity.name, results.of_vessel(quantity))
+    adder.add("spikes", motion.spikes)
     adder.add("humidity_measured", results.humidity_measured)
 
 
@@ -197,8 +199,9 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     add("exhaust_reported_kg_h", own.exhaust_reported_kg_h, when=running & ~from_air)
     for name in ("working", "warm", "load", "exhaust_temp_c", "exhaust_temp_modelled_c", "spikes"):
         add(name, getattr(own, name))
+    for amount, flow in AMOUNTS.items():
+        add(amount.name, getattr(own, flow.name) / amount.divisor / HOUR_S)
     fuel_l = own.fuel_l_h / HOUR_S
-    add("fuel_l", fuel_l)
     for number, key in _SOURCES:
         add(f"fuel_from_{key}_l", fuel_l, when=own.fuel_source == number)
         add(f"fuel_by_{key}_l_h", getattr(own, f"fuel_by_{key}_l_h"))
@@ -210,11 +213,7 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
             heard = good | (column.quality == Quality.WARMING_UP.value)
             add(f"heard_{signal}", good, when=running & heard)
     add("meter_unusable", own.meter_unusable, when=own.meter_unusable & (own.running != 0))
-    add("energy_kwh", own.power_kw / HOUR_S)
-    add("co2_kg", own.co2_kg_h / HOUR_S)
     add("exhaust_kg", own.exhaust_kg_h / HOUR_S)
-    for name in ("nox", "nox_engine_out", "nox_modelled", "nox_modelled_scr"):
-        add(f"{name}_kg", getattr(own, f"{name}_g_h") / 1000 / HOUR_S)
     add("lean_share", own.nox_g_h * own.lean, own.nox_g_h)
     add("exhaust_ratio", own.exhaust_kg_h, own.exhaust_reported_kg_h, when=running & ~from_air)
 

@@ -22,6 +22,7 @@ from wakemeter.calc.sums import Condition
 from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Bytes, Flags, Floats, known, missing
 from wakemeter.core.errors import InputError
+from wakemeter.core.quantities import Quantity, Subject
 from wakemeter.model.predict import Ship
 
 # The longest chain of windows: spikes (2 s), speed from positions (15), direction (40), steadiness
@@ -44,6 +45,17 @@ class Results:
     engines: dict[str, EngineResults]  # an unmeasured twin has its sibling's results
     expected: Expected
     humidity_measured: Flags
+
+    def of_vessel(self, quantity: Quantity) -> Floats:
+        """Any derived quantity but those that only a single engine has."""
+        values: Floats
+        if quantity.subject is Subject.ALL_ENGINES:
+            values = self.vessel_flow(quantity.name)
+        elif quantity.subject is Subject.PREDICTION:
+            values = getattr(self.expected, quantity.name.removeprefix("predicted_"))
+        else:
+            values = getattr(self.motion, quantity.name)
+        return values
 
     def vessel_flow(self, name: str) -> Floats:
         """A flow of EngineResults, over all engines. Unknown unless every main engine's is known.

@@ -15,6 +15,7 @@ from wakemeter.calc.seconds.results import BEFORE_S, Calculator, Results
 from wakemeter.core.arrays import Flags, Floats, known
 from wakemeter.core.atomic_file import whole_file
 from wakemeter.core.errors import InputError
+from wakemeter.core.quantities import AMOUNTS
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.daemon.live import look_ahead_s
 from wakemeter.daemon.pipeline import Sampled
@@ -28,14 +29,8 @@ _COUNT_EVERY_S = 60  # well within what the recorder keeps of the past
 _WATCHED_EVERY_S = 5
 _MOVING_KMH = 2.0  # above the wander of a moored receiver
 _LATEST_S = 2**33
-# Each amount's hourly flow, and how many of the flow's units make one of its own.
-_AMOUNTS = {
-    "fuel_l": ("fuel_l_h", 1),
-    "energy_kwh": ("power_kw", 1),
-    "co2_kg": ("co2_kg_h", 1),
-    "nox_kg": ("nox_g_h", 1000),
-    "nox_modelled_kg": ("nox_modelled_g_h", 1000),
-}
+_SHOWN = ("fuel_l", "energy_kwh", "co2_kg", "nox_kg", "nox_modelled_kg")  # what fits on the page
+_AMOUNTS = {amount: flow for amount, flow in AMOUNTS.items() if amount.name in _SHOWN}
 
 
 class _Trip(BaseModel):
@@ -138,8 +133,9 @@ class TripMeter:
             own = results.engines[engine.name]
             # A stopped engine's zeros are no measurement. A silent one is missed when under way.
             missed = under_way & ~known(own.running) & (engine.role == "main")
-            for name, (flow, units) in _AMOUNTS.items():
-                trip.add(name, getattr(own, flow) / units, inside & ((own.running == 1) | missed))
+            for amount, flow in _AMOUNTS.items():
+                hourly = getattr(own, flow.name) / amount.divisor
+                trip.add(amount.name, hourly, inside & ((own.running == 1) | missed))
 
     def _follow_clock(self, shift_s: int, first_s: int) -> None:
         """When GPS dates this run's seconds anew, the times taken from them move along."""

@@ -16,7 +16,12 @@ from wakemeter.core.arrays import Bytes, Floats, missing
 from wakemeter.core.atomic_file import whole_file
 from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, engine_column, signal_of
 from wakemeter.report import text_cells
-from wakemeter.report.export.columns import ENGINE_COLUMNS, VESSEL_COLUMNS
+from wakemeter.report.export.columns import (
+    ENGINE_COLUMNS,
+    VESSEL_COLUMNS,
+    engine_values,
+    vessel_values,
+)
 
 CALCULATED = "calc_"  # no signal's name starts with this
 
@@ -79,11 +84,12 @@ class CsvExport:
         for name in self._measured:
             yield results.samples.value(name), _decimals(signal_of(name).resolution)
         for column in VESSEL_COLUMNS:
-            yield column.of(results), column.decimals
+            yield vessel_values(results, column), column.decimals
         for engine in self._engines:
             own = results.engines.get(engine.name)
             for part in ENGINE_COLUMNS:
-                yield part.of(own) if own else missing(results.samples.seconds), part.decimals
+                values = engine_values(own, part) if own else missing(results.samples.seconds)
+                yield values, part.decimals
 
 
 def _place(column: str) -> tuple[str, int, str]:

@@ -11,6 +11,7 @@ from wakemeter.calc.minutes.trips import REST_S
 from wakemeter.calc.record import Record
 from wakemeter.calc.seconds.modelled_nox import SCR_START_C
 from wakemeter.config.settings import Engine
+from wakemeter.core.quantities import AMOUNTS
 from wakemeter.report import findings, pages
 from wakemeter.report.factsheet import (
     model_charts,
@@ -23,18 +24,19 @@ from wakemeter.report.factsheet import (
 from wakemeter.report.factsheet.timeline import Timeline
 from wakemeter.report.rse import assess
 from wakemeter.report.summary import title
+from wakemeter.report.summary_types import EngineSummary, FindingSummary, Summary
 
 MOST_FINDINGS = 100  # the open and the latest are listed; the rest are only counted and shaded
 _OF_FUEL = {"fuel_signal", "fouling", "propeller_damage"}  # causes that the model's charts show
 
 
-def render(record: Record, summary: dict[str, Any]) -> str:
+def render(record: Record, summary: Summary) -> str:
     """`summary` is that of the same record."""
     page = _templates().get_template("report.html")
     return page.render(_heading(summary), body=body(record, summary))
 
 
-def body(record: Record, summary: dict[str, Any]) -> Markup:
+def body(record: Record, summary: Summary) -> Markup:
     """From the heading to the footer, for a page that extends base.html and sets `simulated`."""
     page = _heading(summary) | {"record": record, "summary": summary}
     if len(record.sums):
@@ -44,14 +46,17 @@ def body(record: Record, summary: dict[str, Any]) -> Markup:
 
 @cache
 def _templates() -> jinja2.Environment:
-    return pages.environment()
+    templates = pages.environment()
+    templates.globals["measured_amounts"] = [a for a, flow in AMOUNTS.items() if not flow.modelled]
+    templates.globals["modelled_amounts"] = [a for a, flow in AMOUNTS.items() if flow.modelled]
+    return templates
 
 
-def _heading(summary: dict[str, Any]) -> dict[str, Any]:
+def _heading(summary: Summary) -> dict[str, Any]:
     return {"simulated": summary["simulated"], "vessel_title": title(summary)}
 
 
-def _period(record: Record, summary: dict[str, Any]) -> dict[str, Any]:
+def _period(record: Record, summary: Summary) -> dict[str, Any]:
     timeline, minutes = Timeline(record.sums, record.dated), record.minutes
     # Not the summary's findings: in a log without a date, those have no times.
     found = record.diagnosis
@@ -89,7 +94,7 @@ def _period(record: Record, summary: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _finding(finding: Finding, figures: dict[str, Any]) -> dict[str, Any]:
+def _finding(finding: Finding, figures: FindingSummary) -> dict[str, Any]:
     return vars(finding) | {
         "title": findings.finding_title(figures),
         "details": findings.details(figures, pages.number),
@@ -112,7 +117,7 @@ def _engine_sheet(
     record: Record,
     timeline: Timeline,
     engine: Engine,
-    figures: dict[str, Any],
+    figures: EngineSummary,
     found: list[Finding],
 ) -> dict[str, Any]:
     assessment = assess(record, engine)

@@ -25,20 +25,20 @@ _LEAST_SAILED = 0.2  # of a stretch; a few metres of manoeuvring give no figure 
 _OFF_WATERWAY_KM = 2.0
 
 
-class Quantity(NamedTuple):
+class MappedFigure(NamedTuple):
     entry: str
     title: str
     unit: str
     scale: float = 1
 
 
-_NOX = Quantity("nox_g_per_km", "Tailpipe NOx", "g/km")
-_NOX_MODELLED = Quantity("nox_modelled_g_per_km", "Modelled NOx", "g/km")
-_CO2 = Quantity("co2_kg_per_km", "CO₂", "kg/km")
-_SPEED = Quantity("distance_km", "Speed over ground", "km/h", HOUR_S)
+_NOX = MappedFigure("nox_g_per_km", "Tailpipe NOx", "g/km")
+_NOX_MODELLED = MappedFigure("nox_modelled_g_per_km", "Modelled NOx", "g/km")
+_CO2 = MappedFigure("co2_kg_per_km", "CO₂", "kg/km")
+_SPEED = MappedFigure("distance_km", "Speed over ground", "km/h", HOUR_S)
 
 
-def _quantities(minutes: Sums) -> list[Quantity]:
+def _quantities(minutes: Sums) -> list[MappedFigure]:
     """The emissions that are known, or else the speed."""
     under_way = minutes.condition != Condition.IDLE
     had = [q for q in (_CO2, _NOX, _NOX_MODELLED) if minutes.pair(q.entry)[1] @ under_way > 0]
@@ -142,7 +142,9 @@ def _nearest(minutes: Sums, river_km: Floats, waterways: Sequence[Waterway]) -> 
     return nearest
 
 
-def _along(minutes: Sums, rows: Ints, km: Floats, name: str, quantity: Quantity) -> Markup | None:
+def _along(
+    minutes: Sums, rows: Ints, km: Floats, name: str, quantity: MappedFigure
+) -> Markup | None:
     step_km = round_step(max(float(np.ptp(km)) / _MOST_STRETCHES, _SHORTEST_STRETCH_KM))
     stretch = np.floor(km / step_km).astype(np.int64)
     middles_km = step_km * (np.arange(stretch.min(), stretch.max() + 1) + 0.5)

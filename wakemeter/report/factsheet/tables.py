@@ -7,20 +7,15 @@ from typing import Any
 from wakemeter.calc.minutes import trips
 from wakemeter.calc.record import Record
 from wakemeter.calc.sums import Condition, Sums, concatenate
+from wakemeter.core.quantities import QUANTITIES
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S
 from wakemeter.report import figures
-from wakemeter.report.figures import Figures
+from wakemeter.report.summary_types import Figures, Summary
 
 MOST_TRIPS = 100  # the latest are listed
 
 _MEANS = ("sog_kmh", "stw_kmh", "power_kw", "fuel_l_h", "co2_kg_h", "nox_g_h")
-_AMOUNT_OF = {
-    "power_kw": "energy_kwh",
-    "fuel_l_h": "fuel_l",
-    "co2_kg_h": "co2_kg",
-    "nox_g_h": "nox_kg",
-}
 
 
 @dataclass(frozen=True)
@@ -34,26 +29,21 @@ class TripRow:
     nox_coverage: float
 
 
-def by_condition(record: Record, summary: dict[str, Any]) -> list[dict[str, Any]]:
+def by_condition(record: Record, summary: Summary) -> list[dict[str, Any]]:
     """A column for each condition, and one for all. As in the summary, that one omits idle."""
     sums = record.sums.only([*_MEANS, "nox_modelled_g_per_km", *figures.EPM])
-    columns = []
+    columns, recorded_h = [], record.sums.total("seconds") / HOUR_S
     for condition in (*Condition, None):
         own = (
             figures.without_idle(sums)
             if condition is None
             else sums.where(sums.condition == condition)
         )
-        totals = (summary if condition is None else summary["conditions"][condition.name.lower()])[
-            "totals"
-        ]
-        # Without a sensor only a stopped engine's zeros are known, which are no mean.
-        column: dict[str, Any] = {
-            name: None if totals.get(_AMOUNT_OF.get(name), 0) is None else own.ratio(name)
-            for name in _MEANS
-        }
+        part = summary if condition is None else summary["conditions"][condition.name.lower()]
+        totals = part["totals"]
+        column: dict[str, Any] = {name: _mean(own, name, totals) for name in _MEANS}
         column["fuel_ml_per_tkm"] = None if condition == Condition.IDLE else _fuel_ml_per_tkm(own)
-        column["time_share"] = totals["hours"] / summary["totals"]["hours"]
+        column["time_share"] = (totals["hours"] or 0.0) / recorded_h
         modelled = summary["totals"]["nox_kg"] is None and condition != Condition.IDLE
         column["nox_modelled_g_per_km"] = own.ratio("nox_modelled_g_per_km") if modelled else None
         column["engines"] = [
@@ -64,6 +54,12 @@ def by_condition(record: Record, summary: dict[str, Any]) -> list[dict[str, Any]
         ]
         columns.append(column)
     return columns
+
+
+def _mean(sums: Sums, name: str, totals: Figures) -> float | None:
+    """Without a sensor only a stopped engine's zeros are known, which are no mean."""
+    amount = QUANTITIES[name].amount
+    return None if amount and totals[amount.name] is None else sums.ratio(name)
 
 
 def _fuel_ml_per_tkm(sums: Sums) -> float | None:

@@ -2,6 +2,7 @@
 
 from markupsafe import Markup
 
+from wakemeter.core.quantities import QUANTITIES
 from wakemeter.report.charts.svg import Colour
 from wakemeter.report.factsheet.timeline import Series, Timeline
 
@@ -19,10 +20,11 @@ def sailing(timeline: Timeline) -> list[Markup]:
         Series("Through water", mean("stw_kmh"), "orange"),
         Series("Over ground", mean("sog_kmh")),
     ]
-    charts = (
-        timeline.chart("Fuel", "L/h", [Series("", mean("fuel_l_h"))], shape="low"),
-        timeline.chart("Power", "kW", [Series("", mean("power_kw"))], shape="low"),
-        timeline.chart("Speed", "km/h", speeds, shape="low"),
-        timeline.chart("Water depth", "m", [Series("", mean("depth_m"), "green")], shape="low"),
-    )
-    return [chart for chart in charts if chart]
+
+    def chart(name: str, colour: Colour = "blue") -> Markup | None:
+        quantity, series = QUANTITIES[name], [Series("", mean(name), colour)]
+        return timeline.chart(quantity.label, quantity.unit, series, shape="low")
+
+    speed = timeline.chart("Speed", "km/h", speeds, shape="low")
+    charts = chart("fuel_l_h"), chart("power_kw"), speed, chart("depth_m", "green")
+    return [each for each in charts if each]

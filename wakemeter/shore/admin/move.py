@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError, WakemeterError
-from wakemeter.report.figures import Figures, totals
+from wakemeter.report.figures import totals
+from wakemeter.report.summary_types import Figures
 from wakemeter.shore.admin import move_rows
 from wakemeter.shore.admin.move_source import Source, read_only
 from wakemeter.shore.logins import Accounts

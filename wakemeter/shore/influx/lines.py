@@ -13,7 +13,12 @@ import numpy as np
 from wakemeter.calc.seconds.results import Results
 from wakemeter.core.arrays import Floats, Ints, known
 from wakemeter.report import text_cells
-from wakemeter.report.export.columns import ENGINE_COLUMNS, VESSEL_COLUMNS
+from wakemeter.report.export.columns import (
+    ENGINE_COLUMNS,
+    VESSEL_COLUMNS,
+    engine_values,
+    vessel_values,
+)
 
 VESSEL_MEASUREMENT = "wakemeter_vessel"
 ENGINE_MEASUREMENT = "wakemeter_engine"
@@ -25,12 +30,12 @@ _Fields = list[tuple[str, Floats, int]]
 def batches(results: Results) -> Iterator[bytes]:
     vessel = results.settings.vessel
     tags, simulated = f"vessel={_tag(vessel.id)}", f"simulated={vessel.simulated:d}"
-    fields = [(c.name, c.of(results), c.decimals) for c in VESSEL_COLUMNS]
+    fields = [(c.name, vessel_values(results, c), c.decimals) for c in VESSEL_COLUMNS]
     series = {f"{VESSEL_MEASUREMENT},{tags} {simulated}": fields}
     for engine in results.settings.engine:
         own, twin = results.engines[engine.name], f"twin={engine.twin_of is not None:d}"
         head = f"{ENGINE_MEASUREMENT},engine={_tag(engine.name)},{tags} {simulated},{twin}"
-        series[head] = [(c.name, c.of(own), c.decimals) for c in ENGINE_COLUMNS]
+        series[head] = [(c.name, engine_values(own, c), c.decimals) for c in ENGINE_COLUMNS]
 
     rows = np.flatnonzero(results.recorded)
     for first in range(0, len(rows), BATCH_LINES):

@@ -7,7 +7,7 @@ from wakemeter.config.settings import Engine
 from wakemeter.core.errors import InputError
 from wakemeter.core.signals import engine_column
 from wakemeter.report import figures
-from wakemeter.report.figures import Figures
+from wakemeter.report.summary_types import Figures
 from wakemeter.shore.store import Store
 
 MOST_VESSELS = 12

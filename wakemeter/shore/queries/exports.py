@@ -12,6 +12,7 @@ from wakemeter.config.settings import Engine
 from wakemeter.core.arrays import Floats
 from wakemeter.core.atomic_file import whole_file
 from wakemeter.core.errors import InputError
+from wakemeter.core.quantities import AMOUNTS, MOTION, VESSEL_AMOUNTS
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S, MINUTE_S
 from wakemeter.report import figures
@@ -27,10 +28,7 @@ FORMATS = tuple(WRITERS)
 
 _ROW_S = {"seconds": 1, "minutes": MINUTE_S, "hours": HOUR_S}
 _BATCH_S = 24 * HOUR_S  # short enough for a record to come by the minute
-_AMOUNTS = ("fuel_l", "energy_kwh", "co2_kg", "nox_kg", "nox_engine_out_kg", "nox_modelled_kg")
-_NOX_MEASURED = ("nox_kg", "nox_engine_out_kg")
-_MEANS = ("lat_deg", "lon_deg", "river_km", "sog_kmh", "stw_kmh", "depth_m")
-_COVERAGES = {"fuel": "fuel_l_h", "nox": "nox_g_h", "position": "lat_deg"}
+_OWN_SENSOR = [amount.name for amount, flow in AMOUNTS.items() if flow.own_sensor]
 _CONDITIONS = np.array([condition.name.lower() for condition in Condition], object)
 
 
@@ -95,7 +93,7 @@ def _simulated(record: Record) -> int:
 def _unmeasured(whole: Record) -> set[str]:
     """Columns to leave empty, as the zeros of a stopped engine would add up to no NOx at all."""
     columns, totals = set(), figures.totals(whole.sums, whole.engines)
-    for name in _NOX_MEASURED:
+    for name in _OWN_SENSOR:
         never = {
             engine_column(engine.name, ("twin_" if engine.twin_of else "") + name)
             for engine in whole.engines
@@ -128,8 +126,8 @@ def _periods(store: Store, whole: Record, span: tuple[int, int], row_s: int) -> 
 def _figures(sums: Sums, engines: Sequence[Engine], row_s: int) -> Iterator[tuple[str, Floats]]:
     distance_km, known_s = sums.pair("distance_km")
     yield "distance_km", np.where(known_s > 0, distance_km, np.nan)
-    yield from ((name, sums.ratios(name)) for name in _MEANS)
-    for name in _AMOUNTS:
+    yield from ((each.name, sums.ratios(each.name)) for each in MOTION)
+    for name in VESSEL_AMOUNTS:
         total = np.zeros(len(sums))
         heard = np.zeros(len(sums), bool)
         for engine in engines:
@@ -139,11 +137,11 @@ def _figures(sums: Sums, engines: Sequence[Engine], row_s: int) -> Iterator[tupl
             total += np.where(needed, amount, np.nan_to_num(amount))
             heard |= np.isfinite(amount)
         yield name, np.where(heard, total, np.nan)
-    for name, entry in _COVERAGES.items():
+    for name, entry in figures.COVERAGES.items():
         yield f"{name}_coverage", sums.pair(entry)[1] / row_s
     for engine in engines:
         prefix = "twin_" if engine.twin_of else ""
-        for name in _AMOUNTS:
+        for name in VESSEL_AMOUNTS:
             yield engine_column(engine.name, prefix + name), _amount(sums, engine, name)
 
 
@@ -156,7 +154,7 @@ def _amount(sums: Sums, engine: Engine, name: str) -> Floats:
 
 def _trips(store: Store, whole: Record, start_s: int, end_s: int) -> Iterator[Batch]:
     rows, vessel_id = [], whole.settings.vessel.id
-    empty = dict.fromkeys(_unmeasured(whole).intersection(_AMOUNTS))
+    empty = dict.fromkeys(_unmeasured(whole).intersection(VESSEL_AMOUNTS))
     for trip in trips(store, vessel_id, start_s, end_s):
         span = max(trip.start_s, start_s), min(trip.end_s, end_s)
         if record := fuel_burnt.record_of(store, vessel_id, *span):
@@ -182,9 +180,9 @@ def _trip(trip: Trip, span: tuple[int, int], record: Record) -> dict[str, Any]:
         "recorded_s": record.sums.total("seconds"),
         "distance_km": distance_km,
         "tonne_km": None if cargo_t is None or distance_km is None else cargo_t * distance_km,
-        **{name: totals[name] for name in _AMOUNTS},
+        **{name: totals[name] for name in VESSEL_AMOUNTS},
         **{
             f"{name}_coverage": record.sums.weight(entry) / (span[1] - span[0])
-            for name, entry in _COVERAGES.items()
+            for name, entry in figures.COVERAGES.items()
         },
     }

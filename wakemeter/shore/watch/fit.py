@@ -77,7 +77,7 @@ def kept_up(
 
 
 def as_json(vessel_id: str, stored: StoredFit | None) -> dict[str, Any]:
-    shown = fit_json(stored.fit, iso) | {"chosen_by": stored.chosen_by} if stored else None
+    shown = {**fit_json(stored.fit, iso), "chosen_by": stored.chosen_by} if stored else None
     return {"vessel": vessel_id, "fit": shown}
 
 

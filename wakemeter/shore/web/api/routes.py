@@ -71,7 +71,7 @@ def fleet(store: TheStore, viewer: Viewer) -> Json:
 @router.get(f"{_VESSEL}/summary")
 def summary(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
     """What `wakemeter report --json` prints."""
-    return summarise(store.record(vessel_id, *period))
+    return dict(summarise(store.record(vessel_id, *period)))
 
 
 @router.get(f"{_VESSEL}/factsheet", response_class=HTMLResponse)

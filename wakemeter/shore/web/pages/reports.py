@@ -1,5 +1,6 @@
 """A vessel's factsheet and statement, as pages and as files to keep."""
 
+from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote
 
@@ -74,7 +75,7 @@ def statement_file(
     return _download(statement_html.render(figures), "statement", figures)
 
 
-def _download(page: str, kind: str, subject: dict[str, Any]) -> Response:
+def _download(page: str, kind: str, subject: Mapping[str, Any]) -> Response:
     name = quote(f"{subject['vessel']}-{kind}-{subject['start'][:10]}.html", safe="")
     return HTMLResponse(
         page, headers={"Content-Disposition": f"attachment; filename*=utf-8''{name}"}
