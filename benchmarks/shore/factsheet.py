@@ -30,7 +30,7 @@ from wakemeter.report.factsheet.page import render
 from wakemeter.report.summary import summarise
 from wakemeter.shore.store import open_store
 from wakemeter.shore.store.database import FORMS
-from wakemeter.shore.store.rollups.hours import opened
+from wakemeter.shore.store.rollups.hours import unpack_form
 from wakemeter.shore.store.rollups.packing import Matrix, pack
 from wakemeter.shore.watch.watcher import Watcher
 
@@ -84,7 +84,7 @@ def made_up_day():
 def moved(row, by_s):
     packed = {}
     for form in row.packed:
-        table = opened(row, form)
+        table = unpack_form(row, form)
         if isinstance(table, Matrix):
             table = table._replace(rows=table.rows.copy())
             table.rows[:, :2] += by_s

@@ -25,7 +25,7 @@ from wakemeter.core.errors import InputError
 from wakemeter.link.keys import public_bytes
 from wakemeter.planning.route_file import MAX_LEGS, read_route
 from wakemeter.planning.route_from_trip import from_trip
-from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore import amendments
 from wakemeter.shore.store import open_store, watch_state
 from wakemeter.sim import Scenario, simulate, write_files
 

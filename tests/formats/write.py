@@ -38,7 +38,7 @@ def write(folder):
         store.enrol(VESSEL, KEY.public_key().public_bytes_raw())
         store.add(blocks)
         store.put_note(VESSEL, "health", "latest", {"online": False, "received": START_S})
-        store.set_aside([Refusal("wakemeter/x/blocks", b"junk", "not a Wakemeter block", False)])
+        store.quarantine([Refusal("wakemeter/x/blocks", b"junk", "not a Wakemeter block", False)])
     (folder / KEY_FILE).unlink()
 
 

@@ -17,7 +17,7 @@ from wakemeter.cli.shared.options import (
     warn,
 )
 from wakemeter.config.table_layout import zone_of
-from wakemeter.shore.amendments.edit import import_cargo, remove_cargo
+from wakemeter.shore.amendments import import_cargo, remove_cargo
 
 _config = config_option("shore.toml")
 

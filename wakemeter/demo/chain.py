@@ -17,7 +17,7 @@ from wakemeter.core.times import HOUR_S, utc
 from wakemeter.demo.fleet import Sailing
 from wakemeter.demo.timetable import SHUTTLES, customer
 from wakemeter.demo.voyage import play
-from wakemeter.shore.amendments.edit import set_cargo
+from wakemeter.shore.amendments import set_cargo
 from wakemeter.shore.service import Shore
 from wakemeter.sim import Scenario, simulate, write_files
 

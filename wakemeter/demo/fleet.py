@@ -18,7 +18,7 @@ from wakemeter.link.bodies import (
     encode_settings,
     settings_digest,
 )
-from wakemeter.shore.amendments.edit import set_cargo
+from wakemeter.shore.amendments import set_cargo
 from wakemeter.shore.store import Store
 from wakemeter.sim import Voyage, simulate, write_config
 

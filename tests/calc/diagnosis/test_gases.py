@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.voyages.steady import START_S, engine, settings
 from wakemeter.calc.diagnosis import CAUSES, Finding, diagnose
-from wakemeter.calc.diagnosis.episodes import spells
+from wakemeter.calc.diagnosis.episodes import find_episodes
 from wakemeter.calc.diagnosis.merge import merged
 from wakemeter.calc.sums import Sums
 
@@ -169,8 +169,8 @@ def test_checks_that_share_a_cause_and_an_onset_are_merged():
 
 def test_a_stray_row_does_not_date_a_spell():
     high = np.array([mark == "x" for mark in "x...xxxxx..xx......"])
-    (spell,) = spells(high, ~high, np.ones(len(high)), lasting_s=4, recovered_s=5)
-    assert (spell.span, spell.open) == (slice(4, 13), False)
+    (episode,) = find_episodes(high, ~high, np.ones(len(high)), lasting_s=4, recovered_s=5)
+    assert (episode.span, episode.open) == (slice(4, 13), False)
 
 
 def test_the_next_warm_up_does_not_stretch_a_fault():

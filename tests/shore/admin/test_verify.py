@@ -12,7 +12,7 @@ from wakemeter.core.errors import InputError
 from wakemeter.daemon.spool.file import _SCHEMA as SPOOL_SCHEMA
 from wakemeter.link.block import Chain, Kind
 from wakemeter.link.keys import public_bytes
-from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.store.rollups.hours import recompute
 from wakemeter.shore.store.rollups.packing import Matrix, pack, unpack
 
 BLOCKS = blocks_of(trip(720), 120)  # crosses the hour
@@ -102,7 +102,7 @@ def test_a_tidily_cut_tail_is_found_only_against_outside_evidence(filled):
     assert found("--against", "earlier.json", "--against", "spool.sqlite") == set()
     sql("DELETE FROM blocks WHERE sequence = 6")
     with filled.writing() as tables:
-        rollups.recompute(tables, VESSEL, (START_S - 13, START_S - 13 + 3600))
+        recompute(tables, VESSEL, (START_S - 13, START_S - 13 + 3600))
     assert found() == set()
     assert found("--against", "earlier.json") == found("--against", "spool.sqlite") == {"missing"}
 

@@ -14,8 +14,8 @@ from wakemeter.config.amendments import Calibration, Cargo
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError
 from wakemeter.link.keys import public_bytes
+from wakemeter.shore import amendments
 from wakemeter.shore.admin.verify import verify
-from wakemeter.shore.amendments import edit as amendments
 from wakemeter.shore.queries.trips import trips
 from wakemeter.shore.store import open_store
 from wakemeter.shore.store.overlays import amended

@@ -17,7 +17,7 @@ from wakemeter.link import block
 from wakemeter.link.block import Chain, Kind
 from wakemeter.link.bodies import decode_stack, decode_vessel, encode_settings
 from wakemeter.shore.store import calculators, decoded_blocks, open_store
-from wakemeter.shore.store.rollups.check import agrees
+from wakemeter.shore.store.rollups.check import matches_blocks
 
 BLOCKS = blocks_of(trip(900), 60)
 
@@ -50,7 +50,9 @@ def test_live_blocks_neither_decode_nor_verify_their_neighbours_again(tmp_path, 
             for each in BLOCKS[2:]:
                 store.add([each])
         with store.reading() as tables:
-            assert all(agrees(tables, VESSEL, hour_s) for hour_s in tables.rollup_hours(VESSEL))
+            assert all(
+                matches_blocks(tables, VESSEL, hour_s) for hour_s in tables.rollup_hours(VESSEL)
+            )
 
 
 def test_a_changed_neighbour_is_noticed_though_it_was_decoded_before(tmp_path):
@@ -76,12 +78,12 @@ def test_a_full_cache_keeps_its_vessels_until_they_fall_silent(monkeypatch):
     arrived = {(each.digest, each.wire): decode_stack(each.body)[1] for each in BLOCKS[1:]}
 
     def held(recent, vessel_id):
-        count = len(recent.decoder(vessel_id, {}).pieces)
+        count = len(recent.decoder(vessel_id, {}).blocks)
         recent.keep(vessel_id, recent.decoder(vessel_id, arrived))
         return count
 
-    held(one := decoded_blocks.Recent(), "a")
-    two = decoded_blocks.Recent(max_bytes=2 * one.size_bytes)
+    held(one := decoded_blocks.BlockCache(), "a")
+    two = decoded_blocks.BlockCache(max_bytes=2 * one.size_bytes)
     assert [held(two, name) > 0 for name in "abcabc"] == [False] * 3 + [True, True, False]
     assert held(two, "a") < len(arrived) / 2
     monkeypatch.setattr(decoded_blocks, "_SILENT_S", -1)

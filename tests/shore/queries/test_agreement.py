@@ -9,9 +9,10 @@ from tests.support.voyages import steady
 from tests.support.voyages.blocks import VESSEL, blocks_of
 from tests.support.voyages.shipments import filled, span
 from wakemeter.calc import record
+from wakemeter.config.amendments import Cargo
 from wakemeter.report.factsheet import tables
 from wakemeter.report.summary import summarise
-from wakemeter.shore.amendments.edit import Cargo, set_cargo
+from wakemeter.shore.amendments import set_cargo
 from wakemeter.shore.queries import comparison, exports
 from wakemeter.shore.queries.statements import statement
 from wakemeter.shore.queries.trips import trips

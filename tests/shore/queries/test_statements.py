@@ -7,11 +7,12 @@ from pytest import approx
 from tests.support.voyages.blocks import VESSEL, blocks_of
 from tests.support.voyages.shipments import filled, samples, span
 from wakemeter.cli.main import wakemeter
+from wakemeter.config.amendments import Cargo
 from wakemeter.config.factors import load_factors
 from wakemeter.config.settings import FuelChoice
 from wakemeter.core.errors import InputError
 from wakemeter.report.statement.page import render
-from wakemeter.shore.amendments.edit import Cargo, set_cargo
+from wakemeter.shore.amendments import set_cargo
 from wakemeter.shore.queries import exports
 from wakemeter.shore.queries.statements import statement
 

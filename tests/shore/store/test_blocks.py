@@ -21,7 +21,7 @@ from wakemeter.calc.sampling.samples import Samples
 from wakemeter.calc.seconds.results import Calculator
 from wakemeter.calc.sums import concatenate
 from wakemeter.core.errors import InputError
-from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.store.rollups import hours
 
 TRIP = trip()
 MORE = pytest.mark.slow_on("chdb", "clickhouse")
@@ -66,7 +66,7 @@ def test_a_period_may_cut_through_minutes(store):
 @MORE
 def test_whole_minutes_are_read_without_samples(store, monkeypatch):
     store.add(blocks_of(steady(START_S, 1800, 120)))
-    monkeypatch.delattr(rollups, "derive")
+    monkeypatch.delattr(hours, "derive")
     assert fuel_l(store) == pytest.approx(60)
 
 
@@ -138,7 +138,7 @@ def test_changes_cover_what_changed_and_a_repeat_changes_nothing(store, engine):
 
 @pytest.mark.slow_on("chdb")
 def test_a_failure_leaves_neither_blocks_nor_rollups(store, monkeypatch):
-    monkeypatch.setattr(rollups, "pack", lambda _: 1 / 0)
+    monkeypatch.setattr(hours, "pack", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         store.add(blocks_of(TRIP))
     assert stored_wires(store) == []

@@ -9,8 +9,7 @@ from wakemeter.shore.admin import verify as verifying
 from wakemeter.shore.store import open_store, watch_state
 from wakemeter.shore.store.clickhouse.cluster import shard_number
 from wakemeter.shore.store.clickhouse.shard import Shard
-from wakemeter.shore.store.rollups import hours as rollups
-from wakemeter.shore.store.rollups import periods
+from wakemeter.shore.store.rollups import hours, periods
 
 BLOCKS = blocks_of(steady(START_S, 720, 100), 180)  # 5 litres each, after the settings
 FAR = next(name for name in map(str, range(9)) if shard_number(name, 2) == 1)
@@ -42,7 +41,7 @@ def fill_gap_before(store, monkeypatch):
 
 
 def test_a_report_warns_of_a_gap_that_is_filled_after_its_sums_are_read(store, fill_gap_before):
-    fill_gap_before(periods, "Contents")
+    fill_gap_before(periods, "PeriodSums")
     record = store.record(VESSEL)
     assert record.sums.total("main.fuel_l") == pytest.approx(15)
     assert len(record.warnings) == 1 and "block 2" in record.warnings[0]
@@ -56,7 +55,7 @@ def test_verify_does_not_take_a_gap_that_closes_for_a_wrong_list(store, fill_gap
 
 
 def test_verify_does_not_take_a_new_block_for_wrong_sums(store, fill_gap_before):
-    fill_gap_before(rollups, "from_samples")
+    fill_gap_before(hours, "from_samples")
     assert verifying.verify(store).counts == {"missing": 1}  # as it was when the chain was read
     assert store.gaps(VESSEL) == []
 

@@ -82,7 +82,7 @@ def assert_nothing_is_lost(store):
     assert receipted(store) == VESSELS
     assert [store.record(v).sums.total("main.fuel_l") for v in VESSELS] == pytest.approx([20, 20])
     with store.reading() as tables:
-        assert tables.aside() == []
+        assert tables.quarantined() == []
     assert verify(store).findings == []
 
 

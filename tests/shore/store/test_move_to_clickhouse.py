@@ -19,7 +19,7 @@ from wakemeter.link.keys import public_bytes
 from wakemeter.shore.admin import move_rows
 from wakemeter.shore.admin.move import move
 from wakemeter.shore.admin.verify import verify
-from wakemeter.shore.amendments.edit import add_calibration
+from wakemeter.shore.amendments import add_calibration
 from wakemeter.shore.logins import Accounts
 from wakemeter.shore.store import open_store, watch_state
 from wakemeter.shore.store.quarantine import Refusal
@@ -79,7 +79,7 @@ def test_everything_moves_and_the_source_is_unchanged(old, new, tmp_path):
         token = Accounts(store).add_token("reader", ["Anna"], False)
         gain = Calibration(engine="main", signal="fuel_l_h", gain=1.25, start_s=START_S)
         add_calibration(store, "Anna", gain, "test")
-        store.set_aside([Refusal("wakemeter/x/blocks", b"junk", "not a block", False)])
+        store.quarantine([Refusal("wakemeter/x/blocks", b"junk", "not a block", False)])
         with store.writing() as tables:
             watch_state.put_finding(tables, "Zoë", FINDING)
     before = files(old)
@@ -101,7 +101,7 @@ def test_everything_moves_and_the_source_is_unchanged(old, new, tmp_path):
         with store.reading() as tables:
             assert {row.received_s for row in tables.all_blocks("Anna")} == {START_S + 1000}
             assert watch_state.findings(tables, "Zoë") == [FINDING]
-            assert [row.reason for row in tables.aside()] == ["not a block"]
+            assert [row.reason for row in tables.quarantined()] == ["not a block"]
         unread = {
             name: {change.vessel_id for change in store.changes(store.cursor(name), 99)}
             for name in ("new", "behind", "ahead")

@@ -11,7 +11,7 @@ from wakemeter.link.errors import Refused
 from wakemeter.link.keys import public_bytes
 from wakemeter.shore.admin.verify import verify
 from wakemeter.shore.logins import Accounts
-from wakemeter.shore.store import blocks as block_rows
+from wakemeter.shore.store.blocks import prepare
 from wakemeter.shore.watch.findings import acknowledge, findings
 
 BLOCKS = blocks_of(trip(720), 120)  # crosses the hour
@@ -87,7 +87,7 @@ def lose_sums(tables):
 
 def alter_a_block(tables):
     block = blocks_of(steady(START_S, 60, 100), 60, settings_of(fuel={"type": "hvo"}))[0]
-    row = block_rows.entry(block, 0).row
+    row = prepare(block, 0).row
     tables.add_block(row._replace(wire=row.wire[:-1]))
 
 

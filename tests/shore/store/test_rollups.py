@@ -24,8 +24,7 @@ from wakemeter.config.settings import Sensor
 from wakemeter.link.keys import public_bytes
 from wakemeter.report.summary import summarise
 from wakemeter.shore.admin.verify import verify
-from wakemeter.shore.amendments.edit import add_calibration
-from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.amendments import add_calibration
 
 TRIP = trip(4500)  # touches three clock hours
 LATER = trip(1500, START_S + LONG_S + 7200)
@@ -133,7 +132,7 @@ def test_a_long_period_equals_a_replay_and_its_short_parts(store, skip_s, drop_s
 def test_hours_that_are_over_are_read_without_their_minutes(store, monkeypatch):
     for block in blocks_of(TRIP, 300):
         store.add([block])
-    monkeypatch.delattr(rollups, "within_hour")
+    monkeypatch.delattr("wakemeter.shore.store.rollups.periods.within_hour")
     end_s = TRIP.end_s // 3600 * 3600
     assert store.hours(VESSEL, 0, end_s).total("seconds") == end_s - START_S
 

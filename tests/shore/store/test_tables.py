@@ -3,7 +3,7 @@
 import pytest
 
 from wakemeter.link.block import NO_BLOCK
-from wakemeter.shore.store.database import FORMS, AsideRow, BlockRow, KeyRow, Link, RollupRow
+from wakemeter.shore.store.database import FORMS, BlockRow, KeyRow, Link, QuarantineRow, RollupRow
 
 A, B = "Anna", "Bram"
 FLEET = [f"vessel {number}" for number in range(8)]  # enough to reach every shard
@@ -61,7 +61,14 @@ def written(store, engine):
 
 def test_an_empty_store(store):
     with store.reading() as t:
-        lists = [t.keys(A), t.vessels(), t.digests(A, "boot", 0), t.gaps(A), t.aside(), t.damage()]
+        lists = [
+            t.keys(A),
+            t.vessels(),
+            t.digests(A, "boot", 0),
+            t.gaps(A),
+            t.quarantined(),
+            t.damage(),
+        ]
         lists += [t.samples_blocks(A, 0, 99), t.waiting(A), t.rollups(A, 0, 99), t.outdated(1, 9)]
         lists += [t.changes(0, 9), t.named_vessels(), t.rollup_hours(A), list(t.all_blocks(A))]
         assert [*lists, list(t.heads(A)), list(t.forks(A))] == [[]] * 16
@@ -182,19 +189,19 @@ def test_the_last_of_many_quick_writes_stands(store, engine):
 
 
 def test_payloads_set_aside(store, written):
-    rows = [AsideRow(f"topic {n}", digest(n), n == 1, "why", 256, 10 + n) for n in range(4)]
+    rows = [QuarantineRow(f"topic {n}", digest(n), n == 1, "why", 256, 10 + n) for n in range(4)]
     with store.writing() as tables:
         for row in rows[:3]:
-            tables.add_aside(row, EVERY_BYTE)
+            tables.add_quarantined(row, EVERY_BYTE)
 
     def write(tables):
-        tables.add_aside(rows[1]._replace(reason="again", received_s=99), b"")
-        tables.add_aside(rows[3], b"")
-        tables.delete_aside(rows[2].topic, rows[2].digest)
-        tables.delete_aside(rows[0].topic, digest(9))
+        tables.add_quarantined(rows[1]._replace(reason="again", received_s=99), b"")
+        tables.add_quarantined(rows[3], b"")
+        tables.delete_quarantined(rows[2].topic, rows[2].digest)
+        tables.delete_quarantined(rows[0].topic, digest(9))
 
     for tables in written(write):
-        assert tables.aside() == [rows[3], rows[1], rows[0]]
+        assert tables.quarantined() == [rows[3], rows[1], rows[0]]
 
 
 def test_rollups_are_replaced_by_the_hour(store, written):
@@ -248,7 +255,7 @@ def test_a_transaction_that_raises_leaves_nothing(store):
     with pytest.raises(ZeroDivisionError), store.writing() as tables:
         tables.delete_note(A, "kind", "kept")
         tables.set_cursor("name", 1)
-        tables.add_aside(AsideRow("topic", digest(1), False, "why", 0, 0), b"")
+        tables.add_quarantined(QuarantineRow("topic", digest(1), False, "why", 0, 0), b"")
         for vessel in FLEET:
             tables.put_key(key(vessel))
             tables.add_block(block(0, vessel=vessel))
@@ -260,7 +267,7 @@ def test_a_transaction_that_raises_leaves_nothing(store):
         raise ZeroDivisionError
     with store.reading() as t:
         assert (t.notes(A, "kind"), t.cursor("name")) == ({"kept": {}}, 0)
-        assert t.named_vessels() == t.aside() == t.changes(0, 9) == []
+        assert t.named_vessels() == t.quarantined() == t.changes(0, 9) == []
         assert t.gaps(FLEET[0]) == t.waiting(FLEET[0]) == []
 
 
@@ -277,12 +284,16 @@ def test_awkward_text_stays_text(written):
             tables.put_key(key(text))
             tables.add_block(block(0, boot=text, vessel=text))
             tables.put_note(text, text, text, {text: text})
-            tables.add_aside(AsideRow(text, digest(1), False, text, 0, -number + 99), b"")
+            tables.add_quarantined(
+                QuarantineRow(text, digest(1), False, text, 0, -number + 99), b""
+            )
             tables.set_cursor(text, number)
 
     for tables in written(write):
         assert tables.vessels() == sorted(AWKWARD)
-        assert [(row.topic, row.reason) for row in tables.aside()] == [(t, t) for t in AWKWARD]
+        assert [(row.topic, row.reason) for row in tables.quarantined()] == [
+            (t, t) for t in AWKWARD
+        ]
         for number, text in enumerate(AWKWARD, 1):
             assert tables.digests(text, text, 0) == [digest(1)]
             assert tables.notes(text, text) == {text: {text: text}}

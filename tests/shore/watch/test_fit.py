@@ -17,7 +17,7 @@ from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.demo.fleet import Sailing
 from wakemeter.demo.timetable import SHUTTLES
-from wakemeter.shore.amendments.edit import add_calibration
+from wakemeter.shore.amendments import add_calibration
 from wakemeter.shore.store import open_store
 from wakemeter.shore.watch.fit import refit, stored_fit
 from wakemeter.shore.watch.watcher import Watcher

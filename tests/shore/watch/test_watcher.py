@@ -17,7 +17,7 @@ from wakemeter.config.connection import Connection
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import public_bytes
 from wakemeter.link.mqtt import new_client
-from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore import amendments
 from wakemeter.shore.service import Shore
 from wakemeter.shore.store import open_store
 from wakemeter.shore.store.slots import ALL_SLOTS, slot_of

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.site import OTHER_VESSEL
 from tests.support.voyages.blocks import VESSEL
-from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore import amendments
 
 BRAM = f"/vessels/{OTHER_VESSEL}"
 HOUR = {"start_s": "2026-05-12T06:50:13", "end_s": "2026-05-12T07:50:13"}

@@ -4,8 +4,9 @@ import numpy as np
 
 from tests.support.voyages.blocks import KEY, VESSEL, blocks_of
 from wakemeter.calc.sampling.samples import Samples
+from wakemeter.config.amendments import Cargo
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore.amendments.edit import Cargo, set_cargo
+from wakemeter.shore.amendments import set_cargo
 from wakemeter.shore.store import open_store
 
 DAY_S = 1_778_544_000  # 2026-05-12T00:00Z

@@ -1,4 +1,7 @@
-"""Minute sums to findings, the same in a replay and ashore."""
+"""Fault diagnosis: minute sums to findings, the same in a replay and ashore.
+
+Methods and thresholds are our own, and were tried on simulated vessels only.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING

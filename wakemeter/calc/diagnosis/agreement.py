@@ -1,7 +1,8 @@
-"""Two figures that should agree, judged by a tolerance and by how they first agreed at like load.
+"""Compares two signals that should agree: first by a tolerance, then by a learnt baseline.
 
-The reference is learnt once and never moves, so a slow fault cannot take it along. Each row is
-judged by earlier rows only.
+Our own method. The baseline is the median log ratio in each band of fuel rate, and assumes that the
+instruments were sound at first. It is learnt once, so a slow fault cannot drag it along. Each row
+is judged by earlier rows only.
 """
 
 from collections.abc import Iterable
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.calc.diagnosis.episodes import Spell, spells
+from wakemeter.calc.diagnosis.episodes import Episode, find_episodes
 from wakemeter.calc.sums import Sums
 from wakemeter.core.arrays import Floats, known, missing, where_known
 from wakemeter.core.times import MINUTE_S
@@ -20,13 +21,13 @@ LASTING_S = 120 * MINUTE_S
 RECOVERED_S = 180 * MINUTE_S
 LEAST_LOAD = 0.15  # below this, offsets outweigh the flows
 _LEARNING_ROWS = 9
-_BAND_FACTOR = 1.25  # in fuel rate, which needs no rating
-_SLACK_PER_BAND = 0.015  # where another band's reference has to stand in
+_BAND_FACTOR = 1.25  # the width of a band, in fuel rate, so that no rated power is needed
+_SLACK_PER_BAND = 0.015  # more tolerance for each band between a row and the nearest baseline
 _RECOVERED_SHARE = 0.6  # of a tolerance
 
 
 def periods(minutes: Sums, names: Iterable[str]) -> Sums:
-    """These entries by the period. Several times quicker than `Sums.every`, but of no condition."""
+    """These entries in ten-minute periods, all conditions together. Quicker than `Sums.every`."""
     first = np.flatnonzero(np.diff(minutes.first_s // PERIOD_S, prepend=-1))
     pairs = {n: np.add.reduceat(p, first, axis=1) for n, p in minutes.only(names).pairs.items()}
     first_s = np.minimum.reduceat(minutes.first_s, first)
@@ -35,7 +36,7 @@ def periods(minutes: Sums, names: Iterable[str]) -> Sums:
 
 
 def log_ratio(one: Floats, other: Floats) -> Floats:
-    """Stays finite where one side is zero, as that is the plainest disagreement of all."""
+    """ln(one / other), kept finite where a side is zero, so that this counts as disagreement."""
     ratio: Floats = np.log(np.maximum(one, 1e-3) / np.maximum(other, 1e-3))
     return ratio
 
@@ -52,9 +53,11 @@ class Agreement:
     def change(self) -> Floats:
         return self.ratio - np.nan_to_num(self.usual)
 
-    def spells(self, seconds: Floats) -> list[Spell]:
+    def episodes(self, seconds: Floats) -> list[Episode]:
         abnormal, normal = self.excess > 1, self.excess < _RECOVERED_SHARE
-        return spells(abnormal, normal, seconds, lasting_s=LASTING_S, recovered_s=RECOVERED_S)
+        return find_episodes(
+            abnormal, normal, seconds, lasting_s=LASTING_S, recovered_s=RECOVERED_S
+        )
 
 
 def agreement(ratio: Floats, fuel_l_h: Floats, tolerance: float, shift: float) -> Agreement:
@@ -70,7 +73,7 @@ def agreement(ratio: Floats, fuel_l_h: Floats, tolerance: float, shift: float) -
 def _learn(
     ratio: Floats, fuel_l_h: Floats, tolerance: float, shift: float
 ) -> tuple[Floats, Floats]:
-    """Each row's reference and allowance. Only rows that pass may teach a band its reference."""
+    """Each row's baseline and allowance. A band learns only from rows that pass the check."""
     band = np.floor(np.log(fuel_l_h) / np.log(_BAND_FACTOR)).astype(np.int64)
     band -= band.min()
     bands = np.arange(band.max() + 1)
@@ -79,17 +82,17 @@ def _learn(
     waiting = np.arange(len(ratio))
     while True:
         waiting = waiting[~known(reference)[band[waiting]]]
-        # Once there is a reference, a fault must not pass for the habit of a new load.
+        # Stricter once a baseline exists, so that a fault is not learnt as normal at a new load.
         limit = np.where(known(usual[waiting]), allowed[waiting] - shift / 3, tolerance)
         passed = waiting[np.abs(ratio[waiting] - np.nan_to_num(usual[waiting])) < limit]
         ready = np.flatnonzero(np.bincount(band[passed]) >= _LEARNING_ROWS)
         if not len(ready):
             return usual, allowed
-        lessons = (passed[band[passed] == each][:_LEARNING_ROWS] for each in ready)
-        lesson = min(lessons, key=lambda rows: int(rows[-1]))
-        reference[band[lesson[0]]] = np.median(ratio[lesson])
+        candidates = (passed[band[passed] == each][:_LEARNING_ROWS] for each in ready)
+        training = min(candidates, key=lambda rows: int(rows[-1]))
+        reference[band[training[0]]] = np.median(ratio[training])
         learnt = np.flatnonzero(known(reference))
         distance = np.abs(bands[:, None] - learnt).min(axis=1)
-        later = slice(lesson[-1] + 1, None)
+        later = slice(training[-1] + 1, None)
         usual[later] = np.interp(bands, learnt, reference[learnt])[band[later]]
         allowed[later] = (shift + _SLACK_PER_BAND * distance)[band[later]]

@@ -1,11 +1,14 @@
-"""A NOx or O2 reading that has moved away from the engine's other sensor, or from its own past."""
+"""Finds a NOx or O2 reading that has drifted from the other sensor, or from its own past.
+
+Our own method. It assumes that a healthy engine gives the same reading at the same load.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.diagnosis.episodes import Spell, spells
+from wakemeter.calc.diagnosis.episodes import Episode, find_episodes
 from wakemeter.calc.diagnosis.exhaust import Exhaust
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.gas_sensors import PLACES
@@ -33,7 +36,7 @@ class _Gas(NamedTuple):
     unit: str
     from_past: float
     from_other: float
-    rivals: tuple[str, ...]  # what else moves the reading
+    other_causes: tuple[str, ...]  # what else moves the reading
 
     def scale(self, values: Floats) -> Floats:
         """NOx drifts by a factor, and O2 by an amount."""
@@ -51,27 +54,29 @@ _NOX = _Gas(
 _O2 = _Gas("O2", "o2_{}_pct", "%", O2_FROM_PAST_PCT, O2_FROM_OTHER_PCT, ("air_path", "fuel_signal"))
 
 
-def o2_drift(exhaust: Exhaust, sound: dict[str, Flags]) -> Iterator[Finding]:
-    return _untreated(exhaust, sound, _O2, list(PLACES))
+def o2_drift(exhaust: Exhaust, trusted: dict[str, Flags]) -> Iterator[Finding]:
+    return _untreated(exhaust, trusted, _O2, list(PLACES))
 
 
-def nox_drift(exhaust: Exhaust, sound: dict[str, Flags], elevated: Flags) -> Iterator[Finding]:
-    yield from _untreated(exhaust, sound, _NOX, ["engine_out"] if exhaust.has_scr else list(PLACES))
+def nox_drift(exhaust: Exhaust, trusted: dict[str, Flags], elevated: Flags) -> Iterator[Finding]:
+    yield from _untreated(
+        exhaust, trusted, _NOX, ["engine_out"] if exhaust.has_scr else list(PLACES)
+    )
     if exhaust.has_scr:
-        yield from _after_scr(exhaust, sound, ~elevated)
+        yield from _after_scr(exhaust, trusted, ~elevated)
 
 
 def _shift(
-    exhaust: Exhaust, sound: dict[str, Flags], gas: _Gas, place: str, rows: Flags, limit: float
+    exhaust: Exhaust, trusted: dict[str, Flags], gas: _Gas, place: str, rows: Flags, limit: float
 ) -> Floats:
     signal = gas.signal.format(place)
-    values = where_known(rows & sound[signal], gas.scale(exhaust[signal]))
+    values = where_known(rows & trusted[signal], gas.scale(exhaust[signal]))
     return values - exhaust.usual(values, rows, lambda now, usual: np.abs(now - usual) > limit)
 
 
-def _spells(exhaust: Exhaust, excess: Floats) -> list[Spell]:
-    """Of a departure that is given in multiples of its threshold."""
-    return spells(
+def _episodes(exhaust: Exhaust, excess: Floats) -> list[Episode]:
+    """The episodes of a deviation that is given in multiples of its threshold."""
+    return find_episodes(
         excess > 1,
         excess < _BACK_TO_NORMAL,
         exhaust.seconds,
@@ -81,11 +86,11 @@ def _spells(exhaust: Exhaust, excess: Floats) -> list[Spell]:
 
 
 def _untreated(
-    exhaust: Exhaust, sound: dict[str, Flags], gas: _Gas, places: list[str]
+    exhaust: Exhaust, trusted: dict[str, Flags], gas: _Gas, places: list[str]
 ) -> Iterator[Finding]:
-    """Sensors that see the same gas. Where there are two, each is the other's witness."""
+    """Drift of sensors with no catalyst before them. Where there are two, they check each other."""
     shifts = {
-        place: _shift(exhaust, sound, gas, place, exhaust.loaded, gas.from_past)
+        place: _shift(exhaust, trusted, gas, place, exhaust.loaded, gas.from_past)
         for place in places
         if exhaust.has(gas.signal.format(place))
     }
@@ -95,19 +100,19 @@ def _untreated(
     apart = np.abs(first - others[0]) if others else np.full(len(first), np.nan)
     alone = np.fmax.reduce(np.abs(list(shifts.values())))
     excess = np.where(known(apart), apart / gas.from_other, alone / gas.from_past)
-    for spell in _spells(exhaust, excess):
-        place = max(shifts, key=lambda each: np.nansum(np.abs(shifts[each][spell.rows])))
-        witnessed = known(apart[spell.rows]).mean() > 0.5
-        causes = (f"{gas.name.lower()}_sensor_drift", *(() if witnessed else gas.rivals))
-        yield _finding(exhaust, gas, place, spell, shifts[place], causes)
+    for episode in _episodes(exhaust, excess):
+        place = max(shifts, key=lambda each: np.nansum(np.abs(shifts[each][episode.rows])))
+        cross_checked = known(apart[episode.rows]).mean() > 0.5
+        causes = (f"{gas.name.lower()}_sensor_drift", *(() if cross_checked else gas.other_causes))
+        yield _finding(exhaust, gas, place, episode, shifts[place], causes)
 
 
-def _after_scr(exhaust: Exhaust, sound: dict[str, Flags], rows: Flags) -> Iterator[Finding]:
+def _after_scr(exhaust: Exhaust, trusted: dict[str, Flags], rows: Flags) -> Iterator[Finding]:
     """What a catalyst leaves varies much from hour to hour, so only a long mean shows a drift."""
     limit = np.log(NOX_STEP_AFTER_SCR)
-    shift = _shift(exhaust, sound, _NOX, "tailpipe", rows & exhaust.settled, limit)
+    shift = _shift(exhaust, trusted, _NOX, "tailpipe", rows & exhaust.settled, limit)
     # What has moved before the catalyst too is reported there.
-    before = _shift(exhaust, sound, _NOX, "engine_out", exhaust.loaded, _NOX.from_past)
+    before = _shift(exhaust, trusted, _NOX, "engine_out", exhaust.loaded, _NOX.from_past)
     shift[(np.abs(before) > _NOX.from_other) & (before * shift > 0)] = np.nan
     compared = np.flatnonzero(known(shift))
     excess = -shift / limit
@@ -119,20 +124,25 @@ def _after_scr(exhaust: Exhaust, sound: dict[str, Flags], rows: Flags) -> Iterat
         mean = (total[_MEAN_ROWS:] - total[:-_MEAN_ROWS])[_SCATTER_ROWS - _MEAN_ROWS :] / _MEAN_ROWS
         later = compared[_SCATTER_ROWS:]
         excess[later] = np.maximum(excess[later], np.abs(mean) / threshold)
-    for spell in _spells(exhaust, excess):
+    for episode in _episodes(exhaust, excess):
         # The rows that filled the mean, since a short shift may be over before the mean shows it.
-        first = np.searchsorted(compared, spell.rows[0])
+        first = np.searchsorted(compared, episode.rows[0])
         lead_in = compared[max(first - _MEAN_ROWS, 0) : first]
-        rising = shift[np.append(lead_in, spell.rows)].mean() > 0
+        rising = shift[np.append(lead_in, episode.rows)].mean() > 0
         causes = ("nox_sensor_drift", "catalyst" if rising else "nox_sensor_low")
-        yield _finding(exhaust, _NOX, "tailpipe", spell, shift, causes)
+        yield _finding(exhaust, _NOX, "tailpipe", episode, shift, causes)
 
 
 def _finding(
-    exhaust: Exhaust, gas: _Gas, place: str, spell: Spell, shift: Floats, causes: tuple[str, ...]
+    exhaust: Exhaust,
+    gas: _Gas,
+    place: str,
+    episode: Episode,
+    shift: Floats,
+    causes: tuple[str, ...],
 ) -> Finding:
     signal, name = gas.signal.format(place), exhaust.engine.name
-    rows = spell.rows[known(shift[spell.rows])]
+    rows = episode.rows[known(shift[episode.rows])]
     reading, moved = float(np.median(exhaust[signal][rows])), float(np.median(shift[rows]))
     usual = float(max(reading, 1) / np.exp(moved)) if gas is _NOX else reading - moved
     digits = 0 if gas is _NOX else 1
@@ -144,4 +154,4 @@ def _finding(
     if "catalyst" in causes:
         message += " If it reads right, the catalyst is losing its effect."
     evidence: dict[str, float | str] = {"signal": signal, "reading": reading, "usual": usual}
-    return Finding("sensor_drift", name, *exhaust.period(spell), message, evidence, causes)
+    return Finding("sensor_drift", name, *exhaust.period(episode), message, evidence, causes)

@@ -1,4 +1,7 @@
-"""Abnormal rows to spells. Time counts only while it is judged, so a night ends no spell."""
+"""Groups abnormal rows into episodes, with hysteresis.
+
+Only judged time counts, so a night at a berth ends no episode.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +10,7 @@ import numpy as np
 from wakemeter.core.arrays import Flags, Floats, Ints
 
 
-class Spell(NamedTuple):
+class Episode(NamedTuple):
     rows: Ints  # the abnormal ones
     open: bool
 
@@ -16,14 +19,14 @@ class Spell(NamedTuple):
         return slice(int(self.rows[0]), int(self.rows[-1]) + 1)
 
 
-def spells(
+def find_episodes(
     abnormal: Flags, normal: Flags, seconds: Floats, *, lasting_s: float, recovered_s: float
-) -> list[Spell]:
-    """A spell opens on `lasting_s` of abnormal rows, and closes on `recovered_s` of normal ones.
+) -> list[Episode]:
+    """Opens an episode on `lasting_s` of abnormal rows, closes it on `recovered_s` of normal ones.
 
-    It opens only where abnormal time outweighs normal time by that much, so that stray rows
-    neither add up to a spell nor date one too early. A row that is neither counts for nothing.
-    Later rows never move a start.
+    Our own rule, a one-sided cumulative sum (CUSUM): abnormal time must outweigh normal time by
+    `lasting_s`, so stray rows neither open an episode nor date it too early. A row that is neither
+    is ignored. Later rows never move a start.
     """
     rows = np.flatnonzero(abnormal)
     if not len(rows):
@@ -40,5 +43,5 @@ def spells(
         opened = np.flatnonzero(lead_s[first:end] - np.minimum.accumulate(before_s) >= lasting_s)
         if len(opened):
             own = rows[first + before_s[: opened[0] + 1].argmin() : end]
-            found.append(Spell(own, bool(normal_s[-1] - normal_s[own[-1]] < recovered_s)))
+            found.append(Episode(own, bool(normal_s[-1] - normal_s[own[-1]] < recovered_s)))
     return found

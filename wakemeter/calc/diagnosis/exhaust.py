@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wakemeter.calc.diagnosis.episodes import Spell
+from wakemeter.calc.diagnosis.episodes import Episode
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.minutes.rollup import JUDGED_LOAD
 from wakemeter.calc.seconds import modelled_nox
@@ -33,7 +33,7 @@ class Exhaust:
         running_s = minutes.pair(engine_column(engine.name, "working"))[1]
         self._rows = np.flatnonzero(running_s >= SHORTEST_ROW_S)
         self._means: dict[str, Floats] = {}
-        self._remembered: dict[str, Floats] = {}
+        self._usual: dict[str, Floats] = {}
         self.seconds: Floats = running_s[self._rows]
         self.first_s, self.end_s = minutes.first_s[self._rows], minutes.end_s[self._rows]
 
@@ -69,7 +69,7 @@ class Exhaust:
 
     @cached_property
     def settled(self) -> Flags:
-        """Judged for a while already: a catalyst heats up more slowly than the gas before it."""
+        """Rows judged for a while already: a catalyst heats up more slowly than its gas."""
         if not self.has_scr:
             return self.judged
         row = np.arange(len(self.seconds))
@@ -77,8 +77,8 @@ class Exhaust:
         last_break = np.maximum.accumulate(np.where(~self.judged | resumed, row, 0))
         return row - last_break >= _SETTLING_ROWS
 
-    def period(self, spell: Spell) -> tuple[int, int, bool]:
-        return int(self.first_s[spell.rows[0]]), int(self.end_s[spell.rows[-1]]), spell.open
+    def period(self, episode: Episode) -> tuple[int, int, bool]:
+        return int(self.first_s[episode.rows[0]]), int(self.end_s[episode.rows[-1]]), episode.open
 
     def during(self, findings: Iterable[Finding]) -> Flags:
         rows = np.zeros(len(self.seconds), bool)
@@ -87,9 +87,9 @@ class Exhaust:
             rows[first:end] = True
         return rows
 
-    def fault_codes(self, spell: Spell) -> list[tuple[int, int]]:
+    def fault_codes(self, episode: Episode) -> list[tuple[int, int]]:
         """The SPN and FMI of the codes that were active in the spell."""
-        rows, codes = self._rows[spell.rows], []
+        rows, codes = self._rows[episode.rows], []
         for column, pair in self._minutes.pairs.items():
             engine, _, signal = column.rpartition(".")
             if engine == self.engine.name and (code := fault_code(signal)) and pair[0, rows].any():
@@ -97,22 +97,22 @@ class Exhaust:
         return sorted(codes)
 
     def of_usual(self, name: str, rows: Ints) -> Floats:
-        """A reading as a multiple of its usual value, with a dip to nothing left unlearnt."""
-        if name not in self._remembered:
+        """A reading as a multiple of its baseline, which is learnt without dips below half."""
+        if name not in self._usual:
             usual = self.usual(self[name], self.judged, lambda now, usual: now < usual / 2)
-            self._remembered[name] = np.where(usual > 0, usual, np.nan)
-        return self[name][rows] / self._remembered[name][rows]
+            self._usual[name] = np.where(usual > 0, usual, np.nan)
+        return self[name][rows] / self._usual[name][rows]
 
     def usual(
-        self, values: Floats, trusted: Flags, departs: Callable[[Floats, Floats], Flags]
+        self, values: Floats, usable: Flags, departs: Callable[[Floats, Floats], Flags]
     ) -> Floats:
-        """What this engine used to give at each row's load; unknown at loads it has not run.
+        """The baseline: this engine's earlier median at each row's load; NaN at loads not yet run.
 
-        A row is compared with earlier rows only, so new data changes no verdict. Learning ends
-        with the last stage, so a slow fault does not become the norm.
+        Our own method. A row is compared with earlier rows only, so new data changes no past
+        result. Learning ends with the last stage, so a slow fault does not become the norm.
         """
         load, usual = self["load"], missing(len(values))
-        rows = np.flatnonzero(trusted & known(values + load))
+        rows = np.flatnonzero(usable & known(values + load))
         edges = np.searchsorted(np.cumsum(self.seconds[rows]), LEARNT_AFTER_S)
         learnt = rows[:0]
         for first, end in zip((0, *edges), edges[edges < len(rows)], strict=False):

@@ -1,4 +1,7 @@
-"""What else tells an engine's fuel rate, and which fault would make which of them disagree."""
+"""Other estimates of an engine's fuel rate, and which fault makes which of them disagree.
+
+Our own table of faults. It assumes one fault at a time.
+"""
 
 from typing import NamedTuple
 
@@ -15,25 +18,26 @@ _COVERED = 0.9  # of the running time; means over other seconds cannot be compar
 _LARGEST_L_H = 3000.0  # a totaliser that gains more has been set or replaced
 
 
-class Witness(NamedTuple):
+class CrossCheck(NamedTuple):
     wording: str
     tolerance: float
     shift: float
 
 
-# Own choices, as natural logarithms. Torque and the manifold lean on default curves.
-WITNESSES = {
-    "meter": Witness("the fuel meter", 0.15, 0.05),
-    "engine": Witness("the engine's fuel rate", 0.15, 0.05),
-    "air_flow": Witness("air flow with O2", 0.22, 0.06),
-    "manifold": Witness("manifold pressure with O2", 0.35, 0.07),
-    "exhaust": Witness("exhaust flow with O2", 0.22, 0.06),
-    "torque": Witness("torque", 0.35, 0.06),
-    "totaliser": Witness("the fuel totaliser", 0.15, 0.05),
+# Own choices, as natural logarithms: the difference allowed at first, and its later change. Torque
+# and the manifold rely on default curves, so they are allowed more.
+CROSS_CHECKS = {
+    "meter": CrossCheck("the fuel meter", 0.15, 0.05),
+    "engine": CrossCheck("the engine's fuel rate", 0.15, 0.05),
+    "air_flow": CrossCheck("air flow with O2", 0.22, 0.06),
+    "manifold": CrossCheck("manifold pressure with O2", 0.35, 0.07),
+    "exhaust": CrossCheck("exhaust flow with O2", 0.22, 0.06),
+    "torque": CrossCheck("torque", 0.35, 0.06),
+    "totaliser": CrossCheck("the fuel totaliser", 0.15, 0.05),
 }
 
-# A cause and the figures it falsifies, likeliest first. A controller may derive its totaliser and
-# its torque from its fuel rate, so their agreeing with that rate does not clear it.
+# A cause and the estimates that it affects, likeliest first. A controller may derive totaliser and
+# torque from its fuel rate, so their agreeing with that rate does not clear it.
 _FAULTS = (
     ("fuel_signal", {"meter"}),
     ("fuel_signal", {"engine"}),
@@ -51,35 +55,35 @@ _FAULTS = (
 )
 
 
-class Verdict(NamedTuple):
+class Attribution(NamedTuple):
     causes: tuple[str, ...]
     source_suspected: bool
 
 
-def verdict(source: str, disagreeing: set[str], agreeing: set[str]) -> Verdict:
-    """The faults that best explain which witnesses disagree with the source in use."""
-    heard = disagreeing | agreeing
+def attribute(source: str, disagreeing: set[str], agreeing: set[str]) -> Attribution:
+    """The faults that best explain which cross-checks disagree with the source in use."""
+    compared = disagreeing | agreeing
 
-    def unexplained(falsified: set[str]) -> int:
-        expected = heard - falsified if source in falsified else heard & falsified
-        return len(expected ^ disagreeing) if expected else len(WITNESSES)
+    def unexplained(affected: set[str]) -> int:
+        expected = compared - affected if source in affected else compared & affected
+        return len(expected ^ disagreeing) if expected else len(CROSS_CHECKS)
 
-    fewest = min(unexplained(falsified) for _, falsified in _FAULTS)
+    fewest = min(unexplained(affected) for _, affected in _FAULTS)
     best = [fault for fault in _FAULTS if unexplained(fault[1]) == fewest]
     causes = tuple(dict.fromkeys(cause for cause, _ in best))
-    return Verdict(causes, any(source in falsified for _, falsified in best))
+    return Attribution(causes, any(source in affected for _, affected in best))
 
 
-class Testimony(NamedTuple):
-    """By the period. NaN is unknown, or known for too little of the period."""
+class FuelSignals(NamedTuple):
+    """An engine's fuel estimates in ten-minute periods. NaN is unknown, or too little covered."""
 
     rows: Sums
     running_s: Floats
     rates_l_h: dict[str, Floats]  # by each fuel source, best first
-    shares: dict[str, Floats]  # what the other witnesses make of the fuel in use, over that fuel
+    shares: dict[str, Floats]  # each other cross-check's estimate, over the fuel in use
 
 
-def testimony(minutes: Sums, engine: str) -> Testimony:
+def fuel_signals(minutes: Sums, engine: str) -> FuelSignals:
     by_source = {source.key: f"fuel_by_{source.key}_l_h" for source in FuelSource}
     names = ("running", "working", "load", "speed_rpm", "exhaust_ratio", "torque_power_ratio")
     pairs = {
@@ -102,7 +106,7 @@ def testimony(minutes: Sums, engine: str) -> Testimony:
     for key, name in (("torque", "torque_power_ratio"), ("totaliser", "counted")):
         if name in pairs:
             shares[key] = rows.ratios(name)
-    return Testimony(rows, running_s, rates_l_h, shares)
+    return FuelSignals(rows, running_s, rates_l_h, shares)
 
 
 def _counted(minutes: Sums, engine: str) -> Floats:

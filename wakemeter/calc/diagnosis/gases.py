@@ -1,4 +1,4 @@
-"""The checks of the exhaust, in order: a reading that cannot be believed raises no other alarm."""
+"""Runs the exhaust checks in order, so that an implausible reading raises no further alarm."""
 
 from collections.abc import Iterator
 
@@ -19,9 +19,9 @@ def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Fi
             continue
         sensors = GasSensors(exhaust)
         yield from sensors.findings
-        for finding in list(o2_drift(exhaust, sensors.sound)):
-            sensors.sound[str(finding.evidence["signal"])] &= ~exhaust.during([finding])
+        for finding in list(o2_drift(exhaust, sensors.trusted)):
+            sensors.trusted[str(finding.evidence["signal"])] &= ~exhaust.during([finding])
             yield finding
-        elevated = list(elevated_nox(exhaust, sensors.sound))
+        elevated = list(elevated_nox(exhaust, sensors.trusted))
         yield from elevated
-        yield from nox_drift(exhaust, sensors.sound, exhaust.during(elevated))
+        yield from nox_drift(exhaust, sensors.trusted, exhaust.during(elevated))

@@ -1,4 +1,4 @@
-"""Main engines left running while the vessel lies still. A generator is there to do just that."""
+"""Finds main engines left running while the vessel lies still. Generators are not judged."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ KIND = "long_idling"
 # Own choices.
 LONG_S = 2 * HOUR_S  # a wait at a lock is taken to be shorter
 _BREAK_S = 5 * MINUTE_S
-_HABIT_S = 36 * HOUR_S  # night after night is one finding
+_RECURRING_S = 36 * HOUR_S  # night after night is one finding
 
 
 def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Finding]:
@@ -37,8 +37,8 @@ def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Fi
     rows, running_s, stretch = rows[long], running_s[long], stretch[long]
     if not len(rows):
         return
-    habits = np.flatnonzero(_pauses_s(minutes, rows) > _HABIT_S) + 1
-    for own in np.split(np.arange(len(rows)), habits):
+    breaks = np.flatnonzero(_pauses_s(minutes, rows) > _RECURRING_S) + 1
+    for own in np.split(np.arange(len(rows)), breaks):
         hours, times = float(running_s[own].sum()) / HOUR_S, len(np.unique(stretch[own]))
         yield _finding(minutes, mains, rows[own], hours, times)
 
@@ -67,7 +67,7 @@ def _finding(minutes: Sums, mains: list[str], rows: Ints, hours: float, times: i
         idled[0] if len(idled) == 1 else None,
         int(minutes.first_s[rows[0]]),
         end_s,
-        bool(minutes.end_s[-1] - end_s <= _HABIT_S),
+        bool(minutes.end_s[-1] - end_s <= _RECURRING_S),
         message,
         {"hours": hours, "stops": times},
         ("engine_left_running",),

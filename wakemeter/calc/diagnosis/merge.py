@@ -1,10 +1,10 @@
-"""One fault may trip several checks. What they agree on is the cause."""
+"""Merges the findings that one fault raises in several checks, and keeps their shared causes."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
+from wakemeter.calc.diagnosis import nox
 from wakemeter.calc.diagnosis.finding import Finding
-from wakemeter.calc.diagnosis.nox import KIND as ELEVATED
 from wakemeter.core.times import WEEK_S
 
 # Own choice. Checks differ in how soon they see a fault, but not by more than this.
@@ -20,9 +20,9 @@ _LOOKS_LIKE = {
 
 
 def merged(findings: Iterable[Finding]) -> list[Finding]:
-    """The most specific finding leads, and takes in those that it explains."""
+    """One finding for each fault: the most specific absorbs those that it explains."""
     kept: list[Finding] = []
-    for finding in sorted(findings, key=_vagueness):
+    for finding in sorted(findings, key=_specific_first):
         for index, leader in enumerate(kept):
             if _coincide(leader, finding) and (causes := _shared_causes(leader, finding)):
                 kept[index] = _joined(leader, finding, causes)
@@ -32,14 +32,14 @@ def merged(findings: Iterable[Finding]) -> list[Finding]:
     return sorted(kept, key=lambda finding: finding.start_s)
 
 
-def _vagueness(finding: Finding) -> tuple[bool, bool, int]:
-    return finding.kind == ELEVATED, finding.engine is None, len(finding.causes)
+def _specific_first(finding: Finding) -> tuple[bool, bool, int]:
+    return finding.kind == nox.KIND, finding.engine is None, len(finding.causes)
 
 
 def _coincide(one: Finding, other: Finding) -> bool:
     if abs(one.start_s - other.start_s) > SAME_ONSET_S or not one.overlaps(other):
         return False
-    if other.kind == ELEVATED and not {"nox_sensor_drift", "engine_combustion"} & {*other.causes}:
+    if other.kind == nox.KIND and not {"nox_sensor_drift", "engine_combustion"} & {*other.causes}:
         return False  # a failed SCR is news, even on a catalyst that was already ageing
     signals = one.evidence.get("signal"), other.evidence.get("signal")
     return (None in signals or signals[0] == signals[1]) and (
@@ -65,11 +65,11 @@ def _joined(leader: Finding, other: Finding, causes: tuple[str, ...]) -> Finding
     if not _shared_causes(leader, replace(other, causes=other.causes[:1])) and (
         leader.causes[0] not in causes
     ):
-        # They share only what neither thinks likeliest, so they may yet be two faults.
+        # The shared cause is the likeliest of neither, so these may be two faults.
         causes = tuple(dict.fromkeys(causes + leader.causes + other.causes))
         both = replace(both, causes=causes, message=f"{leader.message} {other.message}")
-    if other.kind == ELEVATED and any("sensor" not in cause for cause in causes):
+    if other.kind == nox.KIND and any("sensor" not in cause for cause in causes):
         # While the sensor may be right, high NOx must not pass for a mere sensor fault.
         cost_kg = (leader.cost_nox_kg or 0) + (other.cost_nox_kg or 0)
-        return replace(both, kind=ELEVATED, message=other.message, cost_nox_kg=cost_kg)
-    return both  # without the other's cost, which took a false reading for true
+        return replace(both, kind=nox.KIND, message=other.message, cost_nox_kg=cost_kg)
+    return both  # without the other's cost, which rests on a false reading

@@ -1,11 +1,15 @@
-"""Tailpipe NOx against the class limit, what an SCR should achieve, and the engine's own past."""
+"""Finds tailpipe NOx above the class limit, a working SCR's level, or the engine's own past.
+
+The limits are those of `model.limits`; margins and durations are our own. The cost is the NOx above
+the baseline at the same energy, or above the expected level where there is no baseline.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.diagnosis.episodes import Spell, spells
+from wakemeter.calc.diagnosis.episodes import Episode, find_episodes
 from wakemeter.calc.diagnosis.exhaust import Exhaust
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.nox_causes import explain
@@ -29,37 +33,37 @@ RECOVERED_S = 60 * MINUTE_S
 _BACK_TO_NORMAL = 0.8  # of the threshold, so that NOx on the edge stays one finding
 
 
-class _Yardstick(NamedTuple):
+class _Criterion(NamedTuple):
     threshold_g_kwh: float
     expected_g_kwh: float
     wording: str
 
 
-def _yardstick(engine: Engine) -> _Yardstick:
+def _criterion(engine: Engine) -> _Criterion:
     typical = modelled_nox.factors_of(engine).nox_g_kwh
     if modelled_nox.has_retrofit_scr(engine):
         conversion = modelled_nox.SCR_FULL_CONVERSION
         threshold = typical * (1 - conversion * (1 - SCR_LOST_SHARE))
-        return _Yardstick(threshold, typical * (1 - conversion), "a working SCR should give about")
+        return _Criterion(threshold, typical * (1 - conversion), "a working SCR should give about")
     name = modelled_nox.emission_class(engine)
     if name is None or engine.rated_power_kw is None:
-        return _Yardstick(np.nan, np.nan, "")
+        return _Criterion(np.nan, np.nan, "")
     if limit := nox_limit_g_kwh(name, engine.rated_power_kw, engine.rated_speed_rpm):
-        return _Yardstick(LIMIT_MARGIN * limit, limit, f"the {name} limit is")
-    return _Yardstick(LIMIT_MARGIN * typical, typical, f"a {name} engine usually gives")
+        return _Criterion(LIMIT_MARGIN * limit, limit, f"the {name} limit is")
+    return _Criterion(LIMIT_MARGIN * typical, typical, f"a {name} engine usually gives")
 
 
-def elevated_nox(exhaust: Exhaust, sound: dict[str, Flags]) -> Iterator[Finding]:
-    yardstick = _yardstick(exhaust.engine)
+def elevated_nox(exhaust: Exhaust, trusted: dict[str, Flags]) -> Iterator[Finding]:
+    criterion = _criterion(exhaust.engine)
     o2_sound = np.where(
         known(exhaust["o2_tailpipe_pct"]),
-        sound["o2_tailpipe_pct"],
-        sound["o2_engine_out_pct"] | ~known(exhaust["o2_engine_out_pct"]),
+        trusted["o2_tailpipe_pct"],
+        trusted["o2_engine_out_pct"] | ~known(exhaust["o2_engine_out_pct"]),
     )
-    judged = exhaust.judged & sound["nox_tailpipe_ppm"]
+    judged = exhaust.judged & trusted["nox_tailpipe_ppm"]
     g_kwh = where_known(judged, exhaust["judged_nox_g_per_kwh"])
     # A wrong O2 reading spoils the grams, but not the comparison of ppm with the past.
-    of_limit = where_known(o2_sound, g_kwh / yardstick.threshold_g_kwh)
+    of_limit = where_known(o2_sound, g_kwh / criterion.threshold_g_kwh)
     ppm = where_known(judged, np.maximum(exhaust["nox_tailpipe_ppm"], 1))
     rise = RISE_AFTER_SCR if exhaust.has_scr else RISE
     usual_ppm = exhaust.usual(ppm, exhaust.settled & ~(of_limit > 1), lambda a, b: a > rise * b)
@@ -74,45 +78,51 @@ def elevated_nox(exhaust: Exhaust, sound: dict[str, Flags]) -> Iterator[Finding]
     normal = np.fmax(of_limit, g_kwh / threshold) < _BACK_TO_NORMAL
     normal |= ppm < usual_ppm / _BACK_TO_NORMAL
     normal |= known(excess) & ~known(usual_ppm)
-    for spell in spells(high, normal, counted_s, lasting_s=LASTING_S, recovered_s=RECOVERED_S):
-        yield _finding(exhaust, sound, _without_stray_end(exhaust, spell), yardstick, usual_g_kwh)
+    for episode in find_episodes(
+        high, normal, counted_s, lasting_s=LASTING_S, recovered_s=RECOVERED_S
+    ):
+        yield _finding(
+            exhaust, trusted, _without_stray_end(exhaust, episode), criterion, usual_g_kwh
+        )
 
 
-def _without_stray_end(exhaust: Exhaust, spell: Spell) -> Spell:
+def _without_stray_end(exhaust: Exhaust, episode: Episode) -> Episode:
     """A few high minutes of the next warm-up must not stretch a fault across the night."""
-    resumed = np.diff(exhaust.first_s[spell.rows], prepend=np.inf) > RECOVERED_S
-    left_s = exhaust.seconds[spell.rows][::-1].cumsum()[::-1]
+    resumed = np.diff(exhaust.first_s[episode.rows], prepend=np.inf) > RECOVERED_S
+    left_s = exhaust.seconds[episode.rows][::-1].cumsum()[::-1]
     stray = np.flatnonzero(resumed & (left_s < LASTING_S))
-    return spell._replace(rows=spell.rows[: stray[0]]) if len(stray) else spell
+    return episode._replace(rows=episode.rows[: stray[0]]) if len(stray) else episode
 
 
 def _finding(
     exhaust: Exhaust,
-    sound: dict[str, Flags],
-    spell: Spell,
-    yardstick: _Yardstick,
+    trusted: dict[str, Flags],
+    episode: Episode,
+    criterion: _Criterion,
     usual_g_kwh: Floats,
 ) -> Finding:
-    rows, name = spell.rows, exhaust.engine.name
+    rows, name = episode.rows, exhaust.engine.name
     nox_g, energy_kwh = exhaust.pair("judged_nox_g_per_kwh", rows)
     g_kwh = float(nox_g.sum() / energy_kwh.sum())
     minutes = float(exhaust.pair("judged_conversion", rows)[1].sum() / MINUTE_S)
-    expected = first_known(usual_g_kwh[rows], np.full(len(rows), yardstick.expected_g_kwh))
+    expected = first_known(usual_g_kwh[rows], np.full(len(rows), criterion.expected_g_kwh))
     evidence: dict[str, float | str] = {"nox_g_per_kwh": g_kwh, "minutes": minutes}
     comparisons = []
-    if g_kwh > yardstick.expected_g_kwh:
-        evidence["expected_g_per_kwh"] = yardstick.expected_g_kwh
-        comparisons.append(f"{yardstick.wording} {yardstick.expected_g_kwh:.1f} g/kWh")
+    if g_kwh > criterion.expected_g_kwh:
+        evidence["expected_g_per_kwh"] = criterion.expected_g_kwh
+        comparisons.append(f"{criterion.wording} {criterion.expected_g_kwh:.1f} g/kWh")
     if (compared := known(usual_g_kwh[rows])).any():
         usual = float(np.average(expected[compared], weights=energy_kwh[compared]))
         evidence["usual_g_per_kwh"] = usual
         comparisons.append(f"it used to give {usual:.1f} g/kWh at the same load")
-    why = explain(exhaust, sound, spell, g_kwh / float(np.average(expected, weights=energy_kwh)))
+    why = explain(
+        exhaust, trusted, episode, g_kwh / float(np.average(expected, weights=energy_kwh))
+    )
     lasted = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:.1f} hours"
     return Finding(
         KIND,
         name,
-        *exhaust.period(spell),
+        *exhaust.period(episode),
         f"Engine {name!r} emitted {g_kwh:.1f} g/kWh of NOx over {lasted} of warm running under "
         f"load; {', and '.join(comparisons)}. {why.advice}",
         evidence | why.evidence,

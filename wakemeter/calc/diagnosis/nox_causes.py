@@ -1,11 +1,14 @@
-"""Why NOx is high, as far as the engine-out sensor, the urea system and fault codes can tell."""
+"""Why NOx is high, as far as the engine-out sensor, the urea system and fault codes can tell.
+
+Our own rules. The fault codes are SPNs of SAE J1939.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from wakemeter.calc.diagnosis.drift import NOX_FROM_OTHER, NOX_FROM_PAST
-from wakemeter.calc.diagnosis.episodes import Spell
+from wakemeter.calc.diagnosis.episodes import Episode
 from wakemeter.calc.diagnosis.exhaust import Exhaust
 from wakemeter.core.arrays import Flags, Floats, known
 
@@ -39,10 +42,10 @@ class Explanation(NamedTuple):
 
 
 def explain(
-    exhaust: Exhaust, sound: dict[str, Flags], spell: Spell, times_expected: float
+    exhaust: Exhaust, trusted: dict[str, Flags], episode: Episode, times_expected: float
 ) -> Explanation:
-    rows = spell.rows[:_ONSET_ROWS]
-    raw_rows = rows[sound["nox_engine_out_ppm"][rows]]
+    rows = episode.rows[:_ONSET_ROWS]
+    raw_rows = rows[trusted["nox_engine_out_ppm"][rows]]
     raw_ppm = np.maximum(exhaust["nox_engine_out_ppm"][raw_rows], 1)
     seen = {
         "engine_out_ppm": _median(raw_ppm),
@@ -54,7 +57,7 @@ def explain(
     }
     causes = _with_scr(seen, times_expected) if exhaust.has_scr else _without_scr(seen)
     evidence: dict[str, float | str] = {key: v for key, v in seen.items() if not np.isnan(v)}
-    if codes := exhaust.fault_codes(spell):
+    if codes := exhaust.fault_codes(episode):
         evidence["fault_codes"] = ", ".join(f"SPN {spn} FMI {fmi}" for spn, fmi in codes)
         coded = {_CAUSE_OF_SPN.get(spn) for spn, _ in codes}
         causes.sort(key=lambda cause: cause not in coded)

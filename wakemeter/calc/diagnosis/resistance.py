@@ -1,11 +1,15 @@
-"""More fuel for the same speed than in the reference period, or less."""
+"""Finds a vessel that needs more fuel for its speed than in the reference period, or less.
+
+Our own method, on the changes that `fit.changes` detects. The extra fuel is what was burnt, less
+what the fitted model needs at the same speeds, linearised in logarithms.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from wakemeter.calc.diagnosis.finding import Finding
-from wakemeter.calc.diagnosis.fuel_cross_checks import testimony
+from wakemeter.calc.diagnosis.fuel_cross_checks import fuel_signals
 from wakemeter.calc.fit import Fit
 from wakemeter.calc.fit.changes import Change, changes, own_level
 from wakemeter.calc.fit.legs import legs_of
@@ -19,7 +23,7 @@ from wakemeter.core.times import HOUR_S
 MORE_KIND, LESS_KIND = "more_resistance", "less_fuel"
 
 _DRAUGHTS = 3  # so many entries are not all wrong in the same way
-_WITNESS_ROWS = 12
+_CROSS_CHECK_ROWS = 12
 
 
 def check(minutes: Sums, settings: Settings, fit: Fit | None) -> Iterator[Finding]:
@@ -83,22 +87,22 @@ def _causes(change: Change, signal: float | None) -> tuple[str, ...]:
 def _fuel_signal_change(
     minutes: Sums, settings: Settings, fit: Fit, start_s: int, end_s: int
 ) -> float | None:
-    """How the fuel in use moved against a witness, as a logarithm; None if an engine has none.
+    """The log change of the fuel in use against its cross-checks; None if an engine has none.
 
-    Torque and totaliser cannot clear it, as a controller may derive both from its fuel rate.
+    Torque and totaliser do not count, as a controller may derive both from its fuel rate.
     """
     by_engine = []
     for name in {engine.twin_of or engine.name for engine in settings.main_engines}:
-        heard = testimony(minutes, name)
-        rates, time_s = list(heard.rates_l_h.values()), heard.rows.first_s
+        signals = fuel_signals(minutes, name)
+        rates, time_s = list(signals.rates_l_h.values()), signals.rows.first_s
         shares = [rate / np.where(rates[0] > 0, rates[0], np.nan) for rate in rates[1:]]
-        shares += [heard.shares["exhaust"]] if "exhaust" in heard.shares else []
+        shares += [signals.shares["exhaust"]] if "exhaust" in signals.shares else []
         moves = []
         for share in shares:
-            usable = known(share) & (share > 0) & (heard.rows.ratios("working") > 0.95)
+            usable = known(share) & (share > 0) & (signals.rows.ratios("working") > 0.95)
             before = share[usable & (time_s >= fit.start_s) & (time_s < fit.end_s)]
             during = share[usable & (time_s >= start_s) & (time_s < end_s)]
-            if min(len(before), len(during)) >= _WITNESS_ROWS:
+            if min(len(before), len(during)) >= _CROSS_CHECK_ROWS:
                 moves.append(np.log(np.median(before) / np.median(during)))
         if not moves:
             return None

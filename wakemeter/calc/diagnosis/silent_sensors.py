@@ -1,11 +1,14 @@
-"""Sensors that were heard before, and give nothing while their engine runs."""
+"""Finds sensors that used to report, and give nothing while their engine runs.
+
+Our own rules. What went unrecorded is estimated at the engine's earlier mean rate.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.diagnosis.episodes import Spell, spells
+from wakemeter.calc.diagnosis.episodes import Episode, find_episodes
 from wakemeter.calc.diagnosis.finding import Finding
 from wakemeter.calc.diagnosis.fuel import period_of
 from wakemeter.calc.sums import Sums
@@ -26,10 +29,10 @@ _PROPELLED_KMH = 8.0  # faster than a river carries a vessel
 
 
 class _Sensor(NamedTuple):
-    entry: str  # its weight is the seconds in which the sensor spoke
+    entry: str  # its weight is the seconds with a reading
     signal: str
     wording: str
-    heated: bool = False  # may say nothing until the exhaust is dry
+    heated: bool = False  # may give no reading until the exhaust is dry
 
 
 _SENSORS = (
@@ -44,7 +47,7 @@ _CONTROLLER = _Sensor("running", "speed_rpm", "any main engine")
 
 
 class _Silence(NamedTuple):
-    spell: Spell
+    episode: Episode
     sensors: tuple[_Sensor, ...]
 
 
@@ -60,72 +63,79 @@ def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Fi
             held_s, known_s = minutes.pair(engine_column(engine.name, state))
             hot &= held_s >= known_s
         silences = [
-            _Silence(spell, (sensor,))
+            _Silence(episode, (sensor,))
             for sensor in _SENSORS
             if (pair := minutes.pairs.get(engine_column(engine.name, sensor.entry))) is not None
-            for spell in _silent(pair[1], running_s, hot if sensor.heated else running_s > 0)
+            for episode in _silent(pair[1], running_s, hot if sensor.heated else running_s > 0)
         ]
         for silence in _joined(minutes, silences):
             yield _finding(minutes, engine.name, silence, running_s)
-    # The engines and the GPS receiver each tell when the other should be heard.
+    # The engines and the GPS receiver each show when the other should be reporting.
     (propelled_s, engines_s), (distance_km, located_s) = mains, minutes.pair(_GPS.entry)
-    for spell in _silent(located_s, propelled_s, propelled_s > 0):
-        yield _finding(minutes, None, _Silence(spell, (_GPS,)), propelled_s)
-    for spell in _silent(engines_s, located_s, distance_km * HOUR_S > _PROPELLED_KMH * located_s):
-        yield _finding(minutes, None, _Silence(spell, (_CONTROLLER,)), located_s)
+    for episode in _silent(located_s, propelled_s, propelled_s > 0):
+        yield _finding(minutes, None, _Silence(episode, (_GPS,)), propelled_s)
+    for episode in _silent(engines_s, located_s, distance_km * HOUR_S > _PROPELLED_KMH * located_s):
+        yield _finding(minutes, None, _Silence(episode, (_CONTROLLER,)), located_s)
 
 
-def _silent(heard_s: Floats, running_s: Floats, due: Flags) -> list[Spell]:
-    silent = due & (heard_s < _SILENT_SHARE * running_s)
+def _silent(present_s: Floats, running_s: Floats, due: Flags) -> list[Episode]:
+    silent = due & (present_s < _SILENT_SHARE * running_s)
     if not silent.any():
         return []
-    silent &= np.cumsum(heard_s) >= _FITTED_S
-    return spells(silent, due & ~silent, running_s, lasting_s=_LASTING_S, recovered_s=_RECOVERED_S)
+    silent &= np.cumsum(present_s) >= _FITTED_S
+    return find_episodes(
+        silent, due & ~silent, running_s, lasting_s=_LASTING_S, recovered_s=_RECOVERED_S
+    )
 
 
 def _joined(minutes: Sums, silences: list[_Silence]) -> list[_Silence]:
     """Signals that fall silent together share a probe, a cable or a fuse."""
     joined: list[_Silence] = []
-    for spell, sensors in sorted(silences, key=lambda silence: silence.spell.rows[0]):
+    for episode, sensors in sorted(silences, key=lambda silence: silence.episode.rows[0]):
         if joined:
             last = joined[-1]
-            if minutes.first_s[spell.rows[0]] - minutes.first_s[last.spell.rows[0]] <= _TOGETHER_S:
-                both = Spell(np.union1d(last.spell.rows, spell.rows), last.spell.open or spell.open)
+            if (
+                minutes.first_s[episode.rows[0]] - minutes.first_s[last.episode.rows[0]]
+                <= _TOGETHER_S
+            ):
+                both = Episode(
+                    np.union1d(last.episode.rows, episode.rows), last.episode.open or episode.open
+                )
                 joined[-1] = _Silence(both, last.sensors + sensors)
                 continue
-        joined.append(_Silence(spell, sensors))
+        joined.append(_Silence(episode, sensors))
     return joined
 
 
 def _finding(minutes: Sums, engine: str | None, silence: _Silence, running_s: Floats) -> Finding:
-    spell, sensors = silence
-    hours = float(running_s[spell.rows].sum()) / HOUR_S
+    episode, sensors = silence
+    hours = float(running_s[episode.rows].sum()) / HOUR_S
     message = (
         f"Nothing usable came from {' and '.join(sensor.wording for sensor in sensors)}"
         f"{f' of engine {engine!r}' if engine else ''} in {hours:.1f} hours of running."
     )
     nox_kg = fuel_l = None
     if engine:
-        nox_g = _unrecorded(minutes.pair(engine_column(engine, "window_nox_g")), spell, running_s)
+        nox_g = _unrecorded(minutes.pair(engine_column(engine, "window_nox_g")), episode, running_s)
         if nox_g:
             nox_kg = nox_g / 1000
             message += f" At the earlier rate, {nox_kg:.1f} kg of NOx went unrecorded."
-        if fuel_l := _unrecorded(minutes.pair(engine_column(engine, "fuel_l")), spell, running_s):
+        if fuel_l := _unrecorded(minutes.pair(engine_column(engine, "fuel_l")), episode, running_s):
             message += f" At the earlier rate, {fuel_l:.0f} L of fuel went unrecorded."
     evidence: dict[str, float | str] = {
         "signal": ", ".join(sensor.signal for sensor in sensors),
         "hours": hours,
     }
     causes = ("sensor_silent", "wiring")
-    when = period_of(minutes, spell)
+    when = period_of(minutes, episode)
     return Finding(KIND, engine, *when, message, evidence, causes, nox_kg, fuel_l)
 
 
-def _unrecorded(amount: Floats, spell: Spell, running_s: Floats) -> float | None:
+def _unrecorded(amount: Floats, episode: Episode, running_s: Floats) -> float | None:
     """None where another sensor stood in, or where there is no earlier rate."""
-    before, before_s = amount[:, : spell.rows[0]].sum(axis=1)
-    silent_s = running_s[spell.rows].sum()
-    lost_s = silent_s - amount[1, spell.rows].sum()
+    before, before_s = amount[:, : episode.rows[0]].sum(axis=1)
+    silent_s = running_s[episode.rows].sum()
+    lost_s = silent_s - amount[1, episode.rows].sum()
     if before <= 0 or lost_s < _SILENT_SHARE * silent_s:
         return None
     return float(before / before_s * lost_s)

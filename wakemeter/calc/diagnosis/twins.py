@@ -1,4 +1,7 @@
-"""Main engines that share the work unevenly, while both are at work."""
+"""Finds twin main engines that burn unequal fuel while both are at work.
+
+Our own method. It assumes equal engines and propellers, and the propeller law.
+"""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -42,11 +45,11 @@ def _imbalances(minutes: Sums, *twins: Engine) -> Iterator[Finding]:
     together &= seconds.min(axis=0) >= 0.95 * seconds.max(axis=0)
     fuel_l_h = where_known(together, means("fuel_l") * HOUR_S)
     balance = agreement(log_ratio(*fuel_l_h), fuel_l_h.mean(axis=0), _TOLERANCE, _SHIFT)
-    for spell in balance.spells(seconds[0]):
-        change = float(np.median(balance.change[spell.rows]))
+    for episode in balance.episodes(seconds[0]):
+        change = float(np.median(balance.change[episode.rows]))
         high, low = (0, 1) if change > 0 else (1, 0)
-        hours = seconds[0, spell.rows] / HOUR_S
-        high_l, low_l = (float(fuel_l_h[side, spell.rows] @ hours) for side in (high, low))
+        hours = seconds[0, episode.rows] / HOUR_S
+        high_l, low_l = (float(fuel_l_h[side, episode.rows] @ hours) for side in (high, low))
         cost_l = -high_l * float(np.expm1(-abs(change)))
         evidence: dict[str, float | str] = {
             "higher": twins[high].name,
@@ -56,11 +59,11 @@ def _imbalances(minutes: Sums, *twins: Engine) -> Iterator[Finding]:
         }
         causes: tuple[str, ...] = (*_OF_MACHINERY, "fuel_signal", "uneven_throttles")
         speed = log_ratio(*means("speed_rpm")[[high, low]])
-        if known(speed[spell.rows]).any():
-            faster = float(np.nanmedian(speed[spell.rows]))
+        if known(speed[episode.rows]).any():
+            faster = float(np.nanmedian(speed[episode.rows]))
             evidence["speed_ratio"] = float(np.exp(faster))
-            earlier = speed[: spell.rows[0]][balance.excess[: spell.rows[0]] < 1]
-            if known(balance.usual[spell.rows[0]]) and known(earlier).any():
+            earlier = speed[: episode.rows[0]][balance.excess[: episode.rows[0]] < 1]
+            if known(balance.usual[episode.rows[0]]) and known(earlier).any():
                 faster -= float(np.nanmedian(earlier))
             by_speed = _PROPELLER_EXPONENT * faster > abs(change) / 2
             causes = ("uneven_throttles", *_OF_MACHINERY) if by_speed else causes[:-1]
@@ -69,5 +72,5 @@ def _imbalances(minutes: Sums, *twins: Engine) -> Iterator[Finding]:
             f"{twins[low].name!r} over {hours.sum():.1f} hours with both at work: about "
             f"{cost_l:.0f} L more than in balance."
         )
-        when = period_of(rows, spell)
+        when = period_of(rows, episode)
         yield Finding(KIND, None, *when, message, evidence, causes, cost_fuel_l=cost_l)

@@ -12,7 +12,7 @@ from wakemeter.config.amendments import Calibration, Cargo
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.times import iso
-from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore import amendments
 from wakemeter.shore.store import Store, open_store
 
 

@@ -38,7 +38,7 @@ def move(config: ShoreConfig, progress: Callable[[float], None] = lambda _: None
                 blocks, figures = _compare(original, target, vessel_id, kinds)
                 if vessel_id:
                     moved.append(Moved(vessel_id, blocks, copied, figures))
-            move_rows.copy_aside(source, target)
+            move_rows.copy_quarantine(source, target)
             move_rows.copy_changes(source, target)
             last_change = move_state.last_change(config.store.path)
         move_state.put_state(target, {"done": True, "last_change": last_change})

@@ -41,14 +41,14 @@ def copy_vessel(source: Source, target: Store, vessel_id: str, kinds: Sequence[s
     return copied
 
 
-def copy_aside(source: Source, target: Store) -> None:
+def copy_quarantine(source: Source, target: Store) -> None:
     with target.writing() as tables:
-        for row in set(tables.aside()) - set(source.aside()):
-            tables.delete_aside(row.topic, row.digest)
-    for rows in _batches(source.aside(), 64):  # each may be a megabyte
+        for row in set(tables.quarantined()) - set(source.quarantined()):
+            tables.delete_quarantined(row.topic, row.digest)
+    for rows in _batches(source.quarantined(), 64):  # each may be a megabyte
         with target.writing() as tables:
             for row in rows:
-                tables.add_aside(row, source.payload(row))
+                tables.add_quarantined(row, source.payload(row))
 
 
 def copy_changes(source: Source, target: Store) -> None:

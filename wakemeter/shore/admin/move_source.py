@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from wakemeter.core.errors import InputError, WakemeterError
-from wakemeter.shore.store.database import AsideRow, Hints, Span, StoreError
+from wakemeter.shore.store.database import Hints, QuarantineRow, Span, StoreError
 from wakemeter.shore.store.sqlite.database import FILE_NAME, format_version
 from wakemeter.shore.store.sqlite.tables import SqliteTables
 
@@ -36,7 +36,7 @@ class Source(SqliteTables):
         sql = "SELECT settings, start_s, end_s FROM waiting WHERE vessel = ?"
         return [(digest, (a, b)) for digest, a, b in self._run(sql, vessel_id)]
 
-    def payload(self, row: AsideRow) -> bytes:
+    def payload(self, row: QuarantineRow) -> bytes:
         sql = "SELECT CAST(payload AS BLOB) FROM set_aside WHERE topic = ? AND digest = ?"
         return bytes(self._first(sql, row.topic, row.digest))
 

@@ -13,7 +13,7 @@ from wakemeter.link.keys import key_text
 from wakemeter.shore.store import Store, blocks, gaps
 from wakemeter.shore.store.database import FORMS, BlockRow, KeyRow, Link, Tables
 from wakemeter.shore.store.keyring import is_sealed
-from wakemeter.shore.store.rollups import check as rollup_check
+from wakemeter.shore.store.rollups.check import matches_blocks
 from wakemeter.shore.store.rollups.spans import floor
 
 MAX_LISTED = 100  # findings of each kind; the rest are counted
@@ -137,19 +137,19 @@ class _Audit:
 
     def _block(self, row: BlockRow) -> None:
         try:
-            entry = blocks.entry(open_block(row.wire), row.received_s)
+            prepared = blocks.prepare(open_block(row.wire), row.received_s)
         except Refused as error:
             self._note("altered", f"{_name(row)}: {error}")
             return
-        key = self._keys.get(entry.public_key)
+        key = self._keys.get(prepared.public_key)
         if key is None:
             self._note("inserted", f"{_name(row)} is signed with a key that was never enrolled")
         elif key.state == "revoked" and _later(row.received_s, key.changed_s):
             self._note("inserted", f"{_name(row)} was stored after its key was revoked")
-        true = entry.row
+        true = prepared.row
         if wrong := [n for n, a, b in zip(row._fields, row, true, strict=True) if a != b]:
             self._note("index", f"{_name(true)} is filed under another {', '.join(wrong)}")
-        if self._losses.pop(true.digest.hex(), None) != entry.loss:
+        if self._losses.pop(true.digest.hex(), None) != prepared.loss:
             self._note("index", f"the list of losses differs from {_name(true)}")
         self._link(true)
         if true.start_s is not None and true.end_s is not None:
@@ -194,7 +194,7 @@ def _agrees(store: Store, vessel_id: str, hour_s: int) -> bool:
     for _ in range(_ATTEMPTS):
         # A snapshot an hour, as a long one would make a running shore's log grow.
         with store.reading() as tables:
-            if rollup_check.agrees(tables, vessel_id, hour_s):
+            if matches_blocks(tables, vessel_id, hour_s):
                 return True
             stored = tables.rollups(vessel_id, hour_s, hour_s + HOUR_S, FORMS)
         if stored == differing:

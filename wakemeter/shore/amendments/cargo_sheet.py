@@ -1,4 +1,4 @@
-"""A spreadsheet of cargo entries. It is read whole, or refused with its faulty rows."""
+"""Reads a spreadsheet of cargo entries: all of it, or an error that lists the faulty rows."""
 
 import itertools
 import re

@@ -1,6 +1,7 @@
-"""Entering cargo and calibrations. A change, its note and its outdated hours commit together.
+"""Adds, changes and removes cargo entries and calibrations.
 
-Every function that changes something raises InputError for bad input, and then changes nothing.
+An edit commits together with its line in the change log and the marking of its hours as outdated.
+Bad input raises InputError, and then nothing changes.
 """
 
 import time
@@ -37,7 +38,7 @@ class Amendment(NamedTuple):
 
 
 @dataclass
-class Imported:
+class ImportResult:
     added: int = 0
     replaced: int = 0
     unchanged: int = 0
@@ -97,14 +98,14 @@ def import_cargo(
     who: str,
     vessel_id: str | None = None,
     zone: tzinfo | None = None,
-) -> Imported:
+) -> ImportResult:
     """`allowed_vessels` is None for all. `vessel_id` is for a sheet that names no vessel."""
     vessels = [v for v in store.vessels() if allowed_vessels is None or v in allowed_vessels]
     rows, warnings = read_cargo(path, vessels, vessel_id, zone)
     by_vessel = defaultdict(list)
     for row in rows:
         by_vessel[row.vessel_id].append(row)
-    result, problems = Imported(warnings=warnings), []
+    result, problems = ImportResult(warnings=warnings), []
     edits: dict[str, list[_Edit]] = defaultdict(list)
     with store.writing() as tables:
         for vessel, own in by_vessel.items():
@@ -153,7 +154,7 @@ def _overlapped(entry: Cargo, others: Iterable[Cargo]) -> Cargo | None:
 
 
 def _engines(tables: Tables, vessel_id: str, record: Calibration) -> set[str]:
-    """The measured engines around the start and the end of a record, and the latest."""
+    """The measured engines near a calibration's start and end, and at the end of the data."""
     first_s, end_s = tables.span(vessel_id) or (0, 1)
     names = set()
     for time_s in (*record.span, end_s):

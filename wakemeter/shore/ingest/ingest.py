@@ -122,7 +122,7 @@ class Ingest:
         refusals, self._refusals = self._refusals, []
         try:
             if refusals:
-                self._store.set_aside(refusals)
+                self._store.quarantine(refusals)
         except StoreError as error:
             self._log_once(logging.ERROR, f"Cannot set refused payloads aside: {error}")
 

@@ -8,13 +8,13 @@ from wakemeter.link.keys import key_text
 from wakemeter.link.topics import topic
 from wakemeter.shore.store import Store, gaps
 from wakemeter.shore.store.blocks import LOSS
-from wakemeter.shore.store.database import AsideRow, Tables
+from wakemeter.shore.store.database import QuarantineRow, Tables
 
 
 def status(store: Store, vessel_id: str | None = None) -> dict[str, Any]:
     shore_key = store.keyring.shore_key()
     with store.reading() as tables:
-        vessels, aside = tables.vessels(), tables.aside()
+        vessels, aside = tables.vessels(), tables.quarantined()
         if vessel_id is not None:
             if vessel_id not in vessels:
                 raise InputError(f"vessel {vessel_id!r} is not enrolled; leave it out to list all")
@@ -61,7 +61,7 @@ def _gap(gap: gaps.Gap) -> dict[str, Any]:
     }
 
 
-def _aside(row: AsideRow) -> dict[str, Any]:
+def _aside(row: QuarantineRow) -> dict[str, Any]:
     return {
         "topic": row.topic,
         "received": iso(row.received_s),

@@ -3,7 +3,7 @@
 from wakemeter.calc.minutes.trips import ENTRIES, LONGEST_SILENCE_S, Place, Trip, detect
 from wakemeter.calc.sums import Sums, concatenate
 from wakemeter.core.times import MINUTE_S
-from wakemeter.shore.amendments.edit import cargo, require_vessel
+from wakemeter.shore.amendments import cargo, require_vessel
 from wakemeter.shore.store import Store
 from wakemeter.shore.store.rollups.spans import ceiling, floor
 

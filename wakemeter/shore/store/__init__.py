@@ -3,7 +3,7 @@
 from wakemeter.config.shore import ShoreConfig, StoreLocation
 from wakemeter.shore.store.database import Change, Database, StoreError
 from wakemeter.shore.store.gaps import Gap
-from wakemeter.shore.store.move_state import require_whole
+from wakemeter.shore.store.move_state import require_complete
 from wakemeter.shore.store.sqlite.database import SqliteDatabase
 from wakemeter.shore.store.store import Store
 
@@ -17,7 +17,7 @@ def open_store(config: ShoreConfig, create: bool = False) -> Store:
     store = Store(open_database(config.store, create), config.store.path / KEY_FILE)
     try:
         if config.store.clickhouse:
-            require_whole(store, config.store.path)
+            require_complete(store, config.store.path)
     except BaseException:
         store.close()
         raise

@@ -1,4 +1,4 @@
-"""A block as rows, and all that changes when it is stored."""
+"""Turns a signed block into rows, and updates gaps, losses and waiting samples as it is stored."""
 
 import logging
 from collections import defaultdict
@@ -19,42 +19,45 @@ _MOST_HELD_BYTES = 128 << 10
 LOSS = "loss"  # the kind of note that lists what a ship says it lost, by the block's digest
 
 
-class Entry(NamedTuple):
+class PreparedBlock(NamedTuple):
+    """A block decoded ahead of the transaction that stores it."""
+
     row: BlockRow
     public_key: bytes
     loss: Note | None
     stack: Stack | None = None  # its samples, to spare decoding them again
 
 
-def entry(block: Block, received_s: int) -> Entry:
-    """Raises Refused for a bad body."""
-    place = block.vessel_id, block.boot, block.sequence, block.digest, block.previous
+def prepare(block: Block, received_s: int) -> PreparedBlock:
+    """Decodes a block into its row. Raises Refused for a bad body."""
+    identity = block.vessel_id, block.boot, block.sequence, block.digest, block.previous
     if block.kind == Kind.SETTINGS:
         if (named := decode_settings(block.body).vessel.id) != block.vessel_id:
             raise Refused(f"it holds the settings of another vessel, {named!r}")
-        row = BlockRow(*place, settings_digest(block.body), None, None, received_s, block.wire)
-        return Entry(row, block.public_key, None)
+        row = BlockRow(*identity, settings_digest(block.body), None, None, received_s, block.wire)
+        return PreparedBlock(row, block.public_key, None)
     header, stack = decode_stack(block.body)
     span = stack.start_s, stack.end_s
-    row = BlockRow(*place, header.settings, *span, received_s, block.wire)
+    row = BlockRow(*identity, header.settings, *span, received_s, block.wire)
     loss = None
     if header.lost_s or header.lost_between:
         between = list(header.lost_between or span)
         loss = {"reported_s": span[0], "lost_s": header.lost_s, "between": between}
     # A megabyte of blocks can expand a thousandfold, so a batch holds only the small ones.
     small = stack.values.nbytes <= _MOST_HELD_BYTES
-    return Entry(row, block.public_key, loss, stack if small else None)
+    return PreparedBlock(row, block.public_key, loss, stack if small else None)
 
 
-def hints(entries: Sequence[Entry]) -> Hints:
+def read_hints(prepared: Sequence[PreparedBlock]) -> Hints:
+    """What storing this batch will read, so that a database can prefetch it."""
     rows = defaultdict(list)
-    for each in entries:
+    for each in prepared:
         rows[each.row.vessel_id].append(each.row)
     return {vessel_id: _hint(own) for vessel_id, own in rows.items()}
 
 
 def _hint(rows: list[BlockRow]) -> Hint:
-    """Nothing of blocks that lie far apart, as all between them would be fetched."""
+    """No prefetch for blocks that lie far apart, as it would fetch everything between them."""
     times_s = [time_s for row in rows for time_s in (row.start_s, row.end_s) if time_s is not None]
     return Hint(
         _ends(times_s, _WIDEST_HINT_S), _ends([row.sequence for row in rows], _WIDEST_HINT_BLOCKS)
@@ -66,20 +69,20 @@ def _ends(numbers: list[int], widest: int) -> tuple[int, int] | None:
     return (min(numbers), max(numbers)) if close else None
 
 
-def refuse_revoked(tables: Tables, entries: Sequence[Entry]) -> None:
+def refuse_revoked(tables: Tables, prepared: Sequence[PreparedBlock]) -> None:
     """Within the transaction, so that a revocation also stops a batch already admitted."""
-    for vessel_id, public_key in {(each.row.vessel_id, each.public_key) for each in entries}:
+    for vessel_id, public_key in {(each.row.vessel_id, each.public_key) for each in prepared}:
         if (public_key, "revoked") in {(k.public_key, k.state) for k in tables.keys(vessel_id)}:
             raise Refused("it is signed with a revoked key")
 
 
-def insert(tables: Tables, new: Entry) -> list[Span]:
-    """Returns the periods of the samples that this block makes usable."""
+def insert(tables: Tables, new: PreparedBlock) -> list[Span]:
+    """Stores a block once. Returns the periods of the samples that it makes usable."""
     row = new.row
-    namesakes = tables.digests(row.vessel_id, row.boot, row.sequence)
-    if row.digest in namesakes:
+    same_number = tables.digests(row.vessel_id, row.boot, row.sequence)
+    if row.digest in same_number:
         return []
-    if namesakes:
+    if same_number:
         # The vessel signed both. Dropping one would lose seconds, and the evidence.
         log.warning("%s sent two blocks as %s/%d; both are kept", *row[:3])
     tables.add_block(row)

@@ -1,4 +1,4 @@
-"""The calculator of each settings block, kept for a whole fleet. Vessels share their markers."""
+"""A cache of one calculator for each settings block. Equal river markers are held once."""
 
 import hashlib
 import threading
@@ -15,7 +15,7 @@ MAX_MARKERS = 1_000_000  # counted once for each different set of waterways
 
 
 class Calculators:
-    """At either limit it starts afresh. Only settings that are no longer used get it that far."""
+    """Emptied at either limit, which only settings that have gone out of use can reach."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

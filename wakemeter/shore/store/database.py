@@ -1,4 +1,4 @@
-"""What a database must do to be a store. It keeps rows; it checks and calculates nothing."""
+"""The interface that a database implements to hold a store: rows only, no calculation."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -51,7 +51,7 @@ class Link(NamedTuple):
     previous: bytes
 
 
-class AsideRow(NamedTuple):
+class QuarantineRow(NamedTuple):
     """A refused payload, without its bytes."""
 
     topic: str
@@ -83,7 +83,7 @@ class Change(NamedTuple):
 
 
 class Hint(NamedTuple):
-    """What is about to be read of a vessel. It changes no answer, only the number of queries."""
+    """A prefetch hint: what is about to be read of a vessel. It changes no answer."""
 
     span: Span | None = None  # of samples, and the roll-ups of its hours; None for the last hour
     sequences: tuple[int, int] | None = None  # the lowest and highest of the blocks to be added
@@ -105,14 +105,14 @@ class Tables(Protocol):
         """Every vessel with a key, sorted."""
 
     def digests(self, vessel_id: str, boot: str, sequence: int) -> list[bytes]:
-        """Of the blocks with this identity."""
+        """The digests of the stored blocks with this boot and sequence number."""
 
     def add_block(self, row: BlockRow) -> None: ...
 
     def has_block(self, vessel_id: str, digest: bytes) -> bool: ...
 
     def sequence_before(self, vessel_id: str, boot: str, sequence: int) -> int | None:
-        """The highest stored in that boot below this one."""
+        """The highest stored sequence number of that boot below this one."""
 
     def span_before(self, vessel_id: str, boot: str, sequence: int) -> Span | None:
         """Of the last samples block in that boot below this sequence number."""
@@ -137,13 +137,13 @@ class Tables(Protocol):
 
     def delete_note(self, vessel_id: str, kind: str, key: str) -> None: ...
 
-    def add_aside(self, row: AsideRow, payload: bytes) -> None:
+    def add_quarantined(self, row: QuarantineRow, payload: bytes) -> None:
         """Does nothing if the topic already has this digest."""
 
-    def aside(self) -> list[AsideRow]:
+    def quarantined(self) -> list[QuarantineRow]:
         """Newest first."""
 
-    def delete_aside(self, topic: str, digest: bytes) -> None: ...
+    def delete_quarantined(self, topic: str, digest: bytes) -> None: ...
 
     def settings_block(self, vessel_id: str, settings_digest: str) -> bytes | None: ...
 
@@ -169,14 +169,17 @@ class Tables(Protocol):
         """Vessel and hour of roll-ups with another revision."""
 
     def span(self, vessel_id: str) -> Span | None:
-        """Of the roll-ups."""
+        """The first recorded second and the one after the last, by the roll-ups."""
 
     def add_change(self, vessel_id: str, span: Span) -> None: ...
 
     def changes(self, after: int, limit: int) -> list[Change]: ...
 
     def peek_changes(self, vessel_id: str, after: int, limit: int) -> list[Change]:
-        """Writes nothing. Below the limit, it has all of this vessel's; in no order, some twice."""
+        """Like `changes`, but read-only: unordered, and perhaps with duplicates.
+
+        A list shorter than the limit has all changes of this vessel.
+        """
 
     def cursor(self, name: str) -> int: ...
 

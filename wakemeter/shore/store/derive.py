@@ -1,5 +1,7 @@
-"""Stored blocks to results. What comes out depends on which blocks there are, never on when
-they arrived. Cargo and calibrations entered ashore apply here, so that every figure follows."""
+"""Calculates results from stored blocks, whatever the order in which they arrived.
+
+Cargo and calibrations entered ashore are applied here, so that every figure follows them.
+"""
 
 import functools
 import itertools
@@ -13,12 +15,12 @@ from wakemeter.core.errors import WakemeterError
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.calculators import MAX_CALCULATORS, Calculators
 from wakemeter.shore.store.database import BlockRow, Tables
-from wakemeter.shore.store.decoded_blocks import Piece, verified
+from wakemeter.shore.store.decoded_blocks import DecodedBlock, decode_verified
 from wakemeter.shore.store.overlays import amended, overlays
 
-Decode = Callable[[BlockRow], Piece]
+Decode = Callable[[BlockRow], DecodedBlock]
 
-_NOBODY = -1
+_NO_SETTINGS = -1
 # An amended digest is the ship's, this mark, and the overlay itself: it needs no look-up, and
 # still means the same after the entry behind it has changed.
 _AMENDED = "+"
@@ -49,7 +51,7 @@ def own_digest(settings_digest: str) -> str:
 
 
 def derive(
-    tables: Tables, vessel_id: str, start_s: int, end_s: int, decode: Decode = verified
+    tables: Tables, vessel_id: str, start_s: int, end_s: int, decode: Decode = decode_verified
 ) -> Iterator[tuple[str, Results]]:
     """Results for each run of equal settings in a period of a few hours, with their digest."""
     for first_s, stop_s, overlay in overlays(tables, vessel_id, start_s, end_s):
@@ -65,22 +67,22 @@ def _runs(
     calculators = {
         d: found for d in digests if (found := calculator(tables, vessel_id, d + suffix))
     }
-    pieces = [(row, decode(row)) for row in rows if row.settings_digest in calculators]
-    pieces.sort(key=lambda pair: _rank(*pair))
+    blocks = [(row, decode(row)) for row in rows if row.settings_digest in calculators]
+    blocks.sort(key=lambda pair: _rank(*pair))
 
-    first_s = min([start_s, *(piece.stack.start_s for _, piece in pieces)])
-    stop_s = max([end_s, *(piece.stack.end_s for _, piece in pieces)])
-    owner = np.full(stop_s - first_s, _NOBODY)
-    for row, (stack, heard, _) in reversed(pieces):
+    first_s = min([start_s, *(decoded.stack.start_s for _, decoded in blocks)])
+    stop_s = max([end_s, *(decoded.stack.end_s for _, decoded in blocks)])
+    owner = np.full(stop_s - first_s, _NO_SETTINGS)
+    for row, (stack, has_data, _) in reversed(blocks):
         own = owner[stack.start_s - first_s : stack.end_s - first_s]
-        own[heard] = digests.index(row.settings_digest)
+        own[has_data] = digests.index(row.settings_digest)
     owner = owner[start_s - first_s : end_s - first_s]
-    [recorded] = (owner != _NOBODY).nonzero()
+    [recorded] = (owner != _NO_SETTINGS).nonzero()
     owner = owner[recorded]
     [changes] = (owner[1:] != owner[:-1]).nonzero()
     edges = [0, *(changes + 1).tolist(), len(owner)] if len(owner) else []
 
-    stacks = [piece.stack for _, piece in pieces]
+    stacks = [decoded.stack for _, decoded in blocks]
     for first, end in itertools.pairwise(edges):
         digest = digests[owner[first]]
         first_s, stop_s = start_s + int(recorded[first]), start_s + int(recorded[end - 1]) + 1
@@ -88,6 +90,6 @@ def _runs(
         yield digest + suffix, calculators[digest].results(window, first_s, stop_s)
 
 
-def _rank(row: BlockRow, piece: Piece) -> tuple[int, str, int, bytes]:
+def _rank(row: BlockRow, decoded: DecodedBlock) -> tuple[int, str, int, bytes]:
     """Where blocks overlap the fullest leads, so that a log of GPS alone hides no engine."""
-    return -piece.good_signals, row.boot, row.sequence, row.digest
+    return -decoded.good_signals, row.boot, row.sequence, row.digest

@@ -1,4 +1,4 @@
-"""What the chains show to be missing ashore, and what ships say they lost."""
+"""Gaps in the chains of blocks, and the losses that ships report."""
 
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ def find(tables: Tables, vessel_id: str) -> list[Gap]:
 def before(tables: Tables, vessel_id: str, link: Link) -> Gap:
     place = vessel_id, link.boot, link.sequence
     below = tables.sequence_before(*place)
-    # At least one: the stored block with the number before may be a namesake of the missing one.
+    # At least one: the stored block with the previous number may be another version of it.
     missing = link.sequence if below is None else max(link.sequence - below - 1, 1)
     earlier, later = tables.span_before(*place), tables.span_from(*place)
     start_s, end_s = earlier[1] if earlier else None, later[0] if later else None

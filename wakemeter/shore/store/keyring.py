@@ -1,4 +1,4 @@
-"""The vessels' keys. None is ever deleted, so stored blocks stay verifiable."""
+"""The vessels' public keys. None is ever deleted, so stored blocks stay verifiable."""
 
 import json
 import time

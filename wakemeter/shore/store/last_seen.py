@@ -13,8 +13,8 @@ from wakemeter.link.bodies import decode_vessel, settings_digest
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.database import Hint, Tables
 from wakemeter.shore.store.derive import own_digest
-from wakemeter.shore.store.rollups import hours as rollups
 from wakemeter.shore.store.rollups import periods
+from wakemeter.shore.store.rollups.hours import any_outdated
 from wakemeter.shore.store.rollups.packing import join, unpack
 from wakemeter.shore.store.rollups.spans import ceiling, floor
 
@@ -39,7 +39,7 @@ class LastSeen(NamedTuple):
 
 
 def hint(end_s: int) -> Hint:
-    """Its middle stands for the clock hour, as a hint near an edge fetches the next hour too."""
+    """Prefetches the last clock hour by its middle: a time near its edge would fetch two."""
     middle_s = floor(end_s - 1, HOUR_S) + HOUR_S // 2
     return Hint((middle_s, middle_s))
 
@@ -47,7 +47,7 @@ def hint(end_s: int) -> Hint:
 def last_seen(tables: Tables, vessel_id: str, end_s: int) -> LastSeen:
     rows = tables.rollups(vessel_id, floor(end_s - 1, HOUR_S), end_s, ["minutes"])
     fix = None
-    if rows and not rollups.outdated(rows):
+    if rows and not any_outdated(rows):
         parts = (unpack(row.packed["minutes"]) for row in rows)
         fix = _fix(join(part.only(_WANTED) for part in parts).sums())
     if fix is None:

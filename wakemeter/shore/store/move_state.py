@@ -1,4 +1,4 @@
-"""How far a move into this store has come. Half a store would show half the totals."""
+"""The progress of a migration to ClickHouse. An unfinished one would show totals too low."""
 
 import sqlite3
 from contextlib import closing
@@ -9,19 +9,19 @@ from wakemeter.shore.store.database import Note, StoreError
 from wakemeter.shore.store.sqlite.database import FILE_NAME
 from wakemeter.shore.store.store import Store
 
-_PLACE = "", "move"  # a note of the shore's own
+_NOTE = "", "move"  # a note of the shore's own
 
 
 def state(store: Store) -> Note | None:
-    return store.notes(*_PLACE).get("state")
+    return store.notes(*_NOTE).get("state")
 
 
 def put_state(store: Store, note: Note) -> None:
-    store.put_note(*_PLACE, "state", note)
+    store.put_note(*_NOTE, "state", note)
 
 
 def last_change(folder: Path) -> int:
-    """Of the SQLite store there. It rises with all new samples."""
+    """The last change number of the SQLite store there. It rises with all new samples."""
     path = folder.absolute() / FILE_NAME
     try:
         with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as connection:
@@ -30,7 +30,7 @@ def last_change(folder: Path) -> int:
         raise StoreError(f"{path}: {error}") from error
 
 
-def require_whole(store: Store, folder: Path) -> None:
+def require_complete(store: Store, folder: Path) -> None:
     left_behind = (folder / FILE_NAME).exists()
     try:
         reached = state(store)

@@ -1,5 +1,7 @@
-"""Refused payloads, kept to be looked at. Strangers can neither fill the disk with them nor push
-out what a vessel signed."""
+"""The quarantine: refused payloads, kept for inspection.
+
+Unsigned ones have a quota of their own, so they can neither fill the disk nor evict signed ones.
+"""
 
 import hashlib
 import time
@@ -8,7 +10,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from wakemeter.link.block import MAX_WIRE_BYTES
-from wakemeter.shore.store.database import AsideRow, Tables
+from wakemeter.shore.store.database import QuarantineRow, Tables
 
 SIGNED_KEPT = 64  # whole, for each vessel
 OTHERS_KEPT = 1000  # in all
@@ -22,16 +24,16 @@ class Refusal(NamedTuple):
     signed: bool  # by an accepted key of the topic's vessel
 
 
-def keep(tables: Tables, refusals: Iterable[Refusal]) -> None:
+def keep_refusals(tables: Tables, refusals: Iterable[Refusal]) -> None:
     for topic, payload, reason, signed in refusals:
         digest = hashlib.sha256(payload[:MAX_WIRE_BYTES]).digest()
         if signed:  # it may have come before its vessel was enrolled, and been cut short
-            tables.delete_aside(topic, digest)
-        row = AsideRow(topic, digest, signed, reason, len(payload), int(time.time()))
-        tables.add_aside(row, payload if signed else payload[:OTHER_BYTES])
+            tables.delete_quarantined(topic, digest)
+        row = QuarantineRow(topic, digest, signed, reason, len(payload), int(time.time()))
+        tables.add_quarantined(row, payload if signed else payload[:OTHER_BYTES])
     seen: Counter[str | None] = Counter()
-    for row in tables.aside():
+    for row in tables.quarantined():
         group, limit = (row.topic, SIGNED_KEPT) if row.signed else (None, OTHERS_KEPT)
         seen[group] += 1
         if seen[group] > limit:
-            tables.delete_aside(row.topic, row.digest)
+            tables.delete_quarantined(row.topic, row.digest)

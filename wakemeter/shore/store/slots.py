@@ -1,4 +1,4 @@
-"""The fleet in fixed parts, which workers share out, and how far a follower has come in each."""
+"""The hash slots that workers divide between them, and each slot's change-feed cursor."""
 
 import hashlib
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""Blocks in; records and results out. The same code serves every database."""
+"""The store's interface: blocks in, records and results out, the same for every database."""
 
 import itertools
 import time
@@ -18,14 +18,15 @@ from wakemeter.config.settings import Settings
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.link.block import Block
-from wakemeter.shore.store import blocks as block_rows
-from wakemeter.shore.store import gaps, overlays, quarantine, watch_state
+from wakemeter.shore.store import gaps, overlays, watch_state
+from wakemeter.shore.store.blocks import insert, prepare, read_hints, refuse_revoked
 from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, StoreError, Tables
-from wakemeter.shore.store.decoded_blocks import Key, Recent
+from wakemeter.shore.store.decoded_blocks import BlockCache, BlockKey
 from wakemeter.shore.store.derive import calculator, derive
 from wakemeter.shore.store.keyring import Keyring
-from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.store.quarantine import Refusal, keep_refusals
 from wakemeter.shore.store.rollups import periods
+from wakemeter.shore.store.rollups.hours import affected, recompute
 from wakemeter.shore.store.rollups.spans import floor, split, union
 
 _NAMES_SHOWN = 30
@@ -38,7 +39,7 @@ class Store:
     def __init__(self, database: Database, shore_key_path: Path) -> None:
         self._database = database
         self.keyring = Keyring(database, shore_key_path)
-        self._recent = Recent()
+        self._block_cache = BlockCache()
 
     def __enter__(self) -> Self:
         return self
@@ -90,26 +91,26 @@ class Store:
         with self._database.reading() as tables:
             return gaps.find(tables, vessel_id)
 
-    def set_aside(self, refusals: Iterable[quarantine.Refusal]) -> None:
+    def quarantine(self, refusals: Iterable[Refusal]) -> None:
         with self._database.writing() as tables:
-            quarantine.keep(tables, refusals)
+            keep_refusals(tables, refusals)
 
     def add(self, blocks: Iterable[Block]) -> None:
         """Commits all the blocks with their roll-ups, or none. Raises Refused for a bad block."""
-        entries = [block_rows.entry(block, int(time.time())) for block in blocks]
-        with self._database.writing(block_rows.hints(entries)) as tables:
-            block_rows.refuse_revoked(tables, entries)
+        prepared = [prepare(block, int(time.time())) for block in blocks]
+        with self._database.writing(read_hints(prepared)) as tables:
+            refuse_revoked(tables, prepared)
             new: dict[str, list[Span]] = defaultdict(list)
-            arrived: dict[str, dict[Key, Stack]] = defaultdict(dict)
-            for entry in entries:
-                new[entry.row.vessel_id] += block_rows.insert(tables, entry)
-                if entry.stack:
-                    arrived[entry.row.vessel_id][entry.row.digest, entry.row.wire] = entry.stack
+            arrived: dict[str, dict[BlockKey, Stack]] = defaultdict(dict)
+            for each in prepared:
+                new[each.row.vessel_id] += insert(tables, each)
+                if each.stack:
+                    arrived[each.row.vessel_id][each.row.digest, each.row.wire] = each.stack
             for vessel_id, spans in new.items():
-                decoder = self._recent.decoder(vessel_id, arrived[vessel_id])
-                for span in rollups.affected(spans):
-                    rollups.recompute(tables, vessel_id, span, decoder)
-                self._recent.keep(vessel_id, decoder)
+                decoder = self._block_cache.decoder(vessel_id, arrived[vessel_id])
+                for span in affected(spans):
+                    recompute(tables, vessel_id, span, decoder)
+                self._block_cache.keep(vessel_id, decoder)
 
     def refresh(self) -> bool:
         """Recomputes one hour that is outdated, or of another version. False when none is left."""
@@ -119,7 +120,7 @@ class Store:
         with self._database.writing() as tables:
             outdated = tables.outdated(rollup.REVISION, 1)
             for vessel_id, hour_s in outdated:
-                rollups.recompute(tables, vessel_id, (hour_s, hour_s + HOUR_S))
+                recompute(tables, vessel_id, (hour_s, hour_s + HOUR_S))
         return bool(outdated)
 
     def vessels(self) -> list[str]:
@@ -134,10 +135,13 @@ class Store:
     def record(
         self, vessel_id: str, start_s: int | None = None, end_s: int | None = None
     ) -> Record:
-        """Raises InputError for an unknown vessel or a period without data."""
-        # Also beforehand: without a snapshot, a hole may be filled just after the sums are read.
+        """What a report on a period needs.
+
+        Raises InputError for an unknown vessel or a period without data.
+        """
+        # Gaps are read before the sums and after: on ClickHouse, one may be filled in between.
         with self._database.reading() as tables:
-            holes = _holes(tables, vessel_id, start_s, end_s)
+            missing_before = _missing_data_warnings(tables, vessel_id, start_s, end_s)
         with self._database.reading() as tables:
             first_s, stop_s = _known_span(tables, vessel_id)
             period = first_s if start_s is None else start_s, stop_s if end_s is None else end_s
@@ -152,8 +156,8 @@ class Store:
                 reasons = gaps.warnings(tables, vessel_id, start_s, end_s)
                 raise InputError("\n".join([absent, *reasons]))
             history = _history(tables, vessel_id, digests)
-            warnings = _holes(tables, vessel_id, start_s, end_s)
-            warnings += tuple(hole for hole in holes if hole not in warnings)
+            warnings = _missing_data_warnings(tables, vessel_id, start_s, end_s)
+            warnings += tuple(line for line in missing_before if line not in warnings)
             warnings += overlays.warnings(tables, vessel_id, start_s, end_s)
             cargo = tuple(overlays.entries(tables, vessel_id, Cargo, *period))
             shared_hours = tuple(
@@ -223,7 +227,7 @@ def _known_span(tables: Tables, vessel_id: str) -> Span:
         return span
     vessels = tables.vessels()
     if vessel_id in vessels:
-        reasons = _left_out(tables.waiting(vessel_id), None, None)
+        reasons = _waiting_warnings(tables.waiting(vessel_id), None, None)
         raise InputError(". ".join([f"vessel {vessel_id!r} has no data yet", *reasons]))
     known = ", ".join(map(repr, vessels[:_NAMES_SHOWN])) or "none yet"
     if len(vessels) > _NAMES_SHOWN:
@@ -232,7 +236,10 @@ def _known_span(tables: Tables, vessel_id: str) -> Span:
 
 
 def _shared_hours(series: Sums | None, cargo: tuple[Cargo, ...], period: Span) -> list[Span]:
-    """Where one trip ends and the next begins. Without cargo, a rest of hours lies between."""
+    """The clock hours in which one trip ends and the next begins.
+
+    Only with cargo entries: without them, trips are hours apart.
+    """
     if series is None or not cargo:
         return []
     hours_s = {
@@ -243,14 +250,16 @@ def _shared_hours(series: Sums | None, cargo: tuple[Cargo, ...], period: Span) -
     return [(max(s, period[0]), min(s + HOUR_S, period[1])) for s in sorted(hours_s)]
 
 
-def _holes(
+def _missing_data_warnings(
     tables: Tables, vessel_id: str, start_s: int | None, end_s: int | None
 ) -> tuple[str, ...]:
-    waiting = _left_out(tables.waiting(vessel_id), start_s, end_s)
+    waiting = _waiting_warnings(tables.waiting(vessel_id), start_s, end_s)
     return (*waiting, *gaps.warnings(tables, vessel_id, start_s, end_s))
 
 
-def _left_out(waiting: list[Span], start_s: int | None, end_s: int | None) -> tuple[str, ...]:
+def _waiting_warnings(
+    waiting: list[Span], start_s: int | None, end_s: int | None
+) -> tuple[str, ...]:
     spans = union(
         (
             first_s if start_s is None else max(first_s, start_s),

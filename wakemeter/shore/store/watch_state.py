@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from wakemeter.calc.diagnosis import Finding
 from wakemeter.calc.fit import Fit
 from wakemeter.shore.store.database import Note, Span, StoreError, Tables
-from wakemeter.shore.store.rollups.hours import outdated
+from wakemeter.shore.store.rollups.hours import any_outdated
 from wakemeter.shore.store.slots import positions, slot_of
 
 State = Literal["open", "closed", "withdrawn", "merged"]
@@ -99,7 +99,7 @@ def is_checked(tables: Tables, vessel_id: str, end_s: int) -> bool:
     if reached.checked_s is None or len(unread) == _MOST_UNREAD:
         return False
     due_s = [change.start_s for change in unread if change.vessel_id == vessel_id]
-    due_s += [row.hour_s for row in tables.rollups(vessel_id, 0, end_s) if outdated([row])]
+    due_s += [row.hour_s for row in tables.rollups(vessel_id, 0, end_s) if any_outdated([row])]
     due_s += [] if reached.due_s is None else [reached.due_s]
     return end_s - min([reached.checked_s, *due_s]) <= _LAG_S
 

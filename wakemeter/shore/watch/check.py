@@ -14,7 +14,7 @@ from wakemeter.core.times import DAY_S, HOUR_S
 from wakemeter.shore.overview import settings_at
 from wakemeter.shore.store import Store, watch_state
 from wakemeter.shore.store.database import Span, Tables
-from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.store.rollups.hours import any_outdated
 from wakemeter.shore.store.rollups.spans import ceiling, floor, union
 from wakemeter.shore.store.watch_state import StoredFinding, StoredFit
 from wakemeter.shore.watch import events
@@ -41,7 +41,7 @@ def check(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
         due_s = max(min(reached.due_s, reached.checked_s or span[0]), span[0])
         # An outdated hour would be read from its samples, and is about to change anyway.
         ahead = tables.rollups(vessel_id, floor(due_s, HOUR_S), span[1])
-        if rollups.outdated(ahead):
+        if any_outdated(ahead):
             return False
     due_s = max(due_s, ahead[0].hour_s) if ahead else span[1]
     hours = [row for row in ahead if row.hour_s < due_s + STEP_S]

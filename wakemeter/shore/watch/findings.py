@@ -8,7 +8,7 @@ from wakemeter.config.amendments import FOREVER_S
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.report.findings import finding_json
-from wakemeter.shore.amendments.edit import require_vessel
+from wakemeter.shore.amendments import require_vessel
 from wakemeter.shore.store import Store, watch_state
 from wakemeter.shore.store.watch_state import StoredFinding
 

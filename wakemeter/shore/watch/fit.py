@@ -12,7 +12,7 @@ from wakemeter.calc.fit.calibrate import LONGEST_DAYS
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.report.findings import fit_json
-from wakemeter.shore.amendments.edit import require_vessel
+from wakemeter.shore.amendments import require_vessel
 from wakemeter.shore.overview import settings_at
 from wakemeter.shore.store import Store, watch_state
 from wakemeter.shore.store.database import Span

@@ -7,7 +7,7 @@ from wakemeter.calc.minutes.rollup import REVISION
 from wakemeter.core.errors import WakemeterError
 from wakemeter.core.times import HOUR_S
 from wakemeter.shore.store import Store
-from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.store.rollups.hours import any_outdated, recompute
 from wakemeter.shore.workers.lease import Share
 
 log = logging.getLogger(__name__)
@@ -36,6 +36,6 @@ def _refresh(store: Store, vessel_id: str, hour_s: int) -> bool:
     """False if ingest or another worker has done it meanwhile."""
     hour = hour_s, hour_s + HOUR_S
     with store.writing() as tables:
-        if due := rollups.outdated(tables.rollups(vessel_id, *hour)):
-            rollups.recompute(tables, vessel_id, hour)
+        if due := any_outdated(tables.rollups(vessel_id, *hour)):
+            recompute(tables, vessel_id, hour)
     return due

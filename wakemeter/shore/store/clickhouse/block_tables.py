@@ -42,7 +42,7 @@ class BlockTables:
             return row.key.endswith(b"/" + digest)
 
         where = f"substring(key, {-len(digest) - 1}) = {literal(b'/' + digest)}"
-        return any(map(matches, self._rows.known(LINK, vessel_id))) or bool(
+        return any(map(matches, self._rows.cached(LINK, vessel_id))) or bool(
             self._rows.search(LINK, vessel_id, where, matches)
         )
 
@@ -71,7 +71,7 @@ class BlockTables:
 
     def settings_block(self, vessel_id: str, settings_digest: str) -> bytes | None:
         key = encode(settings_digest)
-        return next((r.body for r in self._rows.whole(_SETTINGS, vessel_id) if r.key == key), None)
+        return next((r.body for r in self._rows.all_of(_SETTINGS, vessel_id) if r.key == key), None)
 
     def samples_blocks(self, vessel_id: str, start_s: int, end_s: int) -> list[BlockRow]:
         rows = self._rows.within((_SAMPLES,), vessel_id, (start_s, end_s), self._near, MAX_SECONDS)
@@ -82,22 +82,22 @@ class BlockTables:
         self._rows.put(Row(_GAP, vessel_id, key=link.previous + link.digest, meta=meta.encode()))
 
     def close_gaps(self, vessel_id: str, previous: bytes) -> None:
-        for row in self._rows.whole(_GAP, vessel_id):
+        for row in self._rows.all_of(_GAP, vessel_id):
             if row.key.startswith(previous) and _link(row).previous == previous:
                 self._rows.put(row._replace(deleted=True))
 
     def gaps(self, vessel_id: str) -> list[Link]:
-        return sorted(map(_link, self._rows.whole(_GAP, vessel_id)))
+        return sorted(map(_link, self._rows.all_of(_GAP, vessel_id)))
 
     def add_waiting(self, vessel_id: str, settings_digest: str, span: Span) -> None:
         self._rows.put(Row(_WAITING, vessel_id, span[0], encode(f"{span[1]} {settings_digest}")))
 
     def waiting(self, vessel_id: str) -> list[Span]:
-        return [(row.n, int(row.key.split()[0])) for row in self._rows.whole(_WAITING, vessel_id)]
+        return [(row.n, int(row.key.split()[0])) for row in self._rows.all_of(_WAITING, vessel_id)]
 
     def release_waiting(self, vessel_id: str, settings_digest: str) -> list[Span]:
         spans = []
-        for row in self._rows.whole(_WAITING, vessel_id):
+        for row in self._rows.all_of(_WAITING, vessel_id):
             end_s, _, awaited = decode(row.key).partition(" ")
             if awaited == settings_digest:
                 spans.append((row.n, int(end_s)))

@@ -1,8 +1,8 @@
-"""One order for the changes of all shards.
+"""The change feed, in one order across all shards.
 
-A change is committed with its roll-up, on its vessel's shard. A follower first copies the other
-shards' new ones to the first shard, whose order counts. So a number never turns up below one
-that a follower has passed, not even from a shard that was down.
+A change is committed with its roll-up, on its vessel's shard. A reader first copies the other
+shards' new changes to the first shard, which renumbers them. So no change ever appears behind a
+reader's cursor, not even from a shard that was down.
 """
 
 import json
@@ -13,13 +13,13 @@ from wakemeter.shore.store.clickhouse.rows import Row, encode
 from wakemeter.shore.store.clickhouse.shard import CHANGE, HEAD, ConflictError, Shard
 from wakemeter.shore.store.database import Change, Span, StoreError
 
-_COPIED = "/copied"  # in place of a vessel: its head holds how far each shard is copied
+_COPIED = "/copied"  # a pseudo-vessel, whose head holds how far each shard has been copied
 _COPIED_AT_ONCE = 20_000
 
 
-def change_row(place: int, vessel_id: str, span: Span) -> Row:
-    """`place` orders the changes of one commit, and starts at 1."""
-    return Row(CHANGE, SHORE, place, encode(vessel_id), meta=json.dumps(span).encode())
+def change_row(position: int, vessel_id: str, span: Span) -> Row:
+    """A row of the feed. `position` orders the changes of one commit, from 1."""
+    return Row(CHANGE, SHORE, position, encode(vessel_id), meta=json.dumps(span).encode())
 
 
 def changes(cluster: Cluster, after: int, limit: int) -> list[Change]:
@@ -36,7 +36,7 @@ def changes(cluster: Cluster, after: int, limit: int) -> list[Change]:
 
 def peek(cluster: Cluster, vessel_id: str, after: int, limit: int) -> list[Change]:
     uncopied = []
-    # These first: one that is copied meanwhile is then seen twice, rather than never.
+    # Uncopied ones first: one that is copied meanwhile is then seen twice, rather than never.
     if number := cluster.number(vessel_id):
         uncopied = _read(cluster[number], json.loads(_head(cluster).meta)[number], limit)
     return (uncopied + _read(cluster[0], after, limit))[:limit]
@@ -51,7 +51,7 @@ def _copy(cluster: Cluster) -> int:
     head = _head(cluster)
     positions, new = json.loads(head.meta), []
     for number in range(1, cluster.count):
-        with suppress(StoreError):  # its changes wait there
+        with suppress(StoreError):  # a shard that is down is copied later
             if found := _read(cluster[number], positions[number], _COPIED_AT_ONCE):
                 positions[number] = found[-1].number
                 new += found

@@ -1,4 +1,4 @@
-"""Which shard holds a vessel, and the proof that the shards are those the store was made with."""
+"""Maps vessels to shards, and checks that the shards are those the store was created with."""
 
 import functools
 import hashlib
@@ -13,13 +13,13 @@ from wakemeter.shore.store.clickhouse.shard import HEAD, ConflictError, Shard
 from wakemeter.shore.store.database import Note, StoreError
 
 FORMAT = 1
-SHORE = ""  # in place of a vessel: what belongs to none is on the first shard
+SHORE = ""  # the pseudo-vessel of shore-wide rows, which are on the first shard
 _LAYOUT, _COMPLETE = "layout", "complete"  # kinds of row
 
 
 @functools.lru_cache(maxsize=1 << 16)
 def shard_number(vessel_id: str, count: int) -> int:
-    """Part of the format: it never changes."""
+    """The shard that holds a vessel. Stored data depends on this hash: never change it."""
     if vessel_id == SHORE:
         return 0
     return int.from_bytes(hashlib.sha256(b"shard " + encode(vessel_id)).digest()[:8]) % count

@@ -1,4 +1,4 @@
-"""Transactions on top of shards that have none."""
+"""The `Database` on ClickHouse, with the transactions that ClickHouse itself lacks."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ from wakemeter.shore.store.clickhouse.shard import Shard
 from wakemeter.shore.store.clickhouse.tables import ClickHouseTables
 from wakemeter.shore.store.clickhouse.transaction import Transaction
 from wakemeter.shore.store.clickhouse.transport import Transport
-from wakemeter.shore.store.clickhouse.writer_lock import Turns
+from wakemeter.shore.store.clickhouse.writer_lock import WriterLock
 from wakemeter.shore.store.database import Hints, Tables
 
 
@@ -20,7 +20,7 @@ class ClickHouseDatabase:
 
     def __init__(self, transports: Sequence[Transport], folder: Path, create: bool) -> None:
         self._shards = [Shard(transport) for transport in transports]
-        self._turns_path = folder.absolute() / "writers.lock"
+        self._lock_path = folder.absolute() / "writers.lock"
         self._write_lock = threading.Lock()
         try:
             if folder.exists() and not folder.is_dir():
@@ -38,8 +38,8 @@ class ClickHouseDatabase:
 
     @contextmanager
     def writing(self, hints: Hints | None = None) -> Iterator[Tables]:
-        with self._write_lock, closing(Turns(self._turns_path)) as turns:
-            transaction = Transaction(self._cluster, hints or {}, turns)
+        with self._write_lock, closing(WriterLock(self._lock_path)) as writer_lock:
+            transaction = Transaction(self._cluster, hints or {}, writer_lock)
             yield ClickHouseTables(transaction)
             transaction.commit()
 

@@ -1,4 +1,4 @@
-"""Roll-ups. A row holds one form of a whole hour, so that replacing it leaves nothing behind."""
+"""Roll-ups. A row holds one form of a whole hour, so that a new version replaces all of it."""
 
 import json
 from collections.abc import Sequence
@@ -13,8 +13,8 @@ from wakemeter.shore.store.clickhouse.transaction import ALL, Transaction
 from wakemeter.shore.store.database import FORMS, Form, RollupRow, Span, StoreError
 from wakemeter.shore.store.rollups.spans import floor
 
-# Kinds of row: an hour without its forms; a vessel's first and last hour; and the hours by
-# revision, which stands in the place of the vessel.
+# Kinds of row: a vessel's first and last hour; an hour's metadata; and an index of hours by
+# revision, which has the revision in its `vessel` column.
 SPAN, _HOUR, _REVISION = "span", "rollup", "revision"
 
 
@@ -44,13 +44,13 @@ class RollupTables:
         after = {row.revision for row in rows}
         for revision in before ^ after:
             entry = Row(_REVISION, str(revision), hour_s, encode(vessel_id))
-            self._rows.put(entry._replace(deleted=revision in before), beside=vessel_id)
+            self._rows.put(entry._replace(deleted=revision in before), shard_of=vessel_id)
         for form in (None, *FORMS):
             blobs = [row.packed.get(form, b"") if form else b"" for row in rows]
             heads = [[*row[1:5], len(blob)] for row, blob in zip(rows, blobs, strict=True)]
             kind, meta = f"{_HOUR} {form}" if form else _HOUR, json.dumps(heads).encode()
             self._rows.put(Row(kind, vessel_id, hour_s, b"", 1, meta, b"".join(blobs), not rows))
-        self._note_edges(vessel_id, hour_s, rows)
+        self._update_edges(vessel_id, hour_s, rows)
 
     def outdated(self, revision: int, limit: int) -> list[tuple[str, int]]:
         """Leaves out shards that are down: their hours can wait, the others' need not."""
@@ -75,9 +75,9 @@ class RollupTables:
 
     def _edges(self, vessel_id: str) -> list[list[int]]:
         """The first and the last hour, each with its first second and its end."""
-        return next(map(fields, self._rows.whole(SPAN, vessel_id)), [])
+        return next(map(fields, self._rows.all_of(SPAN, vessel_id)), [])
 
-    def _note_edges(self, vessel_id: str, hour_s: int, rows: Sequence[RollupRow]) -> None:
+    def _update_edges(self, vessel_id: str, hour_s: int, rows: Sequence[RollupRow]) -> None:
         if rows:
             hours = [edge for edge in self._edges(vessel_id) if edge[0] != hour_s]
         else:

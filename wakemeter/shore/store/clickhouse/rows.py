@@ -1,4 +1,4 @@
-"""The one shape of row that a shard keeps, and its binary formats."""
+"""The row of a shard's single table, in ClickHouse's Native and RowBinary formats."""
 
 import re
 import struct
@@ -33,7 +33,7 @@ def decode(data: bytes) -> str:
 
 
 def literal(value: str | bytes) -> str:
-    """For SQL. No byte that could mean anything there is left unescaped."""
+    """A SQL string literal, with every byte escaped that could have a meaning in SQL."""
     data = encode(value) if isinstance(value, str) else value
     return "'" + _NOT_PLAIN.sub(lambda found: b"\\x%02x" % found[0][0], data).decode() + "'"
 
@@ -43,7 +43,7 @@ def literals(values: Iterable[str]) -> str:
 
 
 def native(rows: Sequence[Row]) -> bytes:
-    """One block of columns. Cut short anywhere, it cannot pass for fewer rows."""
+    """The rows as one Native block. A truncated block is refused, never read as fewer rows."""
     kinds, vessels, numbers, keys, lengths, metas, bodies, deleted, versions = zip(
         *rows, strict=True
     )
@@ -65,7 +65,7 @@ def native(rows: Sequence[Row]) -> bytes:
 
 
 def parse(data: bytes, shape: str) -> Iterator[list]:  # type: ignore[type-arg]
-    """RowBinary. The shape has a letter for each column: t text, b bytes, n UInt64."""
+    """Decodes RowBinary. `shape` has a letter for each column: t text, b bytes, n UInt64."""
     at = 0
     while at < len(data):
         values: list[int | str | bytes] = []

@@ -1,4 +1,4 @@
-"""The SQL of one shard. All is in one table, so that a commit is one insert of one part."""
+"""The SQL of one shard. It has a single table, so that a commit is one atomic insert."""
 
 import struct
 from collections import defaultdict
@@ -10,20 +10,20 @@ from wakemeter.shore.store.clickhouse.rows import END, Row, literal, literals, n
 from wakemeter.shore.store.clickhouse.transport import Transport
 from wakemeter.shore.store.database import Span, StoreError
 
-HEAD = "head"  # a row for each vessel, whose version is that of the vessel's last commit
-CHANGE = "change"  # a commit numbers these rows
-UNREAD = END  # in place of the version of a head that the transaction does not depend on
+HEAD = "head"  # a row for each vessel, versioned by its last commit, to detect conflicts
+CHANGE = "change"  # rows of the change feed, which the commit numbers
+UNREAD = END  # the version of a head that was not read, and so is not checked
 _BULKY = {"rollup minutes", "rollup minute_bins"}  # kinds that nearly every block replaces
 _COMMIT = "commit"
-_MOST_ROWS = 1_000_000  # a server may split an insert of more
+_MAX_ROWS = 1_000_000  # a server may split an insert of more
 _CONFLICT = "Code: 395"
-_NEAR = 1 << 16  # ranges that begin this close together share one search of the index
+_GROUP_WIDTH = 1 << 16  # ranges that begin this close together share one search of the index
 _READ_AT_ONCE_S = 50 * DAY_S
 _DURABLE = ("fsync_after_insert", "fsync_part_directory", "min_rows_to_fsync_after_merge")
 
 
 class ConflictError(StoreError):
-    """Another commit came first."""
+    """Optimistic concurrency failed: another commit changed the vessel first."""
 
 
 class Shard:
@@ -64,23 +64,26 @@ class Shard:
             GROUP BY kind, vessel, n, key HAVING argMax(deleted, version) = 0 {then}"""
         return list(map(Row._make, self.query(sql, "ttnbnbbnn")))
 
-    def ranges(self, kinds: Sequence[str], spans: Mapping[str, Span], reach: int) -> list[Row]:
-        """The rows that overlap each vessel's span. None is longer than `reach`."""
+    def ranges(self, kinds: Sequence[str], spans: Mapping[str, Span], max_length: int) -> list[Row]:
+        """The rows that overlap each vessel's span. None is longer than `max_length`."""
         groups: dict[int, dict[str, Span]] = defaultdict(dict)
         for vessel, span in spans.items():
-            groups[span[0] // _NEAR][vessel] = span
-        where = " OR ".join(_near(group, reach) for group in groups.values())
+            groups[span[0] // _GROUP_WIDTH][vessel] = span
+        where = " OR ".join(_overlap_sql(group, max_length) for group in groups.values())
         where = f"kind IN ({literals(kinds)}) AND ({where})"
         if not _BULKY.isdisjoint(kinds):
-            # Replaced versions lie in old parts, where reading one means reading all its granule.
-            # No latest version is below this bound, whatever is committed or merged meanwhile.
+            # Skips replaced versions, which lie in old parts and cost a whole granule each. No
+            # latest version is below this bound, whatever is committed or merged meanwhile.
             where += f""" AND version >= assumeNotNull((SELECT min(latest) FROM (
                 SELECT max(version) AS latest FROM {self.table} WHERE {where}
                 GROUP BY kind, vessel, n, key)))"""
         return self.select(where)
 
     def read_everything(self) -> None:
-        """Some weeks of a vessel at a time, as one query for all would time out."""
+        """Reads every column, which makes the server test its checksums.
+
+        Some weeks of one vessel at a time, as a single query would time out.
+        """
         columns = ", ".join(Row._fields)
         sql = f"SELECT DISTINCT vessel FROM {self.table} WHERE kind = '{HEAD}'"
         for (vessel,) in self.query(sql, "t"):
@@ -91,20 +94,20 @@ class Shard:
                 self.query(f"SELECT sum(cityHash64({columns})) {part}", "n")
 
     def commit(self, rows: Sequence[Row]) -> None:
-        """All or nothing, and only if each head among the rows still has the version given."""
-        if len(rows) >= _MOST_ROWS:
-            raise StoreError(f"a transaction on {self.name} holds at most {_MOST_ROWS} rows")
+        """Inserts all rows or none. Raises ConflictError if a head changed since it was read."""
+        if len(rows) >= _MAX_ROWS:
+            raise StoreError(f"a transaction on {self.name} holds at most {_MAX_ROWS} rows")
         # The clock keeps versions from being used twice after a shard has lost its last commits.
         version = f"""assumeNotNull((SELECT greatest(max(version) + 1, toUInt64(now()) * 1000)
             FROM {self.table} WHERE kind = '{_COMMIT}'))"""
         read = f"FROM staged WHERE kind = '{HEAD}' AND version != {UNREAD}"
-        overtaken = f"""assumeNotNull((SELECT count() FROM (
+        conflicts = f"""assumeNotNull((SELECT count() FROM (
                 SELECT vessel, max(version) AS latest FROM {self.table}
                 WHERE kind = '{HEAD}' AND vessel IN (SELECT vessel {read}) GROUP BY vessel
             ) WHERE (vessel, latest) NOT IN (SELECT vessel, version {read})))"""
         sql = f"""INSERT INTO {self.table} WITH {version} AS fresh
-            SELECT kind, vessel, n + (kind = '{CHANGE}') * fresh * {_MOST_ROWS}, key, length,
-                meta, body, deleted, fresh + throwIf(materialize({overtaken}) > 0)
+            SELECT kind, vessel, n + (kind = '{CHANGE}') * fresh * {_MAX_ROWS}, key, length,
+                meta, body, deleted, fresh + throwIf(materialize({conflicts}) > 0)
             FROM staged"""
         try:
             self._transport.run(" ".join(sql.split()), native([*rows, Row(_COMMIT, "")]))
@@ -119,10 +122,12 @@ class Shard:
         self._transport.close()
 
 
-def _near(spans: Mapping[str, Span], reach: int) -> str:
+def _overlap_sql(spans: Mapping[str, Span], max_length: int) -> str:
     vessels = literals(spans)
     starts, ends = zip(*spans.values(), strict=True)
-    where = f"vessel IN ({vessels}) AND n >= {max(min(starts) - reach + 1, 0)} AND n < {max(ends)}"
+    where = (
+        f"vessel IN ({vessels}) AND n >= {max(min(starts) - max_length + 1, 0)} AND n < {max(ends)}"
+    )
 
     def each(numbers: Sequence[int]) -> str:
         if len(set(numbers)) == 1:
@@ -131,7 +136,7 @@ def _near(spans: Mapping[str, Span], reach: int) -> str:
 
     if len(set(ends)) > 1:
         where += f" AND n < {each(ends)}"
-    if reach > 1:
+    if max_length > 1:
         where += f" AND n + length > {each(starts)}"
     elif len(set(starts)) > 1:
         where += f" AND n >= {each(starts)}"

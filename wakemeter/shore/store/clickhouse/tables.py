@@ -10,9 +10,9 @@ from wakemeter.shore.store.clickhouse.rollup_tables import SPAN, RollupTables
 from wakemeter.shore.store.clickhouse.rows import Row, decode, encode, literals
 from wakemeter.shore.store.clickhouse.transaction import Transaction
 from wakemeter.shore.store.clickhouse.transport import UnreachableError
-from wakemeter.shore.store.database import AsideRow, Change, KeyRow, Note, Span, StoreError
+from wakemeter.shore.store.database import Change, KeyRow, Note, QuarantineRow, Span, StoreError
 
-_KEY, _NOTE, _CURSOR, _ASIDE, _PAYLOAD = "key", "note ", "cursor", "aside", "aside payload"
+_KEY, _NOTE, _CURSOR, _QUARANTINE, _PAYLOAD = "key", "note ", "cursor", "aside", "aside payload"
 
 
 class ClickHouseTables(BlockTables, RollupTables):
@@ -21,7 +21,7 @@ class ClickHouseTables(BlockTables, RollupTables):
         self._changes_added = 0
 
     def keys(self, vessel_id: str) -> list[KeyRow]:
-        rows = self._rows.whole(_KEY, vessel_id)
+        rows = self._rows.all_of(_KEY, vessel_id)
         keys = [KeyRow._make([vessel_id, row.key, *fields(row), row.body]) for row in rows]
         keys.sort(key=lambda key: key.state, reverse=True)
         return sorted(keys, key=lambda key: key.added_s)
@@ -41,32 +41,32 @@ class ClickHouseTables(BlockTables, RollupTables):
         self._rows.put(Row(_NOTE + kind, vessel_id, key=encode(key), meta=meta))
 
     def notes(self, vessel_id: str, kind: str) -> dict[str, Note]:
-        return {decode(row.key): fields(row) for row in self._rows.whole(_NOTE + kind, vessel_id)}
+        return {decode(row.key): fields(row) for row in self._rows.all_of(_NOTE + kind, vessel_id)}
 
     def delete_note(self, vessel_id: str, kind: str, key: str) -> None:
         self._rows.put(Row(_NOTE + kind, vessel_id, key=encode(key), deleted=True))
 
-    def add_aside(self, row: AsideRow, payload: bytes) -> None:
-        key = _aside_key(row.topic, row.digest)
-        if all(kept.key != key for kept in self._rows.whole(_ASIDE, SHORE)):
+    def add_quarantined(self, row: QuarantineRow, payload: bytes) -> None:
+        key = _quarantine_key(row.topic, row.digest)
+        if all(kept.key != key for kept in self._rows.all_of(_QUARANTINE, SHORE)):
             meta = json.dumps([row.topic, row.digest.hex(), *row[2:]]).encode()
-            self._rows.put(Row(_ASIDE, SHORE, key=key, meta=meta))
+            self._rows.put(Row(_QUARANTINE, SHORE, key=key, meta=meta))
             self._rows.put(Row(_PAYLOAD, SHORE, key=key, body=payload))
 
-    def aside(self) -> list[AsideRow]:
+    def quarantined(self) -> list[QuarantineRow]:
         rows = [
-            AsideRow(topic, bytes.fromhex(digest), *rest)
-            for topic, digest, *rest in map(fields, self._rows.whole(_ASIDE, SHORE))
+            QuarantineRow(topic, bytes.fromhex(digest), *rest)
+            for topic, digest, *rest in map(fields, self._rows.all_of(_QUARANTINE, SHORE))
         ]
         return sorted(rows, key=lambda row: -row.received_s)
 
-    def delete_aside(self, topic: str, digest: bytes) -> None:
-        for kind in (_ASIDE, _PAYLOAD):
-            self._rows.put(Row(kind, SHORE, key=_aside_key(topic, digest), deleted=True))
+    def delete_quarantined(self, topic: str, digest: bytes) -> None:
+        for kind in (_QUARANTINE, _PAYLOAD):
+            self._rows.put(Row(kind, SHORE, key=_quarantine_key(topic, digest), deleted=True))
 
     def add_change(self, vessel_id: str, span: Span) -> None:
         self._changes_added += 1
-        self._rows.put(change_row(self._changes_added, vessel_id, span), beside=vessel_id)
+        self._rows.put(change_row(self._changes_added, vessel_id, span), shard_of=vessel_id)
 
     def changes(self, after: int, limit: int) -> list[Change]:
         return changes(self._rows.cluster, after, limit)
@@ -76,10 +76,10 @@ class ClickHouseTables(BlockTables, RollupTables):
 
     def cursor(self, name: str) -> int:
         key = encode(name)
-        return next((int(r.meta) for r in self._rows.whole(_CURSOR, SHORE) if r.key == key), 0)
+        return next((int(r.meta) for r in self._rows.all_of(_CURSOR, SHORE) if r.key == key), 0)
 
     def set_cursor(self, name: str, number: int) -> None:
-        self._rows.put(Row(_CURSOR, SHORE, key=encode(name), meta=b"%d" % number), beside=SHORE)
+        self._rows.put(Row(_CURSOR, SHORE, key=encode(name), meta=b"%d" % number), shard_of=SHORE)
 
     def damage(self) -> list[str]:
         """Reading every column makes the server test the checksums of all its files."""
@@ -104,5 +104,5 @@ class ClickHouseTables(BlockTables, RollupTables):
         return sorted(vessels)
 
 
-def _aside_key(topic: str, digest: bytes) -> bytes:
+def _quarantine_key(topic: str, digest: bytes) -> bytes:
     return encode(f"{digest.hex()} {topic}")

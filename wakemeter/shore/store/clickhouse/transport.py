@@ -1,4 +1,4 @@
-"""Carries SQL to one shard. Plain HTTP is the same in servers from 2018 until today."""
+"""Sends SQL to one shard over HTTP, an interface that has not changed since 2018."""
 
 import time
 from typing import Protocol
@@ -10,7 +10,7 @@ from urllib3.exceptions import HTTPError, NewConnectionError, ProtocolError
 from wakemeter.shore.store.database import StoreError
 
 _TIMEOUT = urllib3.Timeout(connect=3, read=30)
-_SHUNNED_S = 30
+_BACKOFF_S = 30
 _QUEUE_S = 30
 _ALREADY_RUNNING = b"Code: 216"
 _SIZE_LIMITS = "max_query_size", "max_ast_elements", "max_expanded_ast_elements"
@@ -46,7 +46,7 @@ class Http:
         login = f"{username or 'default'}:{password or ''}"
         self._headers = urllib3.make_headers(basic_auth=login, basic_auth_encoding="utf-8")
         self._pool = urllib3.connection_from_url(server, maxsize=8, timeout=_TIMEOUT, retries=False)
-        self._shunned_until_s = 0.0
+        self._backoff_until_s = 0.0
 
     def run(self, sql: str, staged: bytes | None = None) -> bytes:
         # Without waiting for the end, an error could follow a status of 200 and half a result.
@@ -55,8 +55,8 @@ class Http:
         if staged is None:
             options |= dict.fromkeys(_SIZE_LIMITS, len(body) + (1 << 19))
         else:
-            # A server refuses a query while another with the same id runs: a lock that needs no
-            # lease, as it ends with the statement.
+            # Serialises commits: the server refuses a query while another with its id runs. This
+            # lock ends with the statement, so it needs no lease.
             options |= {"query_id": f"{self.database}-commit", "replace_running_query": 0}
             options |= {"query": sql, "staged_format": "Native", "staged_structure": _STAGED}
             body, form = urllib3.encode_multipart_formdata({"staged": ("staged", staged)})
@@ -73,7 +73,7 @@ class Http:
         self._pool.close()
 
     def _post(self, path: str, body: bytes, headers: dict[str, str]) -> urllib3.BaseHTTPResponse:
-        if time.monotonic() < self._shunned_until_s:
+        if time.monotonic() < self._backoff_until_s:
             raise UnreachableError(self.name, "it timed out")
         started_s = time.monotonic()
         try:
@@ -83,6 +83,6 @@ class Http:
                 return self._pool.urlopen("POST", path, body, headers)
         except HTTPError as error:
             if time.monotonic() - started_s > 1:  # waiting each time would hold up other shards
-                self._shunned_until_s = time.monotonic() + _SHUNNED_S
+                self._backoff_until_s = time.monotonic() + _BACKOFF_S
             cause = error.__cause__ if isinstance(error, NewConnectionError) else error
             raise UnreachableError(self.name, cause) from error

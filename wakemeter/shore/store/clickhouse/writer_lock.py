@@ -1,7 +1,7 @@
-"""Lets the writers on one machine wait for each other, vessel by vessel.
+"""An advisory lock for each vessel, on which the writers of one machine wait for each other.
 
-Only a courtesy, which spares them a conflict at the commit. So whoever cannot have a turn, or has
-waited too long for it, goes on without.
+It only saves retries: the commit detects conflicts by itself. So a writer goes on without the lock
+if locking is unavailable or times out.
 """
 
 import os
@@ -14,20 +14,22 @@ from pathlib import Path
 
 from wakemeter.shore.store.clickhouse.rows import encode
 
-_PATIENCE_S = 10
+_TIMEOUT_S = 10
 
 
-class Turns:
+class WriterLock:
+    """Byte-range locks in one file, a byte for each vessel, all held until `close`."""
+
     def __init__(self, path: Path) -> None:
-        self._patience_s: float = _PATIENCE_S
+        self._wait_left_s: float = _TIMEOUT_S
         self._file: int | None = None
         with suppress(OSError):
             self._file = os.open(path, os.O_RDWR | os.O_CREAT, 0o660)
 
-    def take(self, vessel_id: str) -> None:
-        while not self._try(zlib.crc32(encode(vessel_id))) and self._patience_s > 0:
+    def acquire(self, vessel_id: str) -> None:
+        while not self._try(zlib.crc32(encode(vessel_id))) and self._wait_left_s > 0:
             time.sleep(0.005)
-            self._patience_s -= 0.005
+            self._wait_left_s -= 0.005
 
     def close(self) -> None:
         if self._file is not None:
@@ -37,7 +39,7 @@ class Turns:
         if sys.platform == "linux" and self._file is not None:
             import fcntl  # not on every platform
 
-            # This kind of lock belongs to the open file, and so also holds within a process.
+            # An open file description (OFD) lock also excludes other threads of this process.
             lock = struct.pack("hhqqi4x", fcntl.F_WRLCK, os.SEEK_SET, byte, 1, 0)
             try:
                 fcntl.fcntl(self._file, fcntl.F_OFD_SETLK, lock)

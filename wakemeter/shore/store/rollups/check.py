@@ -6,21 +6,21 @@ from wakemeter.calc.minutes.distributions import TOTAL, Distributions, combine
 from wakemeter.core.arrays import Floats
 from wakemeter.core.times import HOUR_S
 from wakemeter.shore.store.database import FORMS, Span, Tables
-from wakemeter.shore.store.rollups import hours as rollups
+from wakemeter.shore.store.rollups.hours import BY_MINUTE, any_outdated, from_samples, unpack_form
 from wakemeter.shore.store.rollups.packing import LABELS, Matrix, join
 
 
-def agrees(tables: Tables, vessel_id: str, hour_s: int) -> bool:
+def matches_blocks(tables: Tables, vessel_id: str, hour_s: int) -> bool:
     """Checks every form of one hour."""
     stored = tables.rollups(vessel_id, hour_s, hour_s + HOUR_S, FORMS)
-    fresh = rollups.from_samples(tables, vessel_id, hour_s, hour_s + HOUR_S)
+    fresh = from_samples(tables, vessel_id, hour_s, hour_s + HOUR_S)
     spans = [(row.first_s, row.end_s) for row in stored]
-    if rollups.outdated(stored):  # reports ignore their sums, but still take the period from them
+    if any_outdated(stored):  # reports ignore their sums, but still take the period from them
         return _ends(spans) == _ends([part.minutes.span for part in fresh])
     return len(stored) == len(fresh) and all(
         (row.hour_s, row.settings_digest, span) == (hour_s, part.settings_digest, part.minutes.span)
-        and row.packed.keys() >= set(rollups.BY_MINUTE)
-        and all(_same(rollups.opened(row, form), part.form(form)) for form in row.packed)
+        and row.packed.keys() >= set(BY_MINUTE)
+        and all(_same(unpack_form(row, form), part.form(form)) for form in row.packed)
         for row, span, part in zip(stored, spans, fresh, strict=True)
     )
 

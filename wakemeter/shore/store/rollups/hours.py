@@ -12,7 +12,7 @@ from wakemeter.calc.minutes.distributions import Distributions, combine, distrib
 from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S
 from wakemeter.core.times import HOUR_S, MINUTE_S
 from wakemeter.shore.store.database import FORMS, Form, RollupRow, Span, Tables
-from wakemeter.shore.store.decoded_blocks import verified
+from wakemeter.shore.store.decoded_blocks import decode_verified
 from wakemeter.shore.store.derive import Decode, derive
 from wakemeter.shore.store.rollups.packing import Matrix, join, pack, unpack, unpack_distributions
 from wakemeter.shore.store.rollups.spans import ceiling, floor, split, union
@@ -49,13 +49,13 @@ def affected(spans: Iterable[Span]) -> list[Span]:
     )
 
 
-def recompute(tables: Tables, vessel_id: str, span: Span, decode: Decode = verified) -> None:
+def recompute(tables: Tables, vessel_id: str, span: Span, decode: Decode = decode_verified) -> None:
     """Brings the roll-ups of whole minutes up to date with the blocks, and notes the change."""
     latest_s = (tables.span(vessel_id) or (0, 0))[1]
     for start_s, end_s in split(*span, HOUR_S):
         hour_s = floor(start_s, HOUR_S)
         stored = tables.rollups(vessel_id, hour_s, hour_s + HOUR_S, BY_MINUTE)
-        if outdated(stored):
+        if any_outdated(stored):
             stored, start_s, end_s = [], hour_s, hour_s + HOUR_S
         parts = _computed(tables, vessel_id, start_s, end_s, decode)
         if parts:
@@ -69,10 +69,10 @@ def recompute(tables: Tables, vessel_id: str, span: Span, decode: Decode = verif
 
 
 def within_hour(tables: Tables, vessel_id: str, start_s: int, end_s: int) -> list[Part]:
-    """Exactly this period. Cut minutes and outdated hours come from the samples."""
+    """The roll-ups of a period within one hour. Partial minutes and outdated hours are computed."""
     hour_s = floor(start_s, HOUR_S)
     stored = tables.rollups(vessel_id, hour_s, hour_s + HOUR_S, BY_MINUTE)
-    if outdated(stored):
+    if any_outdated(stored):
         return from_samples(tables, vessel_id, start_s, end_s)
     first_s = min(ceiling(start_s, MINUTE_S), end_s)
     stop_s = max(floor(end_s, MINUTE_S), first_s)
@@ -85,11 +85,11 @@ def within_hour(tables: Tables, vessel_id: str, start_s: int, end_s: int) -> lis
     return _merged(parts)
 
 
-def outdated(rows: list[RollupRow]) -> bool:
+def any_outdated(rows: list[RollupRow]) -> bool:
     return any(row.revision != rollup.REVISION for row in rows)
 
 
-def opened(row: RollupRow, form: Form) -> Matrix | Distributions:
+def unpack_form(row: RollupRow, form: Form) -> Matrix | Distributions:
     return (unpack_distributions if form.endswith("_bins") else unpack)(row.packed[form])
 
 
@@ -98,7 +98,7 @@ def from_samples(tables: Tables, vessel_id: str, start_s: int, end_s: int) -> li
 
 
 def _computed(
-    tables: Tables, vessel_id: str, start_s: int, end_s: int, decode: Decode = verified
+    tables: Tables, vessel_id: str, start_s: int, end_s: int, decode: Decode = decode_verified
 ) -> list[Part]:
     runs = derive(tables, vessel_id, start_s, end_s, decode) if start_s < end_s else ()
     return [

@@ -54,7 +54,7 @@ class Matrix(NamedTuple):
         )
 
     def between(self, start_s: int, end_s: int, inside: bool = True) -> "Matrix":
-        """Without the entries that only the other rows knew."""
+        """The rows inside the period, or outside it. Entries that are left all zero are dropped."""
         chosen = ((self.first_s >= start_s) & (self.first_s < end_s)) == inside
         if chosen.all():
             return self
@@ -94,11 +94,11 @@ def join(parts: Iterable[Matrix], period_s: int = MINUTE_S) -> Matrix:
     return Matrix(names, rows if (order[1:] > order[:-1]).all() else rows[order])
 
 
-class Growing:
-    """Sums that are added to in time order, and never held twice as `concatenate` would."""
+class SumsBuilder:
+    """Appends sums in time order, without the second copy that `concatenate` would make."""
 
     def __init__(self, expected_rows: int = 0) -> None:
-        """Room that is made at once and never used costs nothing. Growing leaves holes."""
+        """Overestimate freely: unused pages cost no memory, while regrowing fragments it."""
         self._labels = [np.zeros((0, LABELS), np.int64)]
         self._pairs: dict[str, Floats] = {}
         self._rows, self._room = 0, expected_rows
@@ -137,12 +137,12 @@ def pack(table: Matrix | Distributions) -> bytes:
 
 
 def unpack(packed: bytes) -> Matrix:
-    names, numbers = _opened(packed)
+    names, numbers = _split_header(packed)
     return Matrix(names, np.frombuffer(numbers, _NUMBER).reshape(-1, LABELS + 2 * len(names)))
 
 
 def unpack_distributions(packed: bytes) -> Distributions:
-    names, numbers = _opened(packed)
+    names, numbers = _split_header(packed)
     rows = np.frombuffer(numbers, _CELL)
     cells = np.empty((len(rows), len(_CELL_FIELDS)))
     for column, name in enumerate(_CELL_FIELDS):
@@ -151,7 +151,7 @@ def unpack_distributions(packed: bytes) -> Distributions:
     return Distributions(names, cells)
 
 
-def _opened(packed: bytes) -> tuple[Names, bytes]:
+def _split_header(packed: bytes) -> tuple[Names, bytes]:
     header, _, numbers = packed.partition(b"\n")
     return _names(header), numbers
 

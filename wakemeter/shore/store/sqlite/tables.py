@@ -9,13 +9,13 @@ from wakemeter.link.block import NO_BLOCK
 from wakemeter.link.bodies import MAX_SECONDS
 from wakemeter.shore.store.database import (
     FORMS,
-    AsideRow,
     BlockRow,
     Change,
     Form,
     KeyRow,
     Link,
     Note,
+    QuarantineRow,
     RollupRow,
     Span,
 )
@@ -98,15 +98,15 @@ class SqliteTables:
         sql = "DELETE FROM notes WHERE vessel = ? AND kind = ? AND name = ?"
         self._run(sql, vessel_id, kind, key)
 
-    def add_aside(self, row: AsideRow, payload: bytes) -> None:
+    def add_quarantined(self, row: QuarantineRow, payload: bytes) -> None:
         self._run("INSERT OR IGNORE INTO set_aside VALUES (?, ?, ?, ?, ?, ?, ?)", *row, payload)
 
-    def aside(self) -> list[AsideRow]:
+    def quarantined(self) -> list[QuarantineRow]:
         sql = """SELECT topic, digest, signed, reason, size_bytes, received_s FROM set_aside
             ORDER BY received_s DESC"""
-        return [AsideRow(*row)._replace(signed=bool(row[2])) for row in self._run(sql)]
+        return [QuarantineRow(*row)._replace(signed=bool(row[2])) for row in self._run(sql)]
 
-    def delete_aside(self, topic: str, digest: bytes) -> None:
+    def delete_quarantined(self, topic: str, digest: bytes) -> None:
         self._run("DELETE FROM set_aside WHERE topic = ? AND digest = ?", topic, digest)
 
     def settings_block(self, vessel_id: str, settings_digest: str) -> bytes | None:

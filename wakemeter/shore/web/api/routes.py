@@ -17,7 +17,7 @@ from wakemeter.config.amendments import Calibration, Cargo
 from wakemeter.core.errors import InputError
 from wakemeter.report.factsheet import page as html
 from wakemeter.report.summary import summarise
-from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore import amendments
 from wakemeter.shore.overview import overview
 from wakemeter.shore.queries import exports, statements
 from wakemeter.shore.queries.trips import trips as find_trips

@@ -9,7 +9,7 @@ from wakemeter.config.amendments import Calibration
 from wakemeter.config.settings import Settings
 from wakemeter.core.errors import InputError
 from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, engine_column, signal_of
-from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore import amendments
 from wakemeter.shore.overview import latest_settings
 from wakemeter.shore.web.auth.access import EditableVessel
 from wakemeter.shore.web.pages.forms import Typed, TypedForm, labelled

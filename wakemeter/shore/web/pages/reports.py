@@ -11,7 +11,7 @@ from wakemeter.core.errors import InputError
 from wakemeter.report.factsheet import page as html
 from wakemeter.report.statement import page as statement_html
 from wakemeter.report.summary import summarise
-from wakemeter.shore.amendments.edit import cargo
+from wakemeter.shore.amendments import cargo
 from wakemeter.shore.queries.statements import statement
 from wakemeter.shore.web.api import routes as api
 from wakemeter.shore.web.auth.access import TheConfig

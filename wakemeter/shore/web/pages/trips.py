@@ -10,7 +10,7 @@ from fastapi.responses import RedirectResponse
 
 from wakemeter.config.amendments import Cargo
 from wakemeter.core.errors import InputError
-from wakemeter.shore.amendments import edit as amendments
+from wakemeter.shore import amendments
 from wakemeter.shore.queries.trips import trips
 from wakemeter.shore.web.auth.access import EditableVessel
 from wakemeter.shore.web.pages.forms import Typed, TypedForm, labelled
