@@ -5,11 +5,11 @@ import pytest
 from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, settings_of, steady
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import public_bytes
-from wakemeter.shore.admin import verify as verifying
+from wakemeter.shore.admin import verify
 from wakemeter.shore.store import open_store, watch_state
 from wakemeter.shore.store.clickhouse.cluster import shard_number
 from wakemeter.shore.store.clickhouse.shard import Shard
-from wakemeter.shore.store.rollups import hours, periods
+from wakemeter.shore.store.rollups import check, periods
 
 BLOCKS = blocks_of(steady(START_S, 720, 100), 180)  # 5 litres each, after the settings
 FAR = next(name for name in map(str, range(9)) if shard_number(name, 2) == 1)
@@ -49,14 +49,14 @@ def test_a_report_warns_of_a_gap_that_is_filled_after_its_sums_are_read(store, f
 
 
 def test_verify_does_not_take_a_gap_that_closes_for_a_wrong_list(store, fill_gap_before):
-    fill_gap_before(verifying._Audit, "chains")
-    verdict = verifying.verify(store)
+    fill_gap_before(verify._Audit, "chains")
+    verdict = verify.verify(store)
     assert (verdict.blocks, verdict.findings) == (5, [])
 
 
 def test_verify_does_not_take_a_new_block_for_wrong_sums(store, fill_gap_before):
-    fill_gap_before(hours, "from_samples")
-    assert verifying.verify(store).counts == {"missing": 1}  # as it was when the chain was read
+    fill_gap_before(check, "from_samples")
+    assert verify.verify(store).counts == {"missing": 1}  # as it was when the chain was read
     assert store.gaps(VESSEL) == []
 
 

@@ -32,7 +32,7 @@ FINDING = StoredFinding(1, Finding("elevated_nox", "main", START_S, START_S + 60
 FREEZING = """
 import os, signal, sys
 from wakemeter.cli.main import main
-from wakemeter.shore import move_rows
+from wakemeter.shore.admin import move_rows
 by_hour = move_rows._by_hour
 def freezing(tables, vessel_id, span):
     if vessel_id == "Bram":
