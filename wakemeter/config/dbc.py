@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from wakemeter.config.loading import ConfigPath, Table
-from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS
+from wakemeter.core.signals import ENGINE_SIGNALS, SIGNALS, VESSEL_SIGNALS
 
 
 class DbcSignal(Table):
@@ -18,8 +18,8 @@ class DbcSignal(Table):
 
     @model_validator(mode="after")
     def _is_ours(self) -> Self:
-        if self.signal not in VESSEL_SIGNALS | ENGINE_SIGNALS:
-            allowed = ", ".join(VESSEL_SIGNALS | ENGINE_SIGNALS)
+        if self.signal not in SIGNALS:
+            allowed = ", ".join(SIGNALS)
             raise ValueError(f"{self.signal!r} is not a signal; allowed: {allowed}")
         if self.signal in ENGINE_SIGNALS and self.engine is None:
             raise ValueError(f"{self.signal} belongs to an engine: set engine to its name")

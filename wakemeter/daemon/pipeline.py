@@ -14,7 +14,7 @@ from wakemeter.calc.sampling.sampler import Sampler
 from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Flags
-from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, Quality, fault_code
+from wakemeter.core.signals import LONGEST_HOLD_S, Quality, fault_code
 from wakemeter.daemon.clock import Clock
 from wakemeter.daemon.slicing import moved
 from wakemeter.drivers.can_decoder import CanDecoder
@@ -27,7 +27,6 @@ log = logging.getLogger(__name__)
 
 _HANDOVER_S = 0.2  # for a source's thread to hand over what it has read
 _FIRST_FIX_LAG_S = 3.0  # lets the first fix place the readings that came just before it
-_LONGEST_HOLD_S = max(s.stale_s for s in (*VESSEL_SIGNALS.values(), *ENGINE_SIGNALS.values()))
 
 
 class Sampled(NamedTuple):
@@ -126,7 +125,7 @@ class Pipeline:
         first_tick = min(int(each.second[0]) for each in tallies)
         end_tick = max(int(each.second[-1]) for each in tallies) + 1
         periods = [(self._taken_tick, end_tick)]
-        if first_tick > (stale_tick := self._taken_tick + _LONGEST_HOLD_S):
+        if first_tick > (stale_tick := self._taken_tick + LONGEST_HOLD_S):
             periods = [(self._taken_tick, stale_tick), (first_tick, end_tick)]
         self._taken_tick = end_tick
         return [self._sampler.take(*period) for period in periods]

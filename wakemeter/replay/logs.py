@@ -18,6 +18,7 @@ from wakemeter.calc.seconds.stream import stream_results
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.settings import Settings
 from wakemeter.core.errors import InputError
+from wakemeter.core.signals import LONGEST_HOLD_S
 from wakemeter.core.times import HOUR_S
 from wakemeter.drivers.logs import Log, ReadOptions, open_logs
 from wakemeter.drivers.logs.table.log import TableLog
@@ -29,7 +30,6 @@ from wakemeter.replay.timeline import abridged, place
 
 Progress = Callable[[str, float], None]  # what is being done, and the share of it that is done
 
-_LONGEST_HOLD_S = 60  # no signal takes longer to go stale
 _RANKS_PER_LANE = 1000
 
 
@@ -100,7 +100,7 @@ class Replay:
             for piece in recording.pieces:
                 first_s, last_s = (at_s + recording.shift_s for at_s in piece[:2])
                 hours.setdefault(first_s // HOUR_S, []).append((recording, piece))
-                for hour in range(first_s // HOUR_S, (last_s + _LONGEST_HOLD_S) // HOUR_S + 1):
+                for hour in range(first_s // HOUR_S, (last_s + LONGEST_HOLD_S) // HOUR_S + 1):
                     hours.setdefault(hour, [])
         for done, hour in enumerate(sorted(hours), start=1):
             for recording, piece in hours[hour]:

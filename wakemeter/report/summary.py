@@ -8,7 +8,7 @@ from wakemeter.calc.rse.uncertainty import Uncertainty
 from wakemeter.calc.sampling.routing import UNKNOWN_VESSEL
 from wakemeter.calc.sums import Condition
 from wakemeter.config.settings import Engine
-from wakemeter.core.signals import fault_code
+from wakemeter.core.signals import SUMMARISED, fault_code
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.report import figures
 from wakemeter.report.figures import EngineSums
@@ -81,7 +81,8 @@ def _engine(record: Record, engine: Engine) -> EngineSummary:
     rated = figures.without_idle(record.sums) if engine.role == "main" else record.sums
     exhaust_kg_s = own.ratio("exhaust_kg")
     totals = {name: own.amount(name) for name in figures.AMOUNTS}
-    return {
+    warm = figures.scr_warm(record.distributions, engine, figures.at_work(engine))
+    summary: EngineSummary = {
         "name": engine.name,
         "role": engine.role,
         "twin_of": engine.twin_of,
@@ -95,7 +96,8 @@ def _engine(record: Record, engine: Engine) -> EngineSummary:
         },
         "uncertainty_pct": _uncertainty(record, engine, totals),
         "against_limit": _against_limit(record, engine),
-        **figures.scr_warm(record.distributions, engine, figures.at_work(engine)),
+        "scr_warm_share": warm["scr_warm_share"],
+        "scr_warm_modelled_share": warm["scr_warm_modelled_share"],
         "fuel_sources": own.fuel_sources(),
         "exhaust_kg_h": None if exhaust_kg_s is None else exhaust_kg_s * HOUR_S,
         "exhaust_reported_kg_h": own.ratio("exhaust_reported_kg_h"),
@@ -104,6 +106,9 @@ def _engine(record: Record, engine: Engine) -> EngineSummary:
         "torque_power_ratio": own.ratio("torque_power_ratio"),
         "fault_codes": _fault_codes(record, engine),
     }
+    if SUMMARISED:
+        summary["means"] = {each.name: own.ratio(f"mean_{each.name}") for each in SUMMARISED}
+    return summary
 
 
 def _uncertainty(record: Record, engine: Engine, totals: Figures) -> Figures:

@@ -4,7 +4,7 @@ Tables whose keys come from `core.quantities` or another table are `Figures`, so
 there needs no new field here. Times are ISO 8601 in UTC, and None for logs without a date.
 """
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 Figures = dict[str, float | None]
 
@@ -58,6 +58,7 @@ class EngineSummary(ScrWarm):
     exhaust_temp_modelled_c: float | None
     torque_power_ratio: float | None
     fault_codes: list[FaultCode]
+    means: NotRequired[Figures]  # while running, of each signal whose row is `summarised`, if any
 
 
 class ModelCheck(TypedDict):

@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from wakemeter.core.quantities import AMOUNTS
+from wakemeter.core.signals import SUMMARISED
 from wakemeter.report.findings import details, sentence
 from wakemeter.report.summary import title
 from wakemeter.report.summary_types import (
@@ -50,6 +51,7 @@ _ENGINE: tuple[_Row, ...] = (
     ("Exhaust, measured", "deg C", "exhaust_temp_c"),
     ("Exhaust, modelled", "deg C", "exhaust_temp_modelled_c"),
     ("Torque / fuel power", "", "torque_power_ratio"),
+    *((each.meaning, each.unit.replace("°", "deg "), f"means.{each.name}") for each in SUMMARISED),
 )
 _PREDICTION: tuple[_Row, ...] = (
     ("Resistance", "kN", "resistance_kn"),

@@ -13,14 +13,16 @@ from wakemeter.calc.sums import Condition, Sums, concatenate
 from wakemeter.config.settings import Engine
 from wakemeter.core.arrays import Flags, Floats, first_known, known, total, where_known
 from wakemeter.core.quantities import AMOUNTS, MOTION
-from wakemeter.core.signals import Quality, engine_column, fault_code
+from wakemeter.core.signals import SIGNALS, SUMMARISED, Quality, engine_column, fault_code
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
 REVISION = 10
 
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
-WATCHED_SIGNALS = ("nox_tailpipe_ppm", "nox_engine_out_ppm", "o2_tailpipe_pct")  # for silence
+WATCHED_SIGNALS = tuple(name for name, signal in SIGNALS.items() if signal.watched)
+READINGS = tuple(name for name, signal in SIGNALS.items() if signal.series == "calibrated")
+_RAW_READINGS = tuple(name for name, signal in SIGNALS.items() if signal.series == "raw")
 
 # The entries that a long record still has by the minute. Each takes 8 MiB for a year.
 VESSEL_SERIES = (
@@ -29,15 +31,12 @@ VESSEL_SERIES = (
     *("seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "fuel_l_h"),
     *("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "nox_modelled_g_per_km"),
 )
-READINGS = (  # as their sensors give them, for the diagnosis
-    *("nox_tailpipe_ppm", "o2_tailpipe_pct", "nox_engine_out_ppm", "o2_engine_out_pct"),
-    *("urea_level_pct", "urea_dosing_g_h"),
-)
 ENGINE_SERIES = (
-    *("running", "fuel_l", "speed_rpm", "fuel_total_l", "exhaust_ratio", "torque_power_ratio"),
+    *("running", "fuel_l", "exhaust_ratio", "torque_power_ratio"),
     *(f"fuel_by_{source.key}_l_h" for source in FuelSource),
     *(f"heard_{signal}" for signal in WATCHED_SIGNALS),
     *READINGS,
+    *_RAW_READINGS,
     *("load", "warm", "exhaust_temp_c", "judged_nox_g_per_kwh", "judged_conversion"),
     *("working", "window_nox_g", "window_energy_kwh", "window_co2_kg"),
 )
@@ -205,7 +204,7 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     for number, key in _SOURCES:
         add(f"fuel_from_{key}_l", fuel_l, when=own.fuel_source == number)
         add(f"fuel_by_{key}_l_h", getattr(own, f"fuel_by_{key}_l_h"))
-    for signal in ("speed_rpm", "fuel_total_l"):
+    for signal in _RAW_READINGS:
         add(signal, results.samples.value(engine_column(engine.name, signal)))
     for signal in WATCHED_SIGNALS:
         if column := results.samples.columns.get(engine_column(engine.name, signal)):
@@ -235,6 +234,10 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
         if prefix + name in results.samples.columns:
             values, sensor = results.samples.value(prefix + name), engine.sensors.get(name)
             add(name, sensor.gain * values + sensor.offset if sensor else values)
+
+    for each in SUMMARISED:
+        if (cleaned := results.summarised.get(prefix + each.name)) is not None:
+            add(f"mean_{each.name}", cleaned)
 
     # An averaging window needs all three over the same seconds.
     windowed = running & known(own.nox_g_h + own.power_kw + own.co2_kg_h)

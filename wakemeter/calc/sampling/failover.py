@@ -7,15 +7,15 @@ import numpy as np
 from wakemeter.calc.sampling.readings import Channel, Device
 from wakemeter.calc.sampling.samples import Column
 from wakemeter.core.arrays import Bytes, Flags, Ints, known, where_known
-from wakemeter.core.signals import Quality
+from wakemeter.core.signals import Owner, Quality, sent_by
 
-FIX = ("lat_deg", "lon_deg", "sog_kmh")
+FIX = sent_by(Owner.GPS)
 HANDOVER = "gps_handover"
 _LENT_SPEED = "lent speed"
 
 
-class Follower:
-    """Remembers whom it follows, so that the length of a period never changes the choice."""
+class Failover:
+    """Chooses among senders. It remembers whom it follows, so block size never changes a choice."""
 
     def __init__(self) -> None:
         self._followed: dict[Hashable, Hashable] = {}
@@ -48,8 +48,8 @@ class Follower:
         columns = [[sent(signal, device) for device in devices] for signal in FIX]
         values = np.array([[column.value for column in row] for row in columns])
         qualities = np.array([[column.quality for column in row] for row in columns])
-        has_lat, has_lon, has_speed = known(values)
-        has_position = has_lat & has_lon
+        has = dict(zip(FIX, known(values), strict=True))
+        has_position, has_speed = has["lat_deg"] & has["lon_deg"], has["sog_kmh"]
         # A position with a speed is best, then a position, then a speed.
         merit = 2 * has_position + has_speed
         usable = merit.any(axis=0)
@@ -59,7 +59,7 @@ class Follower:
 
         fix = {}
         for signal, value, quality in zip(FIX, values, qualities, strict=True):
-            good = has_speed[choice, second] if signal == "sog_kmh" else positioned
+            good = positioned if signal in ("lat_deg", "lon_deg") else has[signal][choice, second]
             reasons = _reasons(quality)
             reason = np.where(usable, reasons[choice, second], reasons.max(axis=0))
             fix[signal] = Column(where_known(good, value[choice, second]), reason * ~good)

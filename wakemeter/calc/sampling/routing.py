@@ -4,16 +4,16 @@ from collections.abc import Collection
 
 from wakemeter.calc.sampling.readings import Channel, Device
 from wakemeter.config.settings import Engine, Settings, Vessel
-from wakemeter.core.signals import VESSEL_SIGNALS, engine_column
+from wakemeter.core.signals import SIGNALS, Owner, engine_column, fault_code, signal_of
 
 UNKNOWN_VESSEL = "unknown"  # the id of a vessel whose logs came without settings
 
-_ENGINE_OUT = ("nox_engine_out_ppm", "o2_engine_out_pct")
-_TAILPIPE = ("nox_tailpipe_ppm", "o2_tailpipe_pct")
-_GAS = _ENGINE_OUT + _TAILPIPE
-# Often sent by a controller of their own, whose address nobody should have to look up.
-_AFTERTREATMENT = ("scr_inlet_temp_c", "scr_outlet_temp_c", "urea_level_pct", "urea_dosing_g_h")
-_DEW_POINT_OF = {"dry_engine_out": _ENGINE_OUT[0], "dry_tailpipe": _TAILPIPE[0]}
+_NOX_TAILPIPE, _NOX_ENGINE_OUT = "nox_tailpipe_ppm", "nox_engine_out_ppm"
+# What a gas's name says of its sensor's position.
+_POSITIONS = {Owner.TAILPIPE: "tailpipe", Owner.ENGINE_OUT: "engine_out"}
+_GAS_OF_FLAG = {  # a dew-point flag goes where the NOx of the same sender goes
+    SIGNALS[nox].dew_point_flag: nox for nox in (_NOX_TAILPIPE, _NOX_ENGINE_OUT)
+}
 # J1939's addresses for the gas sensors of two banks. Any other sender may relay both positions.
 _LONE_SENSORS = (0x51, 0x52, 0x56, 0x57)
 _PROOF_OF_ENGINE = ("speed_rpm", "fuel_l_h", "fuel_supply_l_h")
@@ -22,20 +22,22 @@ _PROOF_OF_ENGINE = ("speed_rpm", "fuel_l_h", "fuel_supply_l_h")
 def column_for(channel: Channel, settings: Settings) -> str | None:
     """None for a signal that belongs to none of the configured engines."""
     signal, device = channel.signal, channel.device
-    if signal in VESSEL_SIGNALS:
+    row = signal_of(signal)
+    if row.of_vessel:
         return signal
     if device.protocol in ("mapped", "nmea2000"):
         owners = (engine for engine in settings.measured_engines if _names(engine, device))
         return next((engine_column(engine.name, signal) for engine in owners), None)
-    if signal in _GAS:
+    if row.owner in _POSITIONS:
         return _gas_column(signal, device, settings)
     on_bus = [engine for engine in settings.measured_engines if engine.bus in (None, device.bus)]
     for engine in on_bus:
         if _j1939_address(engine, settings) == device.address:
             return engine_column(engine.name, signal)
-    if signal in _AFTERTREATMENT and len(on_bus) == 1:
+    # Such a controller has an address of its own, which nobody should have to look up.
+    if row.owner is Owner.AFTERTREATMENT and len(on_bus) == 1:
         return engine_column(on_bus[0].name, signal)
-    if signal in _DEW_POINT_OF and (gas := _gas_column(_DEW_POINT_OF[signal], device, settings)):
+    if signal in _GAS_OF_FLAG and (gas := _gas_column(_GAS_OF_FLAG[signal], device, settings)):
         return engine_column(gas.rpartition(".")[0], signal)
     return None
 
@@ -56,23 +58,24 @@ def _j1939_address(engine: Engine, settings: Settings) -> int | None:
 
 
 def _gas_column(signal: str, device: Device, settings: Settings) -> str | None:
-    kind = _GAS.index(signal) % 2
+    sent_as = SIGNALS[signal].owner
     for engine in settings.measured_engines:
         own_address = _j1939_address(engine, settings)
         both = engine.nox_address == engine.nox_engine_out_address
         for position, address in (
-            (_TAILPIPE, engine.nox_address),
-            (_ENGINE_OUT, engine.nox_engine_out_address),
+            (Owner.TAILPIPE, engine.nox_address),
+            (Owner.ENGINE_OUT, engine.nox_engine_out_address),
         ):
             if address in (None, own_address):
                 fits = device.address == own_address and engine.bus in (None, device.bus)
-                fits &= signal in position
+                fits &= sent_as is position
             else:
                 # A lone sensor is where the installer says it is, whichever role its pin selects.
                 fits = device.address == address and engine.nox_bus in (None, device.bus)
-                fits &= signal in position or (address in _LONE_SENSORS and not both)
-            if fits:
-                return engine_column(engine.name, position[kind])
+                fits &= sent_as is position or (address in _LONE_SENSORS and not both)
+            name = signal.replace(_POSITIONS[sent_as], _POSITIONS[position])
+            if fits and name in SIGNALS and SIGNALS[name].owner is position:
+                return engine_column(engine.name, name)
     return None
 
 
@@ -97,8 +100,8 @@ def discover(channels: Collection[Channel]) -> Settings:
                 address=None if by_instance else device.address,
                 instance=int(device.label) if device.label else None,
                 nox_bus=device.bus if len(devices) > 1 else None,
-                nox_address=_only_sensor(sensors, _TAILPIPE[0], device),
-                nox_engine_out_address=_only_sensor(sensors, _ENGINE_OUT[0], device),
+                nox_address=_only_sensor(sensors, _NOX_TAILPIPE, device),
+                nox_engine_out_address=_only_sensor(sensors, _NOX_ENGINE_OUT, device),
             )
         )
     engines += _named_engines(channels, engines)
@@ -140,8 +143,28 @@ def _may_be_relayed(engines: list[Device]) -> bool:
     return bool(instances) and len(set(instances)) < len(engines)
 
 
+def _unused_signals(channels: Collection[Channel], settings: Settings) -> list[str]:
+    """What no column takes, unless the warning about its engine or NOx sensor covers it."""
+    unused: dict[Device, set[str]] = {}
+    for channel in channels:
+        # fault_count speaks for the codes, of which a faulty bus can invent any number.
+        if not column_for(channel, settings) and not fault_code(channel.signal):
+            unused.setdefault(channel.device, set()).add(channel.signal)
+    warnings = []
+    for device, signals in sorted(unused.items()):
+        if device.protocol == "mapped" or signals.intersection(_PROOF_OF_ENGINE):
+            continue
+        if signals & {_NOX_TAILPIPE, _NOX_ENGINE_OUT}:
+            signals -= {name for name in signals if SIGNALS[name].owner in _POSITIONS}
+            signals -= _GAS_OF_FLAG.keys()
+        if signals:
+            names = ", ".join(sorted(signals))
+            warnings.append(f"What no [[engine]] takes from {device} is left out: {names}.")
+    return warnings
+
+
 def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[str]:
-    """Engines and NOx sensors that were heard, but that the settings leave out or confuse."""
+    """Engines, sensors and signals that were heard, but that the settings leave out or confuse."""
     warnings = []
     owners: dict[str, set[Device]] = {}
     unowned: dict[Device, str] = {}
@@ -151,7 +174,7 @@ def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[
             if not column_for(channel, settings):
                 unowned[channel.device] = "{} is left out: no measured [[engine]] has that name"
             continue
-        is_nox = channel.signal in (_ENGINE_OUT[0], _TAILPIPE[0])
+        is_nox = channel.signal in (_NOX_ENGINE_OUT, _NOX_TAILPIPE)
         if not is_nox and channel.signal not in _PROOF_OF_ENGINE:
             continue
         if column := column_for(channel, settings):
@@ -163,6 +186,7 @@ def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[
         else:
             unowned[channel.device] = "The engine at {} is left out: no [[engine]] has its address"
     warnings += [message.format(device) + "." for device, message in unowned.items()]
+    warnings += _unused_signals(channels, settings)
     for column, devices in owners.items():
         engine = column.rpartition(".")[0]
         if len(devices) > 1 and (

@@ -4,20 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wakemeter.calc.sampling.failover import FIX, Follower
+from wakemeter.calc.sampling.failover import FIX, Failover
 from wakemeter.calc.sampling.readings import FINE_STEPS, Channel, Tally
 from wakemeter.calc.sampling.routing import column_for
 from wakemeter.calc.sampling.samples import Column, Samples, from_steps
 from wakemeter.config.settings import Settings
 from wakemeter.core.signals import Quality, fault_code, signal_of
 
-# An engine relays believable placeholders until its own dew-point flag is set.
-_DEW_POINT_FLAG = {
-    "nox_engine_out_ppm": "dry_engine_out",
-    "o2_engine_out_pct": "dry_engine_out",
-    "nox_tailpipe_ppm": "dry_tailpipe",
-    "o2_tailpipe_pct": "dry_tailpipe",
-}
 # A faulty bus can invent codes without end; fault_count still tells how many are active.
 MAX_FAULT_CODES = 200
 
@@ -30,7 +23,7 @@ class Sampler:
         self._routes: dict[Channel, str | None] = {}
         self._pending: dict[Channel, list[Tally]] = {}
         self._last: dict[Channel, tuple[int, float, int]] = {}  # second, value, quality
-        self._follower = Follower()
+        self._failover = Failover()
         self._fault_codes = 0
 
     def add(self, tallies: Iterable[Tally]) -> None:
@@ -49,13 +42,13 @@ class Sampler:
         candidates: dict[str, dict[Channel, Column]] = {}
         for channel in sorted(heard, key=lambda channel: (channel.rank, channel)):
             column = heard[channel]
-            if flag := _DEW_POINT_FLAG.get(channel.signal):
+            if flag := signal_of(channel.signal).dew_point_flag:
                 column = _unless_wet(column, heard.get(Channel(flag, channel.device)))
             candidates.setdefault(self._routes[channel] or "", {})[channel] = column
         fixes = {c: column for name in FIX for c, column in candidates.pop(name, {}).items()}
-        columns = {name: self._follower.one(name, each) for name, each in candidates.items()}
+        columns = {name: self._failover.one(name, each) for name, each in candidates.items()}
         if fixes:
-            columns = self._follower.fix(fixes) | columns
+            columns = self._failover.fix(fixes) | columns
         columns = dict(sorted(columns.items()))
         return Samples(start_s, end_s - start_s, columns).between(start_s, end_s)
 

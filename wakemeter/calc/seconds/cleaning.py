@@ -2,42 +2,15 @@
 
 import functools
 import math
-from typing import Literal, NamedTuple
 
 import numpy as np
 
 from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.settings import Sensor
 from wakemeter.core.arrays import Flags, Floats, known, missing, shifted
-from wakemeter.core.signals import engine_column
+from wakemeter.core.signals import SIGNALS, engine_column
 
-
-class SpikeRule(NamedTuple):
-    """A value is a spike when it is further than floor + share × median from the local median."""
-
-    floor: float
-    share: float
-    longest_s: Literal[1, 2]
-
-
-# Own choices. A median keeps steps and ramps; for fuel, a burst of two seconds is a manoeuvre.
-# Fuel meters have no rule: a burst from a pulse counter or a filling filter is real fuel.
-SPIKE_RULES = {
-    "fuel_l_h": SpikeRule(10, 0.5, 1),
-    "nox_engine_out_ppm": SpikeRule(50, 0.5, 2),
-    "nox_tailpipe_ppm": SpikeRule(50, 0.5, 2),
-    "o2_engine_out_pct": SpikeRule(2, 0, 2),
-    "o2_tailpipe_pct": SpikeRule(2, 0, 2),
-    "co2_pct": SpikeRule(1.5, 0, 2),
-    "co2_dry_pct": SpikeRule(1.5, 0, 2),
-    "lat_deg": SpikeRule(0.001, 0, 2),
-    "lon_deg": SpikeRule(0.0015, 0, 2),
-    "sog_kmh": SpikeRule(5, 0, 2),
-    "stw_kmh": SpikeRule(5, 0, 2),
-    **dict.fromkeys(
-        ("depth_m", "depth_below_transducer_m", "depth_below_keel_m"), SpikeRule(1, 0.5, 2)
-    ),
-}
+_SPIKE_RULES = {name: signal.spikes for name, signal in SIGNALS.items() if signal.spikes}
 
 
 class Cleaner:
@@ -46,14 +19,15 @@ class Cleaner:
     def __init__(self, samples: Samples, sensors: dict[str, Sensor], engine: str = "") -> None:
         self._samples, self._sensors, self._engine = samples, sensors, engine
         self.spikes = np.zeros(samples.seconds)
-        ruled = tuple(signal for signal in SPIKE_RULES if self.has(signal))
-        self._despiked: dict[str, tuple[Floats, Flags]] = {}
+        ruled = tuple(signal for signal in _SPIKE_RULES if self.has(signal))
+        self._despiked: dict[str, Floats] = {}
+        self._uncounted: dict[str, Flags] = {}  # spikes count once their signal is used
         if ruled:
             table = np.array([samples.value(self._column(signal)) for signal in ruled])
             median, spike = _spikes(table, *_rules(ruled))
             for row in np.asarray(spike.any(axis=1)).nonzero()[0]:
-                values = np.where(spike[row], median[row], table[row])
-                self._despiked[ruled[row]] = values, spike[row]
+                self._despiked[ruled[row]] = np.where(spike[row], median[row], table[row])
+                self._uncounted[ruled[row]] = spike[row]
 
     def has(self, signal: str) -> bool:
         return self._column(signal) in self._samples.columns
@@ -61,10 +35,9 @@ class Cleaner:
     def __call__(self, signal: str) -> Floats:
         if (column := self._samples.columns.get(self._column(signal))) is None:
             return missing(self._samples.seconds)
-        values = column.value
-        if despiked := self._despiked.get(signal):
-            values, spike = despiked
-            self.spikes += spike
+        values = self._despiked.get(signal, column.value)
+        if signal in self._uncounted:
+            self.spikes += self._uncounted.pop(signal)
         if sensor := self._sensors.get(signal):
             values = sensor.gain * _undelayed(values, sensor.delay_s) + sensor.offset
         return values
@@ -76,7 +49,7 @@ class Cleaner:
 @functools.cache
 def _rules(signals: tuple[str, ...]) -> Floats:
     """Floors, shares and longest spikes, each as a column with a row for every signal."""
-    return np.array([SPIKE_RULES[signal] for signal in signals], float).T[:, :, None]
+    return np.array([_SPIKE_RULES[signal] for signal in signals], float).T[:, :, None]
 
 
 def _spikes(table: Floats, floor: Floats, share: Floats, longest_s: Floats) -> tuple[Floats, Flags]:

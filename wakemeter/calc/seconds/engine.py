@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.calc.sampling.samples import Samples
 from wakemeter.calc.seconds import carbon_balance, modelled_nox
 from wakemeter.calc.seconds.cleaning import Cleaner
 from wakemeter.calc.seconds.fuel import Air, FuelSource, fuel_rate
@@ -56,8 +55,7 @@ class EngineResults:
     spikes: Floats
 
 
-def engine_results(samples: Samples, engine: Engine, settings: Settings, air: Air) -> EngineResults:
-    clean = Cleaner(samples, engine.sensors, engine.name)
+def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air) -> EngineResults:
     fuel, humidity_g_kg = settings.fuel.properties, air.humidity_g_kg
     # A catalyst changes O2 by less than the sensors' error, so either may stand in for the other.
     o2_in_pct = clean("o2_engine_out_pct")
@@ -130,7 +128,7 @@ def engine_results(samples: Samples, engine: Engine, settings: Settings, air: Ai
         nox_engine_out_g_h=nox_g_h("nox_engine_out_ppm", engine_out),
         nox_modelled_g_h=class_nox_g_h,
         nox_modelled_scr_g_h=(
-            missing(samples.seconds)
+            missing(len(load))
             if modelled_nox.class_includes_scr(engine)
             else flow(class_nox_g_h * (1 - conversion))
         ),

@@ -23,6 +23,7 @@ from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Bytes, Flags, Floats, known, missing
 from wakemeter.core.errors import InputError
 from wakemeter.core.quantities import Quantity, Subject
+from wakemeter.core.signals import SUMMARISED, engine_column
 from wakemeter.model.predict import Ship
 
 # The longest chain of windows: spikes (2 s), speed from positions (15), direction (40), steadiness
@@ -45,6 +46,7 @@ class Results:
     engines: dict[str, EngineResults]  # an unmeasured twin has its sibling's results
     expected: Expected
     humidity_measured: Flags
+    summarised: dict[str, Floats]  # the cleaned values of those signals, by column
 
     def of_vessel(self, quantity: Quantity) -> Floats:
         """Any derived quantity but those that only a single engine has."""
@@ -102,10 +104,11 @@ class Calculator:
             )
         has_humidity, default_g_kg = known(measured_g_kg), settings.ambient.humidity_g_per_kg
         air = Air(np.where(has_humidity, measured_g_kg, default_g_kg), pressure_kpa)
-        measured = {
-            engine.name: engine_results(samples, engine, settings, air)
-            for engine in settings.measured_engines
-        }
+        measured, cleaned = {}, {}
+        for engine in settings.measured_engines:
+            own = Cleaner(samples, engine.sensors, engine.name)
+            cleaned[engine.name] = {each.name: own(each.name) for each in SUMMARISED}
+            measured[engine.name] = engine_results(own, engine, settings, air)
         engines = {e.name: measured[e.twin_of or e.name] for e in settings.engine}
         moved = motion(clean, settings, self._fairways)
         part = slice(inside.start_s - samples.start_s, inside.end_s - samples.start_s)
@@ -124,6 +127,11 @@ class Calculator:
             engines={name: _cut(results, part) for name, results in engines.items()},
             expected=model,
             humidity_measured=has_humidity[part],
+            summarised={
+                engine_column(engine, name): values[part]
+                for engine, signals in cleaned.items()
+                for name, values in signals.items()
+            },
         )
 
 

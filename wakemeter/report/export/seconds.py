@@ -14,7 +14,7 @@ from wakemeter.calc.sums import Condition
 from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Bytes, Floats, missing
 from wakemeter.core.atomic_file import whole_file
-from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, engine_column, signal_of
+from wakemeter.core.signals import SIGNALS, engine_column, signal_of
 from wakemeter.report import text_cells
 from wakemeter.report.export.columns import (
     ENGINE_COLUMNS,
@@ -26,7 +26,7 @@ from wakemeter.report.export.columns import (
 CALCULATED = "calc_"  # no signal's name starts with this
 
 _CONDITIONS = np.array([condition.name.lower() for condition in Condition], np.bytes_)
-_SIGNAL_ORDER = {name: index for index, name in enumerate([*VESSEL_SIGNALS, *ENGINE_SIGNALS])}
+_SIGNAL_ORDER = {name: index for index, name in enumerate(SIGNALS)}
 
 
 class CsvExport:

@@ -12,6 +12,7 @@ from wakemeter.calc.record import Record
 from wakemeter.calc.seconds.modelled_nox import SCR_START_C
 from wakemeter.config.settings import Engine
 from wakemeter.core.quantities import AMOUNTS
+from wakemeter.core.signals import SUMMARISED
 from wakemeter.report import findings, pages
 from wakemeter.report.factsheet import (
     model_charts,
@@ -49,6 +50,7 @@ def _templates() -> jinja2.Environment:
     templates = pages.environment()
     templates.globals["measured_amounts"] = [a for a, flow in AMOUNTS.items() if not flow.modelled]
     templates.globals["modelled_amounts"] = [a for a, flow in AMOUNTS.items() if flow.modelled]
+    templates.globals["summarised_signals"] = SUMMARISED
     return templates
 
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from wakemeter.core.signals import SIGNALS
 from wakemeter.core.times import HOUR_S
 
 SPEED = "speed"  # of the vessel or of an engine: its unit tells
@@ -14,6 +15,7 @@ def plain(text: str) -> str:
     return re.sub(r"[^a-z0-9%]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
+# Other words for a signal. Its own name is always understood, so a signal needs no entry here.
 _HEADINGS = {
     "time": "time timestamp datetime dateandtime utc gpstime localtime unixtime epoch elapsed "
     "elapsedtime tijd tijdstip tijdstempel datumtijd datumentijd zeit uhrzeit zeitstempel "
@@ -83,6 +85,7 @@ _CONVERSIONS = {
     ours: {plain(word): rule for words, rule in rules.items() for word in words.split()}
     for ours, rules in _UNITS.items()
 }
+_KNOWN_UNITS = {*_UNITS, *(signal.unit for signal in SIGNALS.values()), "kW", "UTC"}
 # Loggers differ in these, so a heading without its unit is refused.
 UNIT_NEEDED = ("km/h", "kPa", "L/h", "kg/h")
 
@@ -92,8 +95,7 @@ def conversion(unit: str, ours: str) -> tuple[float, float] | None:
 
 
 def is_unit(text: str) -> bool:
-    known = (*_UNITS, "ppm", "Nm", "g/h", "kW", "UTC")
-    return bool(plain(text)) and any(conversion(text, ours) for ours in known)
+    return bool(plain(text)) and any(conversion(text, ours) for ours in _KNOWN_UNITS)
 
 
 def spellings(ours: str) -> str:

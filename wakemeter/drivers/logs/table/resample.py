@@ -3,18 +3,17 @@
 import numpy as np
 
 from wakemeter.core.arrays import Floats
+from wakemeter.core.signals import signal_of
 
 MAX_STEP_S = 300
 _JITTER = 1.5
-# Held, these would jump at each row.
-_GRADUAL = ("lat_deg", "lon_deg", "fuel_total_l", "running_time_h")
 
 
 class Spreader:
     """One column. A row stands until the next, unless that step is a gap in the logger's pace."""
 
     def __init__(self, signal: str) -> None:
-        self._gradual = signal in _GRADUAL
+        self._gradual = signal_of(signal).gradual
         self._second, self._value = np.zeros(0), np.zeros(0)  # wait for the steps after them
         self._before_s = 0.0
 
