@@ -239,3 +239,17 @@ def test_warnings_say_what_is_wrong(chosen, values, words):
 def test_spikes_are_counted():
     summary = summary_of((60, SAILING), (1, running(nox_tailpipe_ppm=2900)), (60, SAILING))
     assert warned(summary, "'main'", "spikes", ": 1.")
+
+
+def test_a_generators_g_per_kwh_leaves_out_its_idling_but_not_its_work_at_the_quay():
+    chosen = settings(
+        engine(), engine("generator", role="auxiliary"), ambient={"humidity_g_per_kg": 10.71}
+    )
+    # By the wet balance, 120 L/h (501 kW) at 10.5 % O2 and 750 ppm is 3892.3 g/h.
+    working = running("generator", nox_tailpipe_ppm=750, o2_tailpipe_pct=10.5)
+    idling = working | {"generator.fuel_l_h": 12, "generator.nox_tailpipe_ppm": 1500}
+    quay = MOORED | stopped()
+    summary = summary_of((1800, quay | working), (1800, quay | idling), chosen=chosen)
+    generator = summary["engines"][1]
+    assert generator["rse"]["nox_g_per_kwh"] == approx(3892.3 / 501, rel=3e-4)
+    assert generator["totals"]["nox_kg"] == approx(3.8923 * (1 + 0.2) / 2, rel=3e-4)

@@ -161,3 +161,82 @@ def test_without_a_thermometer_the_scr_follows_the_load():
 
 def test_stage_v_gets_no_second_catalyst():
     assert np.isnan(main_engine({"build_year": 2022}, fuel_l_h=100).nox_modelled_scr_g_h).all()
+
+
+@pytest.mark.parametrize("place", ["tailpipe", "engine_out"])
+def test_a_negative_nox_reading_counts_as_zero(place):
+    """A sensor's offset shows behind a good SCR, and must not cancel NOx that was emitted."""
+    signals = {"fuel_l_h": 200, "o2_tailpipe_pct": 8, f"nox_{place}_ppm": [-18, -9, 0, 9, 18]}
+    own = compute(settings(ambient=HUMID), 5, main=signals).engines["main"]
+    nox_g_h = own.nox_g_h if place == "tailpipe" else own.nox_engine_out_g_h
+    assert nox_g_h == approx([0, 0, 0, 62.39, 124.78], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("state", "rated_kw", "signal", "values", "others"),
+    [
+        ("running", 1500, "speed_rpm", [49, 50], {}),
+        ("running", 1500, "fuel_l_h", [0, 0.5], {}),
+        ("running", 1500, "intake_air_kg_h", [0, 10], {"o2_tailpipe_pct": 10}),
+        ("warm", 1500, "coolant_temp_c", [69, 70], {"speed_rpm": 600}),
+        ("warm", 1500, "exhaust_temp_c", [199, 200], {"speed_rpm": 600}),
+        # 150 kW takes 40.56 L/h: 40.56 × 835 / (201 × (1 + 5 / 40.56)).
+        ("working", 1500, "fuel_l_h", [40.4, 40.7], {"load_pct": 90, "speed_rpm": 600}),
+        ("working", None, "load_pct", [29, 30], {"speed_rpm": 1500}),
+        ("working", None, "speed_rpm", [849, 850], {"fuel_l_h": 50}),
+        ("working", None, "fuel_l_h", [9.9, 10], {}),
+    ],
+)
+def test_each_state_begins_at_its_threshold(state, rated_kw, signal, values, others):
+    own = main_engine({"rated_power_kw": rated_kw}, 2, **others, **{signal: values})
+    assert_array_equal(getattr(own, state), [0, 1])
+
+
+def test_a_standing_engine_is_neither_warm_nor_working_and_may_show_1_l_h():
+    own = main_engine(seconds=2, speed_rpm=0, fuel_l_h=[1, 1.1], coolant_temp_c=85, load_pct=50)
+    assert_array_equal(own.fuel_l_h, [0, nan])
+    assert (own.warm[0], own.working[0], own.exhaust_kg_h[0], own.torque_power_kw[0]) == (0,) * 4
+
+
+def test_torque_below_friction_is_no_power():
+    torque = {"torque_pct": [5, 10, 11], "friction_torque_pct": 10, "reference_torque_nm": 9549}
+    own = main_engine(seconds=3, speed_rpm=1500, **torque)
+    assert own.torque_power_kw == approx([0, 0, 15], rel=1e-4)
+
+
+def test_another_fuel_gives_the_power_and_modelled_nox_of_its_energy():
+    config = settings({"bsfc_curve": [(100, 200), (1500, 200)]}, fuel={"type": "fame"})
+    own = compute(config, main={"fuel_l_h": 100}).engines["main"]
+    diesel_kg_h = 88.3 * 37.2 / 42.7
+    assert own.fuel_kg_h == approx(88.3)
+    assert own.power_kw == approx(diesel_kg_h / 0.2)
+    assert own.nox_modelled_g_h == approx(diesel_kg_h * 35)
+
+
+def test_a_meters_power_is_from_its_mean_over_11_s_and_never_negative():
+    supply_l_h = np.where(np.arange(41) == 20, 230, 120)
+    flat = {"fuel_meter": "net", "bsfc_curve": [(100, 200), (1500, 200)]}
+    own = main_engine(flat, 41, fuel_supply_l_h=supply_l_h)
+    assert own.power_kw == approx(np.repeat([120, 130, 120], [15, 11, 15]) * 835 / 200)
+    noise = main_engine(speed_rpm=600, fuel_supply_l_h=300, fuel_return_l_h=300.5)
+    assert (noise.fuel_l_h[0], noise.power_kw[0]) == (-0.5, 0)
+
+
+@pytest.mark.parametrize(
+    ("signal", "usual", "kept", "spike"),
+    [
+        ("fuel_l_h", 100, 160, 161),
+        ("nox_tailpipe_ppm", 400, 650, 651),
+        ("nox_engine_out_ppm", 400, 150, 149),
+        ("o2_tailpipe_pct", 10, 11.9, 12.1),
+    ],
+)
+def test_a_spike_is_further_from_the_median_than_its_rule(signal, usual, kept, spike):
+    values = [usual, usual, kept, usual, usual, usual, spike, usual, usual]
+    own = main_engine(seconds=9, **{signal: values})
+    assert_array_equal(own.spikes, np.arange(9) == 6)
+
+
+def test_two_seconds_of_fuel_are_a_manoeuvre():
+    fuel_l_h = [50, 50, 300, 300, 50, 50]
+    assert_array_equal(main_engine(seconds=6, fuel_l_h=fuel_l_h).fuel_l_h, fuel_l_h)

@@ -66,3 +66,49 @@ def test_a_twin_is_predicted_with_its_siblings_class_and_catalyst():
 def test_the_model_names_the_settings_it_lacks():
     with pytest.raises(InputError, match=r"vessel\.beam_m, vessel\.draught_m"):
         ship_of(settings(vessel={"id": "test", "length_m": 110}))
+
+
+def sailed(seconds=200, engines=(ENGINE,), tables=None, **signals):
+    config = settings(*engines, **{"vessel": HULL} | (tables or {}))
+    return compute(config, seconds, **{"main": {"fuel_l_h": 150}} | WATER | signals)
+
+
+@pytest.mark.parametrize(
+    ("signals", "steady"),
+    [
+        ({"stw_kmh": 5}, True),
+        ({"stw_kmh": 4.9}, False),
+        ({"stw_kmh": np.nan, "sog_kmh": 3}, True),
+        ({"stw_kmh": np.nan, "sog_kmh": 2.9}, False),
+        ({"sog_kmh": 0}, False),  # moored in a current
+        ({"main": {"fuel_l_h": 0}}, False),
+        ({"depth_m": np.nan}, False),
+        # A step just ahead: 30 of the 31 seconds to come have the new value.
+        ({"stw_kmh": np.repeat([10, 10.3], 100)}, True),
+        ({"stw_kmh": np.repeat([10, 10.32], 100)}, False),
+        ({"main": {"fuel_l_h": np.repeat([100, 110], 100)}}, True),
+        ({"main": {"fuel_l_h": np.repeat([100, 110.6], 100)}}, False),
+    ],
+)
+def test_the_limits_of_steady_sailing(signals, steady):
+    assert (sailed(**signals).expected.steady[99] == 1) == steady
+
+
+@pytest.mark.parametrize("signal", WATER)
+def test_speed_and_depth_are_averaged_over_11_s(signal):
+    ripple = np.resize([0.5, -0.5, 0.4, -0.4, 0.3, -0.3, 0.2, -0.2, 0.1, 0.1, -0.2], 200)
+    expected = sailed(**{signal: WATER[signal] + ripple}).expected
+    assert expected.power_kw[60:140] == approx(631.32, rel=1e-4)
+
+
+def test_the_prediction_follows_the_efficiency_and_the_fuel():
+    efficient = sailed(tables={"model": {"propulsive_efficiency": 0.5}})
+    assert efficient.expected.power_kw[100] == approx(631.32 * 0.4 / 0.5, rel=1e-4)
+    on_fame = sailed(tables={"fuel": {"type": "fame"}})
+    assert on_fame.expected.fuel_l_h[100] == approx(FUEL_L_H * 835 * 42.7 / (883 * 37.2), rel=1e-3)
+
+
+def test_stage_v_has_no_predicted_engine_out_nox():
+    expected = sailed(engines=[ENGINE | {"build_year": 2022, "aftertreatment": "scr"}]).expected
+    assert expected.nox_g_h[100] == approx(631.32 * 1.8 * 1.615, rel=1e-3)
+    assert np.isnan(expected.nox_engine_out_g_h[100])

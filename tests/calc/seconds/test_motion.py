@@ -92,3 +92,95 @@ def test_depth_is_from_the_surface(signal, transducer_m, depth_m, assumed):
     config = settings(vessel=HULL | {"transducer_depth_m": transducer_m})
     motion = compute(config, **{signal: 4}).motion
     assert (motion.depth_m[0], motion.transducer_assumed[0]) == (depth_m, assumed)
+
+
+def eastwards(speed_kmh, seconds):
+    """Along 60° N, where a degree of longitude is half of one of latitude."""
+    east_m = np.arange(seconds) * speed_kmh / 3.6
+    return {"lat_deg": 60, "lon_deg": 6 + east_m / (DEGREE_M / 2)}
+
+
+@pytest.mark.parametrize(
+    ("reported_kmh", "made_good_kmh", "counted_kmh"),
+    [
+        (0.95, 5, 0),
+        (1, 5, 1),
+        (2.9, 0.65, 0),
+        (2.9, 0.75, 2.9),
+        (3, 0, 3),
+        (np.nan, 1.4, 0),
+        (np.nan, 1.6, 1.6),
+        (np.nan, 12, 12),
+        (np.nan, 500, np.nan),
+    ],
+)
+def test_speed_counts_from_its_threshold_and_if_slow_only_with_progress(
+    reported_kmh, made_good_kmh, counted_kmh
+):
+    results = compute(settings(), 200, sog_kmh=reported_kmh, **eastwards(made_good_kmh, 200))
+    assert results.motion.sog_kmh[60:140] == approx(counted_kmh, abs=0.03, nan_ok=True)
+
+
+def test_a_shift_along_the_quay_is_no_distance():
+    track = northwards(np.repeat([0, 3.6, 0], [140, 12, 148]), 300)
+    assert rollup(compute(settings(), 300, **track)).total("distance_km") == 0
+
+
+def test_a_jump_to_another_antenna_is_no_speed():
+    track = northwards(10, 200)
+    track["lat_deg"][100:] += 80 / DEGREE_M
+    results = compute(settings(), 200, gps_handover=np.arange(200) == 100, **track)
+    assert results.motion.sog_kmh == approx(10, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("sog_kmh", "stw_kmh", "downstream"),
+    [(12.1, 10, 1), (11.9, 10, 0), (7.9, 10, -1), (33.1, 30, 1), (32.9, 30, 0), (4, 1, 1)],
+)
+def test_a_current_is_clear_from_2_kmh_and_a_tenth_of_the_speed(sog_kmh, stw_kmh, downstream):
+    def direction(seconds):
+        return set(compute(settings(), seconds, sog_kmh=sog_kmh, stw_kmh=stw_kmh).motion.downstream)
+
+    assert direction(10) == {downstream}
+    assert direction(9) == {0}
+
+
+@pytest.mark.parametrize(("north_kmh", "downstream"), [(0.9, 0), (1.1, 1), (-1.1, -1)])
+def test_a_direction_along_the_markers_needs_1_kmh(north_kmh, downstream):
+    motion = compute(settings(waterway=[RIVER]), 100, **northwards(north_kmh, 100)).motion
+    assert set(motion.downstream) == {downstream}
+
+
+def test_a_waterway_without_markers_applies_out_of_reach_of_the_others():
+    ways = [RIVER | {"current_m_s": 1, "depth_m": 5}, {"name": "Canal", "depth_m": 4}]
+    config, track = settings(waterway=ways), northwards(10, 60) | {"sog_kmh": 10}
+    for lon_deg, expected in [(6, (0, 6.4, 5)), (6.02, (1, 10, 4))]:
+        motion = compute(config, 60, **track | {"lon_deg": lon_deg}).motion
+        found = motion.waterway[30], motion.stw_assumed_kmh[30], motion.depth_assumed_m[30]
+        assert found == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("along_m", "aside_m", "river_km"),
+    [
+        (250, 0, 10.5),
+        (250, 990, 10.5),
+        (250, 1010, np.nan),
+        (1100, -700, 11.6),
+        (2400, 0, 12),
+        (2600, 0, np.nan),
+        (-900, 0, 10),
+    ],
+)
+def test_the_river_kilometre_is_that_of_the_nearest_point_within_1_km(along_m, aside_m, river_km):
+    def position(along_m, aside_m):
+        """The river runs 3 north to 4 east, at 60° N."""
+        north_m, east_m = 0.6 * along_m + 0.8 * aside_m, 0.8 * along_m - 0.6 * aside_m
+        return 60 + north_m / DEGREE_M, 6 + east_m / (DEGREE_M / 2)
+
+    # Kilometre 10 is a short one, 11 is marked on both banks, and 13 is a stray marker.
+    marks = [(10, 0, 0), (11, 500, 100), (11, 500, -100), (12, 1500, 0), (13, 5600, 0)]
+    river = RIVER | {"markers": [(km, *position(*place)) for km, *place in marks]}
+    lat_deg, lon_deg = position(along_m, aside_m)
+    motion = compute(settings(waterway=[river]), lat_deg=lat_deg, lon_deg=lon_deg).motion
+    assert motion.river_km == approx(river_km, abs=2e-3, nan_ok=True)
