@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from wakemeter.calc.sums import Condition, Sums
 from wakemeter.report import pages
 from wakemeter.report.charts.axes import category_axis, number_axis, time_axis
-from wakemeter.report.charts.marks import Bars, Dots, Line, Span, Threshold
+from wakemeter.report.charts.marks import Bars, Dots, Line, Shading, Threshold
 from wakemeter.report.charts.plot import plot
-from wakemeter.report.charts.track import Place, Route, track_map
+from wakemeter.report.charts.track import MapLabel, Route, track_map
 from wakemeter.report.factsheet.timeline import Series, Timeline
 
 NOON_S = int(datetime(2026, 5, 12, 12, tzinfo=UTC).timestamp())
@@ -75,7 +75,7 @@ def test_marks_lie_where_their_values_are_and_unknown_ones_are_left_out():
     bars = Bars("", np.array([0.0, 1]), np.array([np.nan, 4]), width=0.5)
     (bar,) = find(bars.draw(category_axis("ab"), TEN), "bar blue")
     assert [bar.get(key) for key in ("x", "width", "y", "height")] == ["62.5%", "25%", "60%", "40%"]
-    (span,) = find(Span("", 7, 15).draw(TEN, TEN), "span red")
+    (span,) = find(Shading("", 7, 15).draw(TEN, TEN), "span red")
     assert (span.get("x"), span.get("width")) == ("70%", "30%")
     assert find(Threshold("", 2.5).draw(TEN, TEN), "line ink dashed")[0].get("y1") == "75%"
 
@@ -105,7 +105,7 @@ def test_a_timeline_can_leave_idle_out():
 def test_the_scale_bar_is_true_to_the_track():
     # At 60° N a degree of longitude is 55.6 km.
     route = Route("", np.array([60.0, 60.0]), np.array([5.0, 6.0]))
-    chart = track_map("", [route], [Place("A", 60, 5), Place("B", 60, 6)])
+    chart = track_map("", [route], [MapLabel("A", 60, 5), MapLabel("B", 60, 6)])
     west, _, east, _ = find(chart, "place")
     bar, label = find(chart, "scale")
     track = float(east.get("cx")[:-1]) - float(west.get("cx")[:-1])
@@ -152,7 +152,7 @@ def test_spells_too_close_to_tell_apart_are_shaded_as_one():
 
 def test_labels_of_neighbours_go_to_either_side_and_stay_on_the_map():
     route = Route("", np.array([60.0, 60.0]), np.array([5.0, 6.0]))
-    places = [Place("A rather long name", 60, 5), Place("Its neighbour", 60, 5.1)]
+    places = [MapLabel("A rather long name", 60, 5), MapLabel("Its neighbour", 60, 5.1)]
     _, first, _, second = find(track_map("", [route], places), "place")
     assert int(first.get("dy")) * int(second.get("dy")) < 0
     assert float(first.get("x")[:-1]) > 17  # half of 18 letters, on a phone

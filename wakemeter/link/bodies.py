@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import from_json
 
-from wakemeter.calc.sampling.sample_matrix import Stack
+from wakemeter.calc.sampling.sample_matrix import SampleMatrix
 from wakemeter.calc.sampling.samples import GOOD, Samples
 from wakemeter.config.settings import Settings, Vessel
 from wakemeter.core.arrays import Bytes, Floats, Ints
@@ -123,14 +123,14 @@ def encode_samples(measured: Measured) -> bytes:
 
 
 def decode_samples(body: bytes) -> Measured:
-    header, stack = decode_stack(body)
-    samples = stack.samples()
+    header, matrix = decode_matrix(body)
+    samples = matrix.samples()
     return Measured(
         samples, header.settings, header.clock, header.totals, header.lost_s, header.lost_between
     )
 
 
-def decode_stack(body: bytes) -> tuple[Header, Stack]:
+def decode_matrix(body: bytes) -> tuple[Header, SampleMatrix]:
     content = _expand(body)
     header_bytes = content.find(b"\n", 0, MAX_HEADER_BYTES)
     try:
@@ -155,7 +155,9 @@ def decode_stack(body: bytes) -> tuple[Header, Stack]:
     too_high = (np.fmax.reduce(held, axis=1) - 1) * layout.resolution > layout.highest
     if (outside := too_low | too_high).any():
         raise Refused(f"{layout.names[outside.argmax()]!r} holds a value outside its range")
-    return header, Stack(header.start, layout.names, held * layout.times / layout.over, quality)
+    return header, SampleMatrix(
+        header.start, layout.names, held * layout.times / layout.over, quality
+    )
 
 
 class _Layout(NamedTuple):

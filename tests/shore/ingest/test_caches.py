@@ -9,13 +9,13 @@ from numpy.testing import assert_array_equal
 
 from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, trip
 from tests.support.voyages.samples import RIVER, settings
-from wakemeter.calc.sampling.sample_matrix import Stack, merge_stacks
+from wakemeter.calc.sampling.sample_matrix import SampleMatrix, merge_matrices
 from wakemeter.calc.sampling.samples import merge
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import WakemeterError
 from wakemeter.link import block
 from wakemeter.link.block import Chain, Kind
-from wakemeter.link.bodies import decode_stack, decode_vessel, encode_settings
+from wakemeter.link.bodies import decode_matrix, decode_vessel, encode_settings
 from wakemeter.shore.store import calculators, decoded_blocks, open_store
 from wakemeter.shore.store.rollups.check import matches_blocks
 
@@ -27,15 +27,15 @@ def opened(folder):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_stacks_merge_as_columns_do(seed):
-    rng, stacks = np.random.default_rng(seed), []
+def test_matrices_merge_as_columns_do(seed):
+    rng, matrices = np.random.default_rng(seed), []
     for _ in range(rng.integers(6)):
         names = tuple(rng.permutation(["a", "b", "c"])[: rng.integers(4)].tolist())
         quality = rng.choice(np.array([0, 0, 1, 2, 5], np.uint8), (len(names), rng.integers(1, 40)))
         values = np.where(quality == 0, rng.random(quality.shape), np.nan)
-        stacks.append(Stack(int(rng.integers(100)), names, values, quality))
-    expected = merge([stack.samples() for stack in stacks], 20, 90).columns
-    merged = merge_stacks(stacks, 20, 90).samples().columns
+        matrices.append(SampleMatrix(int(rng.integers(100)), names, values, quality))
+    expected = merge([matrix.samples() for matrix in matrices], 20, 90).columns
+    merged = merge_matrices(matrices, 20, 90).samples().columns
     assert list(merged) == list(expected)
     for name, column in expected.items():
         assert_array_equal(merged[name], column)
@@ -45,7 +45,7 @@ def test_live_blocks_neither_decode_nor_verify_their_neighbours_again(tmp_path, 
     with opened(tmp_path) as store:
         store.add(BLOCKS[:2])
         with monkeypatch.context() as patch:
-            patch.delattr(decoded_blocks, "decode_stack")
+            patch.delattr(decoded_blocks, "decode_matrix")
             patch.delattr(block, "check_signature")
             for each in BLOCKS[2:]:
                 store.add([each])
@@ -75,7 +75,7 @@ def test_a_report_still_checks_the_signature_of_a_block_that_ingest_holds(tmp_pa
 
 
 def test_a_full_cache_keeps_its_vessels_until_they_fall_silent(monkeypatch):
-    arrived = {(each.digest, each.wire): decode_stack(each.body)[1] for each in BLOCKS[1:]}
+    arrived = {(each.digest, each.wire): decode_matrix(each.body)[1] for each in BLOCKS[1:]}
 
     def held(recent, vessel_id):
         count = len(recent.decoder(vessel_id, {}).blocks)

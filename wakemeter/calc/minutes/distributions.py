@@ -9,6 +9,9 @@
 | ENGINE.`nox_g_per_kwh`, `nox_g_per_kg_co2`, and both with `nox_engine_out` | load | as in Sums |
 
 An engine counts only while it runs. Without a rating, its `scr_warm` lies in the lowest bin.
+
+Histograms of the operational profile follow the factsheets of PROMINENT D5.7, appendix B. The
+widths of the bins are our own.
 """
 
 import functools

@@ -1,4 +1,10 @@
-"""Results to sums. This file is the list of what a report can know."""
+"""Results to sums by minute and sailing condition: the list of what a report can know.
+
+An amount is the sum of its flow over the seconds in which that was known, each standing for one
+whole second. The ratios are the performance figures and real sailing emissions of PROMINENT D5.7
+(7.7, with the units repaired). Each is a sum over a sum, both over the seconds in which both sides
+were known, and never a mean of ratios. Which seconds count for an entry is our own choice.
+"""
 
 import functools
 import itertools

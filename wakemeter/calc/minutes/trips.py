@@ -1,4 +1,8 @@
-"""Trips from sums by the minute. They depend on which minutes there are, not on when they came."""
+"""Trips from sums by the minute. They depend on which minutes there are, not on when they came.
+
+The rules and their thresholds are our own. They assume that a wait at a lock is shorter than
+REST_S, and a stay in port longer.
+"""
 
 import itertools
 from collections.abc import Iterable
@@ -23,7 +27,9 @@ _KM_PER_DEGREE = 111.2
 
 
 @dataclass(frozen=True)
-class Place:
+class Position:
+    """Where a trip starts or ends. None is unknown."""
+
     lat_deg: float | None
     lon_deg: float | None
     river_km: float | None
@@ -35,8 +41,8 @@ class Trip:
     end_s: int
     under_way_s: int
     distance_km: float | None  # as recorded; None without GPS
-    origin: Place
-    destination: Place
+    origin: Position
+    destination: Position
     cargo: Cargo | None
 
 
@@ -81,8 +87,8 @@ def detect(minutes: Sums, cargo: Iterable[Cargo] = ()) -> list[Trip]:
                 end_s=min(stop_s, int(cuts_s[number])) if number < len(cuts_s) else stop_s,
                 under_way_s=sailed_s,
                 distance_km=km if located_s[own].any() else None,
-                origin=_first_place(places[:, own]),
-                destination=_first_place(places[:, own][:, ::-1]),
+                origin=_first_position(places[:, own]),
+                destination=_first_position(places[:, own][:, ::-1]),
                 cargo=loads[number // 2] if number % 2 else None,
             )
         )
@@ -90,7 +96,10 @@ def detect(minutes: Sums, cargo: Iterable[Cargo] = ()) -> list[Trip]:
 
 
 def _rests(pause_s: Ints, places: Floats) -> Flags:
-    """A vessel that turns up elsewhere was sailing for part of the pause, as yet unseen."""
+    """A vessel that turns up elsewhere was sailing for part of the pause, as yet unseen.
+
+    Assumes that it sailed a straight line at _UNSEEN_KMH.
+    """
     lat_deg, lon_deg, _ = places
     east_deg = np.diff(lon_deg) * np.cos(np.radians(lat_deg[1:]))
     moved_km = np.nan_to_num(_KM_PER_DEGREE * np.hypot(np.diff(lat_deg), east_deg))
@@ -99,6 +108,6 @@ def _rests(pause_s: Ints, places: Floats) -> Flags:
     return result
 
 
-def _first_place(places: Floats) -> Place:
+def _first_position(places: Floats) -> Position:
     first_fix = places[:, np.isfinite(places[0]).argmax()]
-    return Place(*(float(value) if np.isfinite(value) else None for value in first_fix))
+    return Position(*(float(value) if np.isfinite(value) else None for value in first_fix))

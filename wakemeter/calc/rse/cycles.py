@@ -1,4 +1,7 @@
-"""The steady test cycles of ISO 8178-4, and their weighted result from sailed load points."""
+"""The steady test cycles of ISO 8178-4, and their weighted result from sailed load points.
+
+The weights are those of the NOx Technical Code, 3.2, and Regulation (EU) 2016/1628, annex IV.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -44,11 +47,17 @@ def cycle_of(engine: Engine) -> str:
 
 
 def mean_load(cycle: str) -> float:
+    """The cycle's weighted mean power, as a share of rated power."""
     return sum(load * weight for load, weight in WEIGHTS_PCT[cycle].items()) / 100**2
 
 
 def weighted(cycle: str, sailed: Mapping[int, Sailed]) -> CycleValue:
-    """Σ weight × g/h over Σ weight × kW, with each point at its nominal power."""
+    """Σ weight × g/h over Σ weight × kW, with each point at its nominal power.
+
+    After the NOx Technical Code, which on board accepts a subset of the points. Our own: sailing
+    near a load stands in for the steady point, whatever the engine speed, and NOx is not corrected
+    for humidity. So this imitates a test, and is none.
+    """
     points = []
     nox = work = 0.0
     sailed_pct = 0

@@ -35,7 +35,11 @@ class Uncertainty:
 def budget(
     engine: Engine, fuel_shares: Mapping[FuelSource, float], nox_signal: str | None
 ) -> Uncertainty:
-    """`fuel_shares` add up to 1. `nox_signal` is None if no NOx was measured."""
+    """The uncertainty of each figure of an engine, weighted by its sources of fuel.
+
+    `fuel_shares` add up to 1. `nox_signal` is None if no NOx was measured. The weighting is our
+    own.
+    """
     if not fuel_shares:
         return Uncertainty()
     parts = [(share, _of_source(engine, each, nox_signal)) for each, share in fuel_shares.items()]
@@ -45,6 +49,12 @@ def budget(
 
 
 def _of_source(engine: Engine, source: FuelSource, nox_signal: str | None) -> dict[str, float]:
+    """The root of the sum of squares of the errors in each figure (PROMINENT D5.7, 3.4.3).
+
+    Assumes independent, normally distributed errors that each pass into the figure one for one.
+    That holds under load only: near idle, an error in O2 weighs several times more. The terms for
+    fuel from air are our own.
+    """
     o2_signals = ["o2_tailpipe_pct", "o2_engine_out_pct", "co2_pct", "co2_dry_pct"]
     if nox_signal == "nox_engine_out_ppm":
         o2_signals.insert(0, "o2_engine_out_pct")

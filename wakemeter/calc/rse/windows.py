@@ -1,4 +1,10 @@
-"""Moving averaging windows after Regulation (EU) 2017/655, started at every minute."""
+"""Moving averaging windows after Regulation (EU) 2017/655, started at every minute.
+
+The regulation starts one every second, and prescribes analysers and normally an exhaust flow meter,
+so this imitates its method and shows no compliance. It follows the text as amended in 2018, for
+land engines: the later details for inland vessels are unconfirmed, and the formulas for windows by
+CO2 mass are recalled.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -54,7 +60,10 @@ class Windows:
 
 
 def reference_of(engine: Engine, rated_kw: float, cycle: str) -> Reference:
-    """Stand-ins for the certificate's figures: the cycle, run on diesel."""
+    """Stand-ins for the certificate's figures: the cycle, run on diesel.
+
+    Our own: the cycle's mean power and CO2 flow for 20 minutes, by the engine's fuel curve.
+    """
     diesel_g_s = np.linspace(0, rated_kw * 0.6 / 3.6, 2000)  # up to 600 g/kWh
     load_pct, weight_pct = np.array(list(WEIGHTS_PCT[cycle].items())).T
     power_kw = power_from_fuel_kw(engine, diesel_g_s)
@@ -92,7 +101,10 @@ def windows(
 
 
 def _slide(minutes: Minutes, reference: float) -> tuple[Floats, Floats]:
-    """NOx and duration of each full window. Its last minute counts in part."""
+    """NOx and duration of each full window. Its last minute counts in part.
+
+    Assumes that work and NOx are spread evenly within that minute (our own).
+    """
     filled = np.append(0.0, np.cumsum(minutes.amount))
     filled = np.maximum.accumulate(filled)  # a fuel meter's noise can make a minute negative
     target = filled + reference

@@ -1,4 +1,8 @@
-"""Which minutes count as working, after appendix 4 of Regulation (EU) 2017/655."""
+"""Which minutes count as working, after appendix 4 of Regulation (EU) 2017/655.
+
+The regulation marks seconds. Applying its four steps to minutes is our own approximation. Its
+exclusions for instrument checks and ambient conditions are not applied.
+"""
 
 import numpy as np
 

@@ -9,7 +9,9 @@ from wakemeter.calc.sampling.samples import GOOD, STALE, Column, Samples, is_bet
 from wakemeter.core.arrays import Bytes, Flags, Floats
 
 
-class Stack(NamedTuple):
+class SampleMatrix(NamedTuple):
+    """Values and qualities, with a row for each name and a column for each second."""
+
     start_s: int
     names: tuple[str, ...]
     values: Floats
@@ -31,15 +33,15 @@ class Stack(NamedTuple):
         return Samples(self.start_s, self.end_s - self.start_s, columns)
 
 
-def merge_stacks(stacks: Sequence[Stack], start_s: int, end_s: int) -> Stack:
+def merge_matrices(matrices: Sequence[SampleMatrix], start_s: int, end_s: int) -> SampleMatrix:
     """What `samples.merge` gives."""
-    stacks = [each for each in stacks if max(start_s, each.start_s) < min(end_s, each.end_s)]
-    layouts = dict.fromkeys(each.names for each in stacks)
+    matrices = [each for each in matrices if max(start_s, each.start_s) < min(end_s, each.end_s)]
+    layouts = dict.fromkeys(each.names for each in matrices)
     names = tuple(dict.fromkeys(name for layout in layouts for name in layout))
     values = np.full((len(names), end_s - start_s), np.nan)
     quality = np.full(values.shape, STALE, np.uint8)
     filled = bytearray(end_s - start_s)
-    for each in stacks:
+    for each in matrices:
         first, stop = max(each.start_s - start_s, 0), min(each.end_s, end_s) - start_s
         source = slice(first + start_s - each.start_s, stop + start_s - each.start_s)
         rows = slice(None) if each.names == names else list(map(names.index, each.names))
@@ -51,4 +53,4 @@ def merge_stacks(stacks: Sequence[Stack], start_s: int, end_s: int) -> Stack:
             offered = np.where(better, offered, quality[target])
         values[target], quality[target] = offered_values, offered
         filled[first:stop] = b"\1" * (stop - first)
-    return Stack(start_s, names, values, quality)
+    return SampleMatrix(start_s, names, values, quality)

@@ -53,7 +53,11 @@ def _rules(signals: tuple[str, ...]) -> Floats:
 
 
 def _spikes(table: Floats, floor: Floats, share: Floats, longest_s: Floats) -> tuple[Floats, Flags]:
-    """The median is of five seconds if a spike may last 2 and all five are known, else of three."""
+    """A running median, and where a value is further from it than its rule allows (our own).
+
+    The median is of five seconds if a spike may last 2 and all five are known, else of three.
+    Assumes that a real change lasts longer than a spike.
+    """
     # The rows lie end to end with a gap between them, as numpy is quickest on one long array.
     rows, width = len(table), table.shape[1] + 2
     line = missing(rows * width + 4)
@@ -73,6 +77,7 @@ def _middle(a: Floats, b: Floats, c: Floats) -> Floats:
 
 
 def _undelayed(values: Floats, delay_s: float) -> Floats:
+    """The reading `delay_s` later, interpolated. Assumes a pure delay, with no smoothing."""
     whole_s = math.floor(delay_s)
     early = shifted(values, whole_s)
     if delay_s == whole_s:

@@ -56,6 +56,14 @@ class EngineResults:
 
 
 def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air) -> EngineResults:
+    """One engine's flows and states from its cleaned signals.
+
+    Fuel leads to power (see `power`), and with O2 to exhaust, CO2 and NOx (see `carbon_balance`),
+    as in PROMINENT D5.7, appendix A. Assumes that fuel and gas readings are of the same moment once
+    their delays are taken out. Our own: another fuel gives the power of diesel with the same
+    energy, negative NOx readings count as zero, and exhaust hot enough for an SCR shows a warm
+    engine.
+    """
     fuel, humidity_g_kg = settings.fuel.properties, air.humidity_g_kg
     # A catalyst changes O2 by less than the sensors' error, so either may stand in for the other.
     o2_in_pct = clean("o2_engine_out_pct")

@@ -1,4 +1,8 @@
-"""Where on a waterway a position lies."""
+"""Where on a waterway a position lies.
+
+PROMINENT D5.7, 7.6 takes the nearest marker. Projecting on the line between two markers is our own.
+It takes the earth as flat over that distance, and the waterway as straight.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

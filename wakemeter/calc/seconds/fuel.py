@@ -59,6 +59,12 @@ class FuelRate(NamedTuple):
 def fuel_rate(
     clean: Cleaner, engine: Engine, fuel: Fuel, speed_rpm: Floats, o2_pct: Floats, air: Air
 ) -> FuelRate:
+    """The first known of a meter, the engine's own rate, air flow and manifold pressure.
+
+    The order and the thresholds for running are our own. Fuel from air is the exact carbon balance
+    backwards. Fuel that flows to a standing engine is a contradiction, and makes the second
+    unknown.
+    """
     supply_l_h = clean("fuel_supply_l_h")
     has_meter, meter_l_h = clean.has("fuel_supply_l_h"), supply_l_h
     if has_meter:
@@ -108,6 +114,7 @@ def fuel_rate(
 
 
 def _metered_l_h(engine: Engine, supply_l_h: Floats, return_l_h: Floats) -> Floats:
+    """Supply minus return. Assumes that both are equally warm, as volumes are not corrected."""
     # Only the settings can tell a single meter from a pair whose return meter is dead.
     if engine.fuel_meter == "net":
         net_l_h = where_known(~known(return_l_h), supply_l_h)
@@ -118,7 +125,10 @@ def _metered_l_h(engine: Engine, supply_l_h: Floats, return_l_h: Floats) -> Floa
 
 
 def _flowing(net_l_h: Floats) -> Flags:
-    """Where the mean stands clear of zero and of the noise, which shows as negative readings."""
+    """Where the mean stands clear of zero and of the noise, which shows as negative readings.
+
+    Our own test. It assumes that a meter's noise is symmetric about the true flow.
+    """
     if not known(net_l_h).any():
         return np.zeros(len(net_l_h), bool)
     half_s = METER_HALF_WINDOW_S
@@ -127,7 +137,11 @@ def _flowing(net_l_h: Floats) -> Flags:
 
 
 def _swept_air_kg_h(clean: Cleaner, engine: Engine, speed_rpm: Floats, air: Air) -> Floats:
-    """The volume that the pistons draw in, at the density in the manifold."""
+    """Air flow by speed and density: the swept volume, at the density in the manifold.
+
+    The ideal gas law, with one volumetric efficiency for every speed and load (our own
+    simplification). Assumes no exhaust gas recirculation, which would make it read high.
+    """
     if not engine.displacement_l:
         return missing(len(speed_rpm))
     pressure_kpa = first_known(clean("manifold_kpa"), clean("boost_kpa") + air.pressure_kpa)

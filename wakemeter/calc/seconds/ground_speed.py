@@ -42,7 +42,11 @@ class GroundSpeed(NamedTuple):
 def ground_speed(
     reported_kmh: Floats, lat_deg: Floats, lon_deg: Floats, handover: Flags
 ) -> GroundSpeed:
-    """The receiver's speed; where it sends none, the speed between averaged positions."""
+    """The receiver's speed; where it sends none, the speed between averaged positions.
+
+    The tests for lying still are our own. They assume that a moored receiver wanders about one
+    spot, so a shift of a few metres along a quay is not counted.
+    """
     mean_kmh = window_mean(reported_kmh, -5, 5)
     speed_kmh = reported_kmh * (mean_kmh >= MOVING_KMH)
     slow = mean_kmh < SLOW_KMH
@@ -72,7 +76,11 @@ def handovers(marks: Floats, sensors: dict[str, Sensor]) -> Flags:
 def _between_positions_kmh(
     lat_deg: Floats, lon_deg: Floats, handover: Flags, half_window_s: int
 ) -> Floats:
-    """No window spans a hand-over, as two antennas may be a ship's length apart."""
+    """Speed between the mean positions before and after, on a locally flat earth (our own).
+
+    Assumes a straight course within the window, so a bend reads slightly slow. No window spans a
+    hand-over, as two antennas may be a ship's length apart.
+    """
     north, east = missing(len(lat_deg)), missing(len(lat_deg))
     for first, end in itertools.pairwise([0, *np.flatnonzero(handover), len(lat_deg)]):
         north[first:end] = rate_per_s(lat_deg[first:end], half_window_s, resolution=1e-7)

@@ -73,7 +73,11 @@ def lacks_settings(settings: Settings) -> str | None:
 def expected(
     ship: Ship, settings: Settings, motion: Motion, engines: dict[str, EngineResults], part: slice
 ) -> Expected:
-    """For `part` of the seconds. No hotel load; shared among the main engines by their ratings."""
+    """What `model.predict` gives at the measured speed and depth, for `part` of the seconds.
+
+    The model holds for steady sailing only, and the test for that is our own. Assumes no hotel
+    load, and main engines that share the power by their ratings.
+    """
     mains = settings.main_engines
     stw_kmh = first_known(motion.stw_kmh, motion.stw_assumed_kmh)
     depth_m = first_known(motion.depth_m, motion.depth_assumed_m)
@@ -109,7 +113,10 @@ def expected(
 
 
 def propulsion_fuel_l_h(settings: Settings, load: Floats) -> Floats:
-    """With every main engine at this share of its rating."""
+    """With every main engine at this share of its rating.
+
+    Assumes that another fuel is burnt with the efficiency of diesel (our own).
+    """
     fuel, fuel_g_h = settings.fuel.properties, np.zeros(len(load))
     for engine in _described_mains(settings):
         share_kw = load * (engine.rated_power_kw or 0)
@@ -126,6 +133,7 @@ def _described_mains(settings: Settings) -> list[Engine]:
 
 
 def _steady(values: Floats, tolerance: float) -> Flags:
+    """Where the means before and after agree within a share `tolerance` (our own test)."""
     running = Running(values, max(SETTLING_S, AHEAD_S))
     before, after = running.mean(-SETTLING_S, 0, at_least=10), running.mean(0, AHEAD_S, at_least=10)
     return np.abs(after - before) <= tolerance * before

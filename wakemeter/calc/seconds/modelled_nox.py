@@ -44,14 +44,25 @@ def has_retrofit_scr(engine: Engine) -> bool:
 
 
 def nox_per_diesel(engine: Engine) -> float:
-    """Mass of NOx per mass of fuel, taken as constant for a class."""
+    """Mass of NOx per mass of fuel, taken as constant for a class (PROMINENT D5.7, 7.8).
+
+    The factors are those of `model.emissions`, with no correction for part load.
+    """
     factors = factors_of(engine)
     return factors.nox_g_kwh / factors.sfc_g_kwh
 
 
 def exhaust_temp_c(load: Floats) -> Floats:
+    """Exhaust temperature after the turbocharger, from load alone (PROMINENT D5.7, 8.1).
+
+    The points are our own. Assumes a warm engine at steady load.
+    """
     return np.interp(load, _LOAD, _EXHAUST_TEMP_C)
 
 
 def scr_conversion(temp_c: Floats) -> Floats:
+    """The share of NOx that an SCR removes, from temperature alone (PROMINENT D5.7, 7.8).
+
+    The straight line and its top are our own. Assumes enough urea, and no stored ammonia.
+    """
     return np.interp(temp_c, (SCR_START_C, SCR_FULL_C), (0.0, SCR_FULL_CONVERSION))

@@ -40,6 +40,11 @@ class Motion:
 
 
 def motion(clean: Cleaner, settings: Settings, fairways: Fairways) -> Motion:
+    """Position, speeds, depth and direction from the cleaned signals of the vessel.
+
+    The assumed speed through water is that over ground less the configured current, taken as
+    constant and along the course (our own).
+    """
     lat_deg, lon_deg, stw_kmh = clean("lat_deg"), clean("lon_deg"), clean("stw_kmh")
     handover = handovers(clean("gps_handover"), settings.sensors)
     sog_kmh, momentary_kmh = ground_speed(clean("sog_kmh"), lat_deg, lon_deg, handover)
@@ -75,6 +80,10 @@ def motion(clean: Cleaner, settings: Settings, fairways: Fairways) -> Motion:
 
 
 def _direction_by_markers(location: Location, settings: Settings) -> Floats:
+    """Up or downstream by progress along the markers, after PROMINENT D5.7, 7.6.
+
+    The window and the least speed are our own. Assumes that the river flows one way: no tide.
+    """
     direction = np.zeros(len(location.km))
     for number, way in enumerate(settings.waterway):
         here = location.waterway == number
@@ -89,6 +98,10 @@ def _direction_by_markers(location: Location, settings: Settings) -> Floats:
 
 
 def _direction_by_current(sog_kmh: Floats, stw_kmh: Floats) -> Floats:
+    """Up or downstream by the sign of speed over ground less speed through water.
+
+    Our own. Assumes a sound speed log, as one that reads wrong looks like a current.
+    """
     half_s = DIRECTION_HALF_WINDOW_S
     gain_kmh = window_mean(sog_kmh - stw_kmh, -half_s, half_s, at_least=10)
     mean_stw_kmh = window_mean(stw_kmh, -half_s, half_s)
@@ -106,7 +119,10 @@ def _current_m_s(way: Waterway | None) -> float:
 
 
 def _water_depth_m(clean: Cleaner, settings: Settings) -> tuple[Floats, Flags]:
-    """Depth below the surface, and where it rests on the transducer being at the keel."""
+    """Depth below the surface, and where it rests on the transducer being at the keel.
+
+    The sounding plus the depth of the keel or transducer at rest: squat and trim are ignored.
+    """
     vessel = settings.vessel
     draught_m = vessel.draught_m or np.nan
     stated_m = first_known(clean("depth_m"), clean("depth_below_keel_m") + draught_m)

@@ -23,7 +23,11 @@ def power_from_fuel_kw(engine: Engine, diesel_g_s: Floats) -> Floats:
 
 
 def _prominent_power_kw(engine: Engine, fuel_g_h: Floats) -> Floats:
-    """PROMINENT D5.7, 7.5: BSFC = 201 × (1 + 0.1 b/Q), rearranged to hold at Q = 0."""
+    """PROMINENT D5.7, 7.5: BSFC = 201 × (1 + 0.1 b/Q), rearranged to hold at Q = 0.
+
+    The report fitted it to the specifications of engines of 1000 to 2000 kW, and assumes that BSFC
+    depends on fuel flow alone. Scaling b with the rating is our own. It credits power to idle fuel.
+    """
     rated_kw = engine.rated_power_kw
     knee_l_h = rated_kw / _RATED_KW_PER_KNEE_L_H if rated_kw else _UNRATED_KNEE_L_H
     fuel_l_h = fuel_g_h / DIESEL.density_g_l
@@ -31,7 +35,10 @@ def _prominent_power_kw(engine: Engine, fuel_g_h: Floats) -> Floats:
 
 
 def _makers_power_kw(engine: Engine, fuel_g_h: Floats) -> Floats:
-    """Linear in fuel flow between the maker's points, at the last BSFC above them."""
+    """Linear in fuel flow between the maker's points, at the last BSFC above them.
+
+    Our own interpolation. Assumes that the engine in service still follows its maker's curve.
+    """
     points_kw, bsfc_g_kwh = np.array(engine.bsfc_curve).T
     points_g_h = points_kw * bsfc_g_kwh
     power_kw = np.interp(fuel_g_h, points_g_h, points_kw)
@@ -47,6 +54,10 @@ def _makers_power_kw(engine: Engine, fuel_g_h: Floats) -> Floats:
 def power_from_torque_kw(
     torque_pct: Floats, friction_pct: Floats, reference_nm: Floats, speed_rpm: Floats
 ) -> Floats:
-    """J1939 reports indicated torque, so friction has to come off. Unconfirmed on a test bed."""
+    """Brake power as torque times angular speed, from J1939's SPNs 513, 514, 544 and 190.
+
+    Assumes that the engine reports indicated torque, so that friction has to come off. Unconfirmed
+    on a test bed.
+    """
     torque_nm = np.maximum(torque_pct - friction_pct, 0) / 100 * reference_nm
     return torque_nm * speed_rpm * (2 * math.pi / 60) / 1000

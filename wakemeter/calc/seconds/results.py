@@ -136,7 +136,10 @@ class Calculator:
 
 
 def _condition(moved: Motion, propelling: list[EngineResults]) -> Bytes:
-    """Idle is lying still with no main engine at work; without GPS, the engines alone decide."""
+    """The sailing condition: upstream and downstream as in PROMINENT D5.7, 7.6, idle or other.
+
+    Idle is our own: lying still with no main engine at work. Without GPS, the engines decide.
+    """
     working = missing(len(moved.sog_kmh))
     for engine in propelling:
         working = np.fmax(working, engine.working)

@@ -34,7 +34,11 @@ class _Engines(EngineFactors):
 
 
 def whole_ship(settings: Settings) -> Ship:
-    """Raises InputError, naming the settings that it lacks."""
+    """The ship that `model.predict` takes. Raises InputError, naming the settings that it lacks.
+
+    Our own assumptions: main engines share the load by their ratings, and another fuel is burnt
+    with the efficiency of diesel.
+    """
     ship, fuel = ship_of(settings), settings.fuel.properties
     shares = tuple(
         ((engine.rated_power_kw or 0) / ship.installed_power_kw, modelled_nox.factors_of(engine))

@@ -132,7 +132,7 @@ class Bars:
 
 
 @dataclass(frozen=True)
-class Span:
+class Shading:
     """Shades a stretch of the x axis."""
 
     label: str

@@ -35,7 +35,9 @@ class Route:
     broad: bool = False  # still shows under a later route along the same river
 
 
-class Place(NamedTuple):
+class MapLabel(NamedTuple):
+    """A named point on a map."""
+
     label: str
     lat_deg: float
     lon_deg: float
@@ -62,7 +64,7 @@ class _Frame:
 
 
 def track_map(
-    title: str, routes: Sequence[Route], places: Sequence[Place] = (), unit: str = "north is up"
+    title: str, routes: Sequence[Route], places: Sequence[MapLabel] = (), unit: str = "north is up"
 ) -> Markup:
     """North is up. At least one position of the routes must be known."""
     lat_deg, lon_deg = np.hstack([(route.lat_deg, route.lon_deg) for route in routes])
@@ -109,7 +111,7 @@ def round_degrees(middle: float, extent: float, sides: str) -> Iterator[tuple[fl
 
 
 def _places(
-    frame: _Frame, places: Sequence[Place], track_across: Floats, track_down: Floats
+    frame: _Frame, places: Sequence[MapLabel], track_across: Floats, track_down: Floats
 ) -> Iterator[Markup]:
     """Places too close to tell apart share a dot. A label with no room is left out."""
     labels: dict[tuple[float, float], list[str]] = {}

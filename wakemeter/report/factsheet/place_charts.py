@@ -14,7 +14,7 @@ from wakemeter.report.charts.axes import number_axis, round_step
 from wakemeter.report.charts.marks import Line
 from wakemeter.report.charts.plot import plot
 from wakemeter.report.charts.svg import HEAT, Colour
-from wakemeter.report.charts.track import KM_PER_DEG, Place, Route, track_map
+from wakemeter.report.charts.track import KM_PER_DEG, MapLabel, Route, track_map
 from wakemeter.report.factsheet.voyage_charts import CONDITION_COLOURS
 
 _CELLS_ACROSS = 160
@@ -56,7 +56,7 @@ def maps(minutes: Sums) -> list[Markup]:
     cell, strokes = _cells(lat_deg, lon_deg, joined)
     count = np.bincount(cell)
     middles = add_rows(cell, len(count), lat_deg, lon_deg) / count
-    places = [Place("Start", lat_deg[0], lon_deg[0]), Place("End", lat_deg[-1], lon_deg[-1])]
+    places = [MapLabel("Start", lat_deg[0], lon_deg[0]), MapLabel("End", lat_deg[-1], lon_deg[-1])]
     under_way = minutes.condition[rows] != Condition.IDLE
     charts = []
     for entry, title, unit, scale in _quantities(minutes):

@@ -14,7 +14,7 @@ from wakemeter.calc.sums import Condition
 from wakemeter.config.settings import Engine
 from wakemeter.core.signals import engine_column
 from wakemeter.report.charts.axes import number_axis
-from wakemeter.report.charts.marks import Bars, Mark, Span
+from wakemeter.report.charts.marks import Bars, Mark, Shading
 from wakemeter.report.charts.plot import plot
 from wakemeter.report.factsheet.voyage_charts import CONDITION_COLOURS
 from wakemeter.report.figures import UNDER_WAY, at_work
@@ -48,7 +48,7 @@ def _exhaust(spread: Distributions, engine: Engine) -> Markup | None:
         ("exhaust_temp_modelled_c", "Modelled exhaust"),
     ):
         name, title = engine_column(engine.name, entry), f"{kind} of ‘{engine.name}’"
-        cold = Span("Too cold for an SCR", 0, SCR_START_C, "sky")
+        cold = Shading("Too cold for an SCR", 0, SCR_START_C, "sky")
         if chart := _histogram(spread, name, at_work(engine), title, "°C", behind=[cold]):
             return chart
     return None

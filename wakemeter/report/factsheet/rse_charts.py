@@ -12,7 +12,7 @@ from wakemeter.core.arrays import Floats, known, where_known
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import DAY_S, HOUR_S, MINUTE_S
 from wakemeter.report.charts.axes import Axis, Tick, number_axis, time_axis
-from wakemeter.report.charts.marks import Bars, Dots, Line, Mark, Span, Threshold
+from wakemeter.report.charts.marks import Bars, Dots, Line, Mark, Shading, Threshold
 from wakemeter.report.charts.plot import plot
 from wakemeter.report.charts.svg import Colour
 from wakemeter.report.factsheet.timeline import Series, Timeline
@@ -65,7 +65,7 @@ def hourly_and_daily(
 
 
 def over_time(
-    timeline: Timeline, engine: Engine, limit: Limit | None, spans: Sequence[Span]
+    timeline: Timeline, engine: Engine, limit: Limit | None, spans: Sequence[Shading]
 ) -> list[Markup]:
     def mean(name: str) -> Floats:
         return timeline.rows.ratios(engine_column(engine.name, name))

@@ -11,7 +11,7 @@ from wakemeter.calc.sums import Condition, Sums
 from wakemeter.core.arrays import Floats, known
 from wakemeter.core.times import DAY_S, HOUR_S
 from wakemeter.report.charts.axes import elapsed, number_axis, time_axis
-from wakemeter.report.charts.marks import Band, Line, Mark, Readouts, Span, Threshold
+from wakemeter.report.charts.marks import Band, Line, Mark, Readouts, Shading, Threshold
 from wakemeter.report.charts.plot import Shape, plot
 from wakemeter.report.charts.svg import Colour
 from wakemeter.report.pages import number, period
@@ -55,15 +55,15 @@ class Timeline:
             return period(start_s, end_s)
         return f"{elapsed(start_s - self.start_s)} to {elapsed(end_s - self.start_s)}"
 
-    def spans(self, label: str, spells: Iterable[tuple[int, int]]) -> list[Span]:
+    def spans(self, label: str, spells: Iterable[tuple[int, int]]) -> list[Shading]:
         """Shading from start and end times. Spells too close to tell apart become one."""
         closest_s = (self.end_s - self.start_s) / MOST_ROWS
-        spans: list[Span] = []
+        spans: list[Shading] = []
         for start_s, end_s in sorted(spells):
             if spans and start_s - spans[-1].end < closest_s:
                 spans[-1] = replace(spans[-1], end=max(spans[-1].end, end_s))
             else:
-                spans.append(Span(label, start_s, end_s))
+                spans.append(Shading(label, start_s, end_s))
         return spans
 
     def chart(
@@ -71,7 +71,7 @@ class Timeline:
         title: str,
         unit: str,
         series: Sequence[Series],
-        spans: Sequence[Span] = (),
+        spans: Sequence[Shading] = (),
         thresholds: Sequence[Threshold] = (),
         shape: Shape = "wide",
         band: Limits | None = None,

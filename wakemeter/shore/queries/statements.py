@@ -14,7 +14,7 @@ from wakemeter.report.figures import EngineSums
 from wakemeter.report.statement.allocation import GOOD_COVERAGE, Burn, Leg, added, allocate
 from wakemeter.report.warnings import percent
 from wakemeter.shore.queries import fuel_burnt
-from wakemeter.shore.queries.trips import Place, Trip, trips
+from wakemeter.shore.queries.trips import Position, Trip, trips
 from wakemeter.shore.store import Store
 
 
@@ -89,7 +89,7 @@ def _leg(trip: Trip, start_s: int, end_s: int, record: Record, burn: Burn) -> Le
     )
 
 
-def _place(place: Place) -> str | None:
+def _place(place: Position) -> str | None:
     if place.river_km is not None:
         return f"km {place.river_km:.0f}"
     if place.lat_deg is None or place.lon_deg is None:

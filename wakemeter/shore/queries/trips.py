@@ -1,13 +1,13 @@
 """A stored vessel's trips, each with its cargo."""
 
-from wakemeter.calc.minutes.trips import ENTRIES, LONGEST_SILENCE_S, Place, Trip, detect
+from wakemeter.calc.minutes.trips import ENTRIES, LONGEST_SILENCE_S, Position, Trip, detect
 from wakemeter.calc.sums import Sums, concatenate
 from wakemeter.core.times import MINUTE_S
 from wakemeter.shore.amendments import cargo, require_vessel
 from wakemeter.shore.store import Store
 from wakemeter.shore.store.rollups.spans import ceiling, floor
 
-__all__ = ["Place", "Trip", "trips"]
+__all__ = ["Position", "Trip", "trips"]
 
 
 def trips(

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wakemeter.calc.sampling.sample_matrix import Stack
+from wakemeter.calc.sampling.sample_matrix import SampleMatrix
 from wakemeter.core.times import HOUR_S
 from wakemeter.link.block import NO_BLOCK, Block, Kind
-from wakemeter.link.bodies import decode_settings, decode_stack, settings_digest
+from wakemeter.link.bodies import decode_matrix, decode_settings, settings_digest
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.database import BlockRow, Hint, Hints, Link, Note, Span, Tables
 
@@ -25,7 +25,7 @@ class PreparedBlock(NamedTuple):
     row: BlockRow
     public_key: bytes
     loss: Note | None
-    stack: Stack | None = None  # its samples, to spare decoding them again
+    matrix: SampleMatrix | None = None  # its samples, to spare decoding them again
 
 
 def prepare(block: Block, received_s: int) -> PreparedBlock:
@@ -36,16 +36,16 @@ def prepare(block: Block, received_s: int) -> PreparedBlock:
             raise Refused(f"it holds the settings of another vessel, {named!r}")
         row = BlockRow(*identity, settings_digest(block.body), None, None, received_s, block.wire)
         return PreparedBlock(row, block.public_key, None)
-    header, stack = decode_stack(block.body)
-    span = stack.start_s, stack.end_s
+    header, matrix = decode_matrix(block.body)
+    span = matrix.start_s, matrix.end_s
     row = BlockRow(*identity, header.settings, *span, received_s, block.wire)
     loss = None
     if header.lost_s or header.lost_between:
         between = list(header.lost_between or span)
         loss = {"reported_s": span[0], "lost_s": header.lost_s, "between": between}
     # A megabyte of blocks can expand a thousandfold, so a batch holds only the small ones.
-    small = stack.values.nbytes <= _MOST_HELD_BYTES
-    return PreparedBlock(row, block.public_key, loss, stack if small else None)
+    small = matrix.values.nbytes <= _MOST_HELD_BYTES
+    return PreparedBlock(row, block.public_key, loss, matrix if small else None)
 
 
 def read_hints(prepared: Sequence[PreparedBlock]) -> Hints:

@@ -5,13 +5,13 @@ import time
 from collections import OrderedDict
 from typing import NamedTuple
 
-from wakemeter.calc.sampling.sample_matrix import Stack
+from wakemeter.calc.sampling.sample_matrix import SampleMatrix
 from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S
 from wakemeter.core.arrays import Flags
 from wakemeter.core.errors import WakemeterError
 from wakemeter.core.times import MINUTE_S
 from wakemeter.link.block import open_block, parse_block
-from wakemeter.link.bodies import decode_stack
+from wakemeter.link.bodies import decode_matrix
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.database import BlockRow
 from wakemeter.shore.store.rollups.spans import floor
@@ -25,19 +25,19 @@ BlockKey = tuple[bytes, bytes]  # digest and wire, so that an altered row misses
 
 
 class DecodedBlock(NamedTuple):
-    stack: Stack
+    matrix: SampleMatrix
     recorded: Flags
     good_signals: int
 
     @classmethod
-    def of(cls, stack: Stack) -> "DecodedBlock":
-        return cls(stack, stack.recorded(), stack.good_signals())
+    def of(cls, matrix: SampleMatrix) -> "DecodedBlock":
+        return cls(matrix, matrix.recorded(), matrix.good_signals())
 
 
 def decode_verified(row: BlockRow) -> DecodedBlock:
     """Decodes a stored block after checking its signature again."""
     try:
-        return DecodedBlock.of(decode_stack(open_block(row.wire).body)[1])
+        return DecodedBlock.of(decode_matrix(open_block(row.wire).body)[1])
     except Refused as error:
         raise _damaged(row, error) from error
 
@@ -60,18 +60,18 @@ class BlockCache:
         self._max_bytes, self.size_bytes = max_bytes, 0
         self._lock = threading.Lock()
 
-    def decoder(self, vessel_id: str, arrived: dict[BlockKey, Stack]) -> "Decoder":
+    def decoder(self, vessel_id: str, arrived: dict[BlockKey, SampleMatrix]) -> "Decoder":
         with self._lock:
             kept = self._remove(vessel_id)
-        return Decoder(kept | {key: DecodedBlock.of(stack) for key, stack in arrived.items()})
+        return Decoder(kept | {key: DecodedBlock.of(matrix) for key, matrix in arrived.items()})
 
     def keep(self, vessel_id: str, decoder: "Decoder") -> None:
-        end_s = max((decoded.stack.end_s for decoded in decoder.blocks.values()), default=0)
+        end_s = max((decoded.matrix.end_s for decoded in decoder.blocks.values()), default=0)
         needed_s = floor(end_s - AFTER_S, MINUTE_S) - BEFORE_S
-        blocks = {key: p for key, p in decoder.blocks.items() if p.stack.end_s > needed_s}
+        blocks = {key: p for key, p in decoder.blocks.items() if p.matrix.end_s > needed_s}
         size_bytes = sum(
-            len(wire) + stack.values.nbytes + stack.quality.nbytes + _OVERHEAD_BYTES
-            for (_, wire), (stack, _, _) in blocks.items()
+            len(wire) + matrix.values.nbytes + matrix.quality.nbytes + _OVERHEAD_BYTES
+            for (_, wire), (matrix, _, _) in blocks.items()
         )
         now_s, vessels = time.monotonic(), self._vessels
         with self._lock:
@@ -100,7 +100,7 @@ class Decoder:
         try:
             if (block := parse_block(row.wire)).digest != row.digest:
                 raise Refused("it does not match its digest")
-            decoded = DecodedBlock.of(decode_stack(block.body)[1])
+            decoded = DecodedBlock.of(decode_matrix(block.body)[1])
         except Refused as error:
             raise _damaged(row, error) from error
         if len(self.blocks) < _MAX_BLOCKS:

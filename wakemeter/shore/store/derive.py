@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from wakemeter.calc.sampling.sample_matrix import merge_stacks
+from wakemeter.calc.sampling.sample_matrix import merge_matrices
 from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S, Calculator, Results
 from wakemeter.core.errors import WakemeterError
 from wakemeter.link.errors import Refused
@@ -70,11 +70,11 @@ def _runs(
     blocks = [(row, decode(row)) for row in rows if row.settings_digest in calculators]
     blocks.sort(key=lambda pair: _rank(*pair))
 
-    first_s = min([start_s, *(decoded.stack.start_s for _, decoded in blocks)])
-    stop_s = max([end_s, *(decoded.stack.end_s for _, decoded in blocks)])
+    first_s = min([start_s, *(decoded.matrix.start_s for _, decoded in blocks)])
+    stop_s = max([end_s, *(decoded.matrix.end_s for _, decoded in blocks)])
     owner = np.full(stop_s - first_s, _NO_SETTINGS)
-    for row, (stack, has_data, _) in reversed(blocks):
-        own = owner[stack.start_s - first_s : stack.end_s - first_s]
+    for row, (matrix, has_data, _) in reversed(blocks):
+        own = owner[matrix.start_s - first_s : matrix.end_s - first_s]
         own[has_data] = digests.index(row.settings_digest)
     owner = owner[start_s - first_s : end_s - first_s]
     [recorded] = (owner != _NO_SETTINGS).nonzero()
@@ -82,11 +82,11 @@ def _runs(
     [changes] = (owner[1:] != owner[:-1]).nonzero()
     edges = [0, *(changes + 1).tolist(), len(owner)] if len(owner) else []
 
-    stacks = [decoded.stack for _, decoded in blocks]
+    matrices = [decoded.matrix for _, decoded in blocks]
     for first, end in itertools.pairwise(edges):
         digest = digests[owner[first]]
         first_s, stop_s = start_s + int(recorded[first]), start_s + int(recorded[end - 1]) + 1
-        window = merge_stacks(stacks, first_s - BEFORE_S, stop_s + AFTER_S).samples()
+        window = merge_matrices(matrices, first_s - BEFORE_S, stop_s + AFTER_S).samples()
         yield digest + suffix, calculators[digest].results(window, first_s, stop_s)
 
 

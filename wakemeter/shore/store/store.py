@@ -10,7 +10,7 @@ from typing import Self
 
 from wakemeter.calc.minutes import rollup, trips
 from wakemeter.calc.record import Record
-from wakemeter.calc.sampling.sample_matrix import Stack
+from wakemeter.calc.sampling.sample_matrix import SampleMatrix
 from wakemeter.calc.seconds.results import Results
 from wakemeter.calc.sums import Sums
 from wakemeter.config.amendments import Cargo
@@ -101,11 +101,11 @@ class Store:
         with self._database.writing(read_hints(prepared)) as tables:
             refuse_revoked(tables, prepared)
             new: dict[str, list[Span]] = defaultdict(list)
-            arrived: dict[str, dict[BlockKey, Stack]] = defaultdict(dict)
+            arrived: dict[str, dict[BlockKey, SampleMatrix]] = defaultdict(dict)
             for each in prepared:
                 new[each.row.vessel_id] += insert(tables, each)
-                if each.stack:
-                    arrived[each.row.vessel_id][each.row.digest, each.row.wire] = each.stack
+                if each.matrix:
+                    arrived[each.row.vessel_id][each.row.digest, each.row.wire] = each.matrix
             for vessel_id, spans in new.items():
                 decoder = self._block_cache.decoder(vessel_id, arrived[vessel_id])
                 for span in affected(spans):

@@ -25,7 +25,7 @@ from wakemeter.drivers.logs.table.columns import (
     headings,
 )
 from wakemeter.drivers.logs.table.headings import is_unit, plain
-from wakemeter.drivers.logs.table.resample import MAX_STEP_S, Spreader
+from wakemeter.drivers.logs.table.resample import MAX_STEP_S, Resampler
 from wakemeter.sheets.numbers import Numbers, number
 from wakemeter.sheets.reader import DELIMITERS, HEADER_WITHIN_ROWS, Sheet, first_rows
 from wakemeter.sheets.xlsx import ZIP_MARK, Cell
@@ -70,22 +70,22 @@ class TableLog(Log):
         rows = self._rows(sheet, units_line, clock, columns, flags)
         # In our own export every second has its row, and an empty cell was missing at the time.
         exact = f"{_CALCULATED}condition" in sheet.header
-        spreaders = [Spreader(column.signal) for column in columns.values()]
+        resamplers = [Resampler(column.signal) for column in columns.values()]
         for portion in self._in_time_order(rows, exact):
             time_s = portion[:, 0]
-            for column, spreader, value in zip(
-                columns.values(), spreaders, portion.T[1:], strict=True
+            for column, resampler, value in zip(
+                columns.values(), resamplers, portion.T[1:], strict=True
             ):
                 value = value * column.factor + column.offset
                 known = ~np.isnan(value)
-                spread = (time_s, value) if exact else spreader.add(time_s[known], value[known])
+                spread = (time_s, value) if exact else resampler.add(time_s[known], value[known])
                 yield [self._readings(column, *spread)]
                 if exact:
                     ends_s = time_s[:-1][np.diff(time_s) > 1] + 1
                     yield [self._readings(column, ends_s, ends_s * np.nan)]
         yield [
-            self._readings(column, *spreader.finish())
-            for column, spreader in zip(columns.values(), spreaders, strict=True)
+            self._readings(column, *resampler.finish())
+            for column, resampler in zip(columns.values(), resamplers, strict=True)
         ]
         self.time_base = clock.time_base or "utc"
         self._remarks += clock.remarks + ["Its data is simulated."] * self.simulated

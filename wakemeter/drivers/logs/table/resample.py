@@ -9,7 +9,7 @@ MAX_STEP_S = 300
 _JITTER = 1.5
 
 
-class Spreader:
+class Resampler:
     """One column. A row stands until the next, unless that step is a gap in the logger's pace."""
 
     def __init__(self, signal: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from wakemeter.report.charts.svg import Colour
-from wakemeter.report.charts.track import Place, Route, track_map
+from wakemeter.report.charts.track import MapLabel, Route, track_map
 from wakemeter.shore.overview import VesselStatus, fleet_settings
 from wakemeter.shore.store import Store
 
@@ -19,7 +19,7 @@ _COLOURS: dict[str, Colour] = {"Offline": "grey", "Online": "green", "Open findi
 def fleet_map(store: Store, fleet: Sequence[VesselStatus]) -> Markup | None:
     """None if no vessel has a position."""
     placed = [
-        (vessel, Place(_label(vessel), vessel.lat_deg, vessel.lon_deg))
+        (vessel, MapLabel(_label(vessel), vessel.lat_deg, vessel.lon_deg))
         for vessel in fleet
         if vessel.lat_deg is not None and vessel.lon_deg is not None
     ]
@@ -45,7 +45,7 @@ def _state(vessel: VesselStatus) -> str:
     return "Online" if vessel.online else "Offline"
 
 
-def _dots(label: str, places: list[Place], colour: Colour) -> Route:
+def _dots(label: str, places: list[MapLabel], colour: Colour) -> Route:
     """A stroke of no length with round ends is a dot."""
     points = np.array([[(p.lat_deg, p.lon_deg)] * 2 + [(np.nan, np.nan)] for p in places])
     lat_deg, lon_deg = points.reshape(-1, 2).T
