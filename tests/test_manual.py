@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import click
 import pytest
 
 from wakemeter.cli.main import wakemeter
@@ -59,6 +60,31 @@ def test_every_page_and_image_can_be_reached_from_the_readme():
 def test_the_readme_names_every_command():
     named = re.findall(r"`(\w+)", README.read_text("utf-8"))
     assert not set(wakemeter.list_commands(None)) - set(named)
+
+
+@each_page
+def test_the_paths_and_modules_that_a_page_names_exist(page):
+    """A path starts at the project or at the package, with one of their source folders."""
+    package = PROJECT / "wakemeter"
+    for path, folder in re.findall(r"`((\w+)/[\w/.-]*)`", prose(page)):
+        if folder in SOURCE_FOLDERS or (package / folder).is_dir():
+            assert (PROJECT / path).exists() or (package / path).exists(), path
+    for module in re.findall(r"python -m ((?:benchmarks|tests)[\w.]+)", page.read_text("utf-8")):
+        assert (PROJECT / f"{module.replace('.', '/')}.py").exists(), module
+
+
+@pytest.mark.parametrize("guide", sorted(PROJECT.glob("docs/guides/*.md")), ids=lambda p: p.stem)
+def test_the_guides_use_commands_and_options_that_exist(guide):
+    text = guide.read_text("utf-8").replace("\\\n", "")
+    lines = re.findall(r"^(?:sudo -u \w+ )?wakemeter (.+)", text, re.MULTILINE)
+    assert lines
+    for line in lines:
+        command, words = wakemeter, line.split()
+        while isinstance(command, click.Group):
+            command = command.get_command(None, words.pop(0))
+        assert command, line
+        options = {name for parameter in command.params for name in parameter.opts}
+        assert {word for word in words if word.startswith("--")} <= options, line
 
 
 def test_the_pages_that_the_source_names_exist():

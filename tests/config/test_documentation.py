@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from wakemeter.config import settings
+from wakemeter.core.quantities import QUANTITIES
 from wakemeter.core.signals import ENGINE_SIGNALS, FAULT, VESSEL_SIGNALS
 
 REFERENCE = Path(__file__).parents[2] / "docs" / "reference"
@@ -44,3 +45,8 @@ def test_every_signal_is_listed():
     for s in (*VESSEL_SIGNALS.values(), *ENGINE_SIGNALS.values(), FAULT):
         listed = [s.unit, f"{s.resolution:g}", f"{s.lowest:g} to {s.highest:g}", str(s.stale_s)]
         assert cells("signals", s.name)[1:] == listed
+
+
+def test_every_derived_quantity_is_listed():
+    results = SECTIONS["signals"].partition("## Results of a second")[2]
+    assert not set(QUANTITIES) - set(re.findall(r"`(\w+)`", results))
