@@ -11,7 +11,7 @@ from wakemeter.config.connection import Connection
 from wakemeter.shore.ingest.health import HealthInbox
 from wakemeter.shore.ingest.inbox import Inbox
 from wakemeter.shore.ingest.subscription import Subscription
-from wakemeter.shore.workers.lease import Share
+from wakemeter.shore.workers.lease import Lease
 
 VESSELS, BLOCK_BYTES = 18_000, 1600
 
@@ -22,11 +22,11 @@ def send(port):
 
 
 def main():
-    share, seen = Share(frozenset()), []
+    lease, seen = Lease(frozenset()), []
 
     def owns(vessel_id):
         seen.append(vessel_id)
-        return share.owns(vessel_id)
+        return lease.owns(vessel_id)
 
     with (
         tempfile.TemporaryDirectory() as folder,

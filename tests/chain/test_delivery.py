@@ -183,17 +183,17 @@ def test_publishing_is_interrupted_repeated_and_overlaps_live_seconds(
         station.uplink.send_health({})
 
         # The link loses the second message: nothing may overtake it.
-        due, sent = send_window.Window.due, []
+        due, sent = send_window.SendWindow.due, []
 
         def lossy(self, now_s):
             flights = due(self, now_s)
             sent.extend(flights)
-            if flights and len(sent) >= 2 and sent[1] in flights and sent[1].sendings == 1:
-                sent[1].handed_s = time.monotonic()
+            if flights and len(sent) >= 2 and sent[1] in flights and sent[1].attempts == 1:
+                sent[1].acked_s = time.monotonic()
                 flights.remove(sent[1])
             return flights
 
-        monkeypatch.setattr(send_window.Window, "due", lossy)
+        monkeypatch.setattr(send_window.SendWindow, "due", lossy)
         with pytest.raises(KeyboardInterrupt):
             publish(config, log(3, interrupted=True))
         assert [flight.block_id for flight in sent[:4]] == [1, 2, 2, 3]

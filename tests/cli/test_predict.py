@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx
 
-from tests.model.test_reference_values import CASES, EXPECTED
+from tests.support.model_cases import CASES, EXPECTED
 from tests.support.processes import run_cli
 from wakemeter.cli.predict import command
 

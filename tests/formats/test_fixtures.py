@@ -55,7 +55,7 @@ def test_the_store(folder):
         record, verdict, fleet = store.record(VESSEL), verify(store), status(store)
         assert store.key(VESSEL) == KEY.public_key().public_bytes_raw()
     assert record.sums.total("main.fuel_l") == pytest.approx(120 * 180 / 3600)
-    assert (verdict.blocks, verdict.findings) == (4, [])
+    assert (verdict.blocks, verdict.defects) == (4, [])
     assert verdict.heads[0].digest == hashlib.sha256(wires(folder)[-1]).digest()
     assert fleet["vessels"][0]["last_data"] == "2026-05-12T06:53:12Z"
     assert fleet["vessels"][0]["health"] == {"online": False, "received": START_S}

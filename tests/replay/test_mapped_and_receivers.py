@@ -7,9 +7,9 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx
 
-from tests.drivers.test_dbc import DBC, configure
 from tests.support.aboard import VESSEL, config_in
 from tests.support.summaries import cli_json
+from tests.support.wire.dbc import DBC, configure
 from wakemeter.calc.sampling.readings import Channel, Device
 from wakemeter.calc.sampling.routing import discover
 from wakemeter.cli.replay import command

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from pytest import approx
 
-from tests.report.factsheet.test_page import START_S, hour
+from tests.support.voyages.records import START_S, hour
 from wakemeter.calc.diagnosis import Finding
 from wakemeter.calc.fit import Current, compare
 from wakemeter.calc.fit.parts import compare_in_parts

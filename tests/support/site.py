@@ -12,7 +12,7 @@ from tests.support.servers import free_port
 from tests.support.voyages.blocks import START_S, VESSEL, blocks_of, settings_of, steady, trip
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import public_bytes
-from wakemeter.shore.logins import Accounts
+from wakemeter.shore.logins import Logins
 from wakemeter.shore.store import open_store
 from wakemeter.shore.web.server import WebServer
 
@@ -31,7 +31,7 @@ def fill(folder):
 
 
 class Site:
-    """Has `url`, `app`, `store`, `config`, `accounts` and, by the names in RIGHTS, `tokens`."""
+    """Has `url`, `app`, `store`, `config`, `logins` and, by the names in RIGHTS, `tokens`."""
 
     def __init__(self, filled_store, folder):
         shutil.copytree(filled_store, folder / "shore-data")
@@ -42,7 +42,7 @@ class Site:
     def __enter__(self):
         with ExitStack() as stack:
             self.store = stack.enter_context(open_store(self.config))
-            self.accounts = Accounts(self.store)
+            self.logins = Logins(self.store)
             server, stop = (
                 stack.enter_context(WebServer(self.store, self.config)),
                 threading.Event(),
@@ -58,10 +58,10 @@ class Site:
     def __exit__(self, *_):
         self._stack.close()
 
-    def add_accounts(self):
+    def add_logins(self):
         for name, rights in RIGHTS.items():
-            self.accounts.add(name, PASSWORD, *rights)
-            self.tokens[name] = self.accounts.add_token(f"{name}-token", *rights)
+            self.logins.add(name, PASSWORD, *rights)
+            self.tokens[name] = self.logins.add_token(f"{name}-token", *rights)
 
     def client(self, name=None):
         """With the token of that name, or as a stranger."""

@@ -9,11 +9,9 @@ from pathlib import Path
 import click
 
 from wakemeter.cli.shared.options import config_option, json_option, print_json, warn
-from wakemeter.config.loading import load
+from wakemeter.cli.shared.store import opened
 from wakemeter.config.settings import check_name
-from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore.logins import Accounts
-from wakemeter.shore.store import open_store
+from wakemeter.shore.logins import Logins
 
 _LONGEST_LINE = 1024
 
@@ -55,9 +53,9 @@ def add(
 ) -> None:
     """Add a person. Asks for the password, or reads it from standard input."""
     granted = _granted(vessels, all_vessels)
-    with _accounts(config_path, create=True) as accounts:
-        accounts.add(name, _password(), granted, edit)
-        _show(accounts, as_json)
+    with _logins(config_path, create=True) as logins:
+        logins.add(name, _password(), granted, edit)
+        _show(logins, as_json)
 
 
 @command.command()
@@ -75,8 +73,8 @@ def token(
 ) -> None:
     """Add a token for a program, and print it this once."""
     granted = _granted(vessels, all_vessels)
-    with _accounts(config_path, create=True) as accounts:
-        secret = accounts.add_token(name, granted, edit)
+    with _logins(config_path, create=True) as logins:
+        secret = logins.add_token(name, granted, edit)
     if as_json:
         print_json({"name": name, "token": secret})
     else:
@@ -98,9 +96,9 @@ def grant(
 ) -> None:
     """Replace the vessels and the right to edit of a person or token."""
     granted = _granted(vessels, all_vessels)
-    with _accounts(config_path) as accounts:
-        accounts.grant(name, granted, edit)
-        _show(accounts, as_json)
+    with _logins(config_path) as logins:
+        logins.grant(name, granted, edit)
+        _show(logins, as_json)
 
 
 @command.command()
@@ -108,8 +106,8 @@ def grant(
 @_config
 def password(name: str, config_path: Path) -> None:
     """Set a person's password, and end their sessions."""
-    with _accounts(config_path) as accounts:
-        accounts.set_password(name, _password())
+    with _logins(config_path) as logins:
+        logins.set_password(name, _password())
 
 
 @command.command()
@@ -118,11 +116,11 @@ def password(name: str, config_path: Path) -> None:
 @json_option
 def remove(name: str, config_path: Path, as_json: bool) -> None:
     """Remove a person or token, and end its sessions."""
-    with _accounts(config_path) as accounts:
-        accounts.remove(name)
-        if not accounts.all():
+    with _logins(config_path) as logins:
+        logins.remove(name)
+        if not logins.all():
             warn("that was the last account: the pages and the API stay closed until you add one")
-        _show(accounts, as_json)
+        _show(logins, as_json)
 
 
 @command.command("list")
@@ -130,14 +128,14 @@ def remove(name: str, config_path: Path, as_json: bool) -> None:
 @json_option
 def show_list(config_path: Path, as_json: bool) -> None:
     """List people and tokens."""
-    with _accounts(config_path) as accounts:
-        _show(accounts, as_json)
+    with _logins(config_path) as logins:
+        _show(logins, as_json)
 
 
 @contextmanager
-def _accounts(config_path: Path, create: bool = False) -> Iterator[Accounts]:
-    with open_store(load(ShoreConfig, config_path), create) as store:
-        yield Accounts(store)
+def _logins(config_path: Path, create: bool = False) -> Iterator[Logins]:
+    with opened(config_path, create) as store:
+        yield Logins(store)
 
 
 def _granted(vessels: tuple[str, ...], all_vessels: bool) -> tuple[str, ...] | None:
@@ -152,14 +150,14 @@ def _password() -> str:
     return sys.stdin.readline(_LONGEST_LINE).removeprefix("\ufeff").rstrip("\r\n")
 
 
-def _show(accounts: Accounts, as_json: bool) -> None:
-    listed = accounts.all()
+def _show(logins: Logins, as_json: bool) -> None:
+    listed = logins.all()
     if as_json:
-        print_json({"accounts": [asdict(account) for account in listed]})
+        print_json({"accounts": [asdict(login) for login in listed]})
         return
     if not listed:
         click.echo("There are no accounts.")
-    for account in listed:
-        vessels = "all vessels" if account.vessels is None else ", ".join(account.vessels)
-        right = "edits" if account.can_edit else "reads"
-        click.echo(f"{account.name:<20} {account.kind:<9} {right} {vessels}")
+    for login in listed:
+        vessels = "all vessels" if login.vessels is None else ", ".join(login.vessels)
+        right = "edits" if login.can_edit else "reads"
+        click.echo(f"{login.name:<20} {login.kind:<9} {right} {vessels}")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.shared.amending import opened, show_entries, who_option
+from wakemeter.cli.shared.amending import show_entries, who_option
 from wakemeter.cli.shared.options import (
     FILE,
     UtcTime,
@@ -16,6 +16,7 @@ from wakemeter.cli.shared.options import (
     vessel_option,
     warn,
 )
+from wakemeter.cli.shared.store import opened
 from wakemeter.config.table_layout import zone_of
 from wakemeter.shore.amendments import import_cargo, remove_cargo
 

@@ -6,11 +6,9 @@ import click
 
 from wakemeter.cli.shared.options import FILE, config_option, warn
 from wakemeter.cli.shared.period import check_period, period_options
-from wakemeter.config.loading import load
-from wakemeter.config.shore import ShoreConfig
+from wakemeter.cli.shared.store import opened
 from wakemeter.core.errors import InputError
 from wakemeter.shore.queries import exports
-from wakemeter.shore.store import open_store
 
 
 @click.command("export")
@@ -32,7 +30,7 @@ def command(
     ending = path.suffix.lower().removeprefix(".")
     if ending not in exports.FORMATS:
         raise InputError(f"{path}: the name must end in .csv, .xlsx or .parquet")
-    with open_store(load(ShoreConfig, config_path)) as store:
+    with opened(config_path) as store:
         for warning in exports.write(store, vessel_id, start_s, end_s, rows, ending, path):
             warn(warning)
     click.echo(f"Export written to {path}", err=True)

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
-from wakemeter.cli.shared.amending import echo, opened, who_option
+from wakemeter.cli.shared.amending import echo, who_option
 from wakemeter.cli.shared.options import config_option, json_option, print_json, warn
 from wakemeter.cli.shared.period import check_period, period_options
+from wakemeter.cli.shared.store import opened
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.shore.store import watch_state

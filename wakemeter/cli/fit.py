@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from wakemeter.calc.fit import Fit
-from wakemeter.cli.shared.amending import echo, opened, who_option
+from wakemeter.cli.shared.amending import echo, who_option
 from wakemeter.cli.shared.options import (
     UtcTime,
     config_option,
@@ -14,10 +14,11 @@ from wakemeter.cli.shared.options import (
     vessel_option,
 )
 from wakemeter.cli.shared.period import check_period
+from wakemeter.cli.shared.store import opened
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.shore.store.watch_state import StoredFit
-from wakemeter.shore.watch import fit as watch_fit
+from wakemeter.shore.watch.fit import refit, stored_fit, stored_fit_json
 
 
 @click.command("fit")
@@ -41,10 +42,10 @@ def command(
         raise InputError("--to needs --from")
     with opened(config_path) as store:
         if start_s is not None:
-            watch_fit.refit(store, vessel_id, start_s, end_s, who)
-        stored = watch_fit.stored_fit(store, vessel_id)
+            refit(store, vessel_id, start_s, end_s, who)
+        stored = stored_fit(store, vessel_id)
     if as_json:
-        print_json(watch_fit.as_json(vessel_id, stored))
+        print_json(stored_fit_json(vessel_id, stored))
     else:
         echo(_lines(stored) if stored else ["No fit yet: a running shore makes one from the data."])
 

@@ -8,13 +8,11 @@ from typing import Any
 import click
 
 from wakemeter.cli.shared.options import config_option, json_option, print_json
-from wakemeter.config.loading import load
+from wakemeter.cli.shared.store import opened
 from wakemeter.config.settings import check_name
-from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.times import iso
 from wakemeter.link.keys import parse_key
 from wakemeter.shore.queries.delivery import status
-from wakemeter.shore.store import open_store
 
 _SHOWN = 10
 
@@ -35,7 +33,7 @@ def command() -> None:
 @json_option
 def enrol(vessel_id: str, key: bytes, config_path: Path, as_json: bool) -> None:
     """Accept a vessel. KEY is what `wakemeter key` prints aboard."""
-    with open_store(load(ShoreConfig, config_path), create=True) as store:
+    with opened(config_path, create=True) as store:
         store.keyring.enrol(vessel_id, key)
         _show(status(store, vessel_id), as_json)
 
@@ -47,7 +45,7 @@ def enrol(vessel_id: str, key: bytes, config_path: Path, as_json: bool) -> None:
 @json_option
 def rotate(vessel_id: str, key: bytes, config_path: Path, as_json: bool) -> None:
     """Give a vessel a new key. The old one is accepted until you revoke it."""
-    with open_store(load(ShoreConfig, config_path)) as store:
+    with opened(config_path) as store:
         store.keyring.rotate(vessel_id, key)
         _show(status(store, vessel_id), as_json)
 
@@ -59,7 +57,7 @@ def rotate(vessel_id: str, key: bytes, config_path: Path, as_json: bool) -> None
 @json_option
 def revoke(vessel_id: str, key: bytes | None, config_path: Path, as_json: bool) -> None:
     """Refuse KEY for good, or without it all the vessel's keys. Stored data stays."""
-    with open_store(load(ShoreConfig, config_path)) as store:
+    with opened(config_path) as store:
         store.keyring.revoke(vessel_id, key)
         _show(status(store, vessel_id), as_json)
 
@@ -70,7 +68,7 @@ def revoke(vessel_id: str, key: bytes | None, config_path: Path, as_json: bool) 
 @json_option
 def show_status(vessel_id: str | None, config_path: Path, as_json: bool) -> None:
     """Show keys, last data, gaps, health and refused payloads."""
-    with open_store(load(ShoreConfig, config_path)) as store:
+    with opened(config_path) as store:
         _show(status(store, vessel_id), as_json)
 
 

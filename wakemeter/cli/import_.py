@@ -13,7 +13,7 @@ from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError, WakemeterError
 from wakemeter.daemon.spool.file import FILE_NAME
-from wakemeter.daemon.spool.salvage import Remains
+from wakemeter.daemon.spool.salvage import RawSpool
 from wakemeter.daemon.spool.sqlite_pages import log_of
 from wakemeter.link.keys import load_or_create_key
 from wakemeter.link.receipt import open_receipt
@@ -36,7 +36,7 @@ def command(spools: tuple[Path, ...], config_path: Path, as_json: bool) -> None:
         sources = {path: stack.enter_context(closing(_open(path))) for path in map(_file, spools)}
         store = stack.enter_context(open_store(config, create=True))
         ingest = Ingest(store, config.fleet, load_or_create_key(config.store.path / KEY_FILE))
-        results = [_take(path, remains, ingest) for path, remains in sources.items()]
+        results = [_take(path, raw, ingest) for path, raw in sources.items()]
     for result in results:
         for warning in result["warnings"]:
             warn(f"{result['path']}: {warning}")
@@ -57,17 +57,17 @@ def _file(spool: Path) -> Path:
     return path
 
 
-def _open(path: Path) -> Remains:
-    remains = Remains(path)
-    if next(remains.blocks(), None) is None:
-        remains.close()
+def _open(path: Path) -> RawSpool:
+    raw = RawSpool(path)
+    if next(raw.blocks(), None) is None:
+        raw.close()
         raise InputError(f"{path}: holds no blocks: it is no spool, or lacks its -wal file")
-    return remains
+    return raw
 
 
-def _take(path: Path, remains: Remains, ingest: Ingest) -> dict[str, Any]:
-    blocks, stored, damaged = 0, 0, set(remains.unsent)
-    found = remains.blocks()
+def _take(path: Path, raw: RawSpool, ingest: Ingest) -> dict[str, Any]:
+    blocks, stored, damaged = 0, 0, set(raw.unsent)
+    found = raw.blocks()
     while batch := dict(itertools.islice(found, _BATCH)):
         damaged -= batch.keys()
         messages = [Message(topic(b.vessel_id, "blocks"), b.wire) for b in batch.values()]
@@ -79,10 +79,8 @@ def _take(path: Path, remains: Remains, ingest: Ingest) -> dict[str, Any]:
         "path": str(path),
         "blocks": blocks,
         "stored": stored,
-        "damaged": len(damaged) if remains.outbox_whole else None,
-        "unsealed_s": sum(e.own.seconds for e in remains.journal)
-        if remains.journal_whole
-        else None,
+        "damaged": len(damaged) if raw.outbox_whole else None,
+        "unsealed_s": sum(e.own.seconds for e in raw.journal) if raw.journal_whole else None,
     }
     return result | {"warnings": list(_warnings(path, result))}
 

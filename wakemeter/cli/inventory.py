@@ -10,8 +10,6 @@ import click
 
 from wakemeter.cli.shared.options import FILE, warn
 from wakemeter.cli.shared.traffic import Options, show_inventory, traffic_options
-from wakemeter.config.loading import load
-from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError
 from wakemeter.report.summary import summarise
 from wakemeter.report.summary_types import Summary
@@ -49,9 +47,9 @@ def command(ais_paths: tuple[Path, ...], config_path: Path | None, options: Opti
 
 
 def _open(config_path: Path) -> "Store":
-    from wakemeter.shore.store import open_store  # needs the shore's packages
+    from wakemeter.cli.shared.store import opened  # needs the shore's packages
 
-    return open_store(load(ShoreConfig, config_path))
+    return opened(config_path)
 
 
 def _measured(store: "Store", vessel_id: str, start_s: int, end_s: int) -> Summary | None:

@@ -42,7 +42,7 @@ def from_logs(logs: Sequence[Path], config: VesselConfig, time_s: int | None) ->
 
 def from_store(shore_path: Path, vessel_id: str, time_s: int) -> tuple[Sums, Settings]:
     """With the settings in force on that trip, and so with its draught."""
-    from wakemeter.cli.shared.amending import opened  # slow to import
+    from wakemeter.cli.shared.store import opened  # slow to import
     from wakemeter.shore.queries.trips import trips
 
     with opened(shore_path) as store:

@@ -7,9 +7,7 @@ import click
 from wakemeter.cli.shared.options import config_option, json_option, report_option
 from wakemeter.cli.shared.output import show_record
 from wakemeter.cli.shared.period import check_period, period_options
-from wakemeter.config.loading import load
-from wakemeter.config.shore import ShoreConfig
-from wakemeter.shore.store import open_store
+from wakemeter.cli.shared.store import opened
 
 
 @click.command("report")
@@ -27,6 +25,6 @@ def command(
 ) -> None:
     """Summarise a vessel from the shore's store, also while the shore is running."""
     check_period(start_s, end_s)
-    with open_store(load(ShoreConfig, config_path)) as store:
+    with opened(config_path) as store:
         record = store.record(vessel_id, start_s, end_s)
     show_record(record, as_json, report_path)

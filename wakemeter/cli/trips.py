@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
-from wakemeter.cli.shared.amending import as_dict, echo, opened
+from wakemeter.cli.shared.amending import as_dict, echo
 from wakemeter.cli.shared.options import config_option, json_option, print_json
 from wakemeter.cli.shared.period import check_period, period_options
+from wakemeter.cli.shared.store import opened
 from wakemeter.core.times import iso
 from wakemeter.shore.queries.trips import Trip, trips
 

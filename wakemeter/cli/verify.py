@@ -9,14 +9,12 @@ from pathlib import Path
 import click
 
 from wakemeter.cli.shared.options import config_option, json_option, print_json
-from wakemeter.config.loading import load
-from wakemeter.config.shore import ShoreConfig
+from wakemeter.cli.shared.store import opened
 from wakemeter.core.errors import InputError
 from wakemeter.daemon.spool.file import FILE_NAME
-from wakemeter.daemon.spool.salvage import Remains
+from wakemeter.daemon.spool.salvage import RawSpool
 from wakemeter.link.keys import key_text
-from wakemeter.shore.admin.verify import Verdict, Witnessed, verify
-from wakemeter.shore.store import open_store
+from wakemeter.shore.admin.verify import VerifyResult, Witnessed, verify
 
 _MAX_RESULT_BYTES = 64 << 20
 
@@ -33,42 +31,42 @@ _MAX_RESULT_BYTES = 64 << 20
 @json_option
 def command(config_path: Path, evidence: tuple[Path, ...], as_json: bool) -> None:
     """Look for altered, missing and inserted blocks. Exits with 1 if there is a finding."""
-    with open_store(load(ShoreConfig, config_path)) as store:
-        verdict = verify(store, itertools.chain.from_iterable(map(_witnessed, evidence)))
+    with opened(config_path) as store:
+        result = verify(store, itertools.chain.from_iterable(map(_witnessed, evidence)))
         key = store.keyring.shore_key()
     shore_key = key_text(key) if key else None
     if as_json:
         heads = [
             {"vessel": vessel_id, "boot": boot, "sequence": sequence, "digest": digest.hex()}
-            for vessel_id, boot, sequence, digest in verdict.heads
+            for vessel_id, boot, sequence, digest in result.heads
         ]
         print_json(
             {
-                "ok": not verdict.findings,
+                "ok": not result.defects,
                 "shore_key": shore_key,
-                "blocks": verdict.blocks,
-                "witnessed": verdict.witnessed,
-                "counts": verdict.counts,
-                "findings": [finding._asdict() for finding in verdict.findings],
+                "blocks": result.blocks,
+                "witnessed": result.witnessed,
+                "counts": result.counts,
+                "findings": [defect._asdict() for defect in result.defects],
                 "heads": heads,
             }
         )
     else:
-        for line in _lines(verdict, shore_key):
+        for line in _lines(result, shore_key):
             click.echo("".join(c if c.isprintable() else "?" for c in line))
-    if verdict.findings:
+    if result.defects:
         raise click.exceptions.Exit(1)
 
 
-def _lines(verdict: Verdict, shore_key: str | None) -> Iterator[str]:
+def _lines(result: VerifyResult, shore_key: str | None) -> Iterator[str]:
     yield f"Shore key: {shore_key or 'none'}"
-    for vessel_id, boot, sequence, digest in verdict.heads:
+    for vessel_id, boot, sequence, digest in result.heads:
         yield f"Head of {vessel_id}, block {sequence} of boot {boot[:8]}: {digest.hex()}"
-    for kind, vessel, message in verdict.findings:
+    for kind, vessel, message in result.defects:
         yield f"{kind.upper()} {vessel or 'store'}: {message}"
-    counts = ", ".join(f"{count:,} {kind}" for kind, count in verdict.counts.items())
-    yield f"Checked {verdict.blocks:,} blocks. Findings: {counts or 'none'}."
-    if not verdict.witnessed:
+    counts = ", ".join(f"{count:,} {kind}" for kind, count in result.counts.items())
+    yield f"Checked {result.blocks:,} blocks. Findings: {counts or 'none'}."
+    if not result.witnessed:
         yield "Blocks cut off the end of a chain show only with --against."
 
 
@@ -81,8 +79,8 @@ def _witnessed(path: Path) -> Iterator[Witnessed]:
     if found:
         return
     block = None
-    with closing(Remains(path)) as remains:
-        for _, block in remains.blocks():
+    with closing(RawSpool(path)) as raw:
+        for _, block in raw.blocks():
             yield Witnessed(block.vessel_id, block.boot, block.sequence, block.digest)
     if block is None:
         raise InputError(

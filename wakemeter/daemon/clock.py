@@ -11,11 +11,11 @@ import logging
 import math
 from collections.abc import Callable
 
-from wakemeter.link.bodies import Clock as Dating
+from wakemeter.link.bodies import TimeSource
 
 log = logging.getLogger(__name__)
 
-# The promptest fix is put this far into its own second, so that jitter cannot push it out.
+# The least delayed fix is put this far into its second, so that jitter cannot push it out.
 FIX_LATENCY_S = 0.1
 # How long samples wait for a first fix. With a synchronised system clock: when all ports are
 # silent, and when one is talking. Without: as long as memory comfortably holds them.
@@ -24,12 +24,12 @@ SEARCH_WAIT_S = 900
 LONGEST_WAIT_S = 7200
 
 _UNSET_BEFORE_S = 1_735_689_600  # 2025; a system clock that is earlier has never been set
-_AGREEMENT_S = 1.0  # a fix further than this from the clock is doubted
-_CONFIRMATION_S = 10  # until its like have come for this long, and none has agreed
+_AGREEMENT_S = 1.0  # a fix further than this from the clock is an outlier
+_CONFIRMATION_S = 10  # outliers that agree with each other for this long move the clock
 _DRIFT_WINDOW_S = 60
 _SLEW = 0.05  # seconds per second, when the clock must fall back
 _LONGEST_SLEW_S = 60
-_CREEP = 0.001  # the same from further ahead: it lasts days, so it must not show in the totals
+_SLOW_SLEW = 0.001  # when far ahead: it lasts days, so it must not show in the totals
 
 
 class Clock:
@@ -52,10 +52,10 @@ class Clock:
         self._lowest_shift_s = -self._first_tick  # below it, seconds would overlap earlier ones
         self._fix_wait_s = SILENT_WAIT_S if expects_gps else 0
         self._window = (now_s, -math.inf)  # its start, and the promptest fix's offset in it
-        self._doubted: tuple[float, float] | None = None  # since when, and which offset
+        self._outlier: tuple[float, float] | None = None  # since when, and which offset
 
     @property
-    def dating(self) -> Dating:
+    def dating(self) -> TimeSource:
         return "gps" if self._fixed and self._ahead_s <= _LONGEST_SLEW_S else "system"
 
     @property
@@ -88,26 +88,26 @@ class Clock:
             self._fixed, self.waiting = True, False
         elif abs(offset_s - self._offset_s) <= _AGREEMENT_S:
             self._follow(arrival_s, offset_s)
-        elif self._doubted is None or abs(offset_s - self._doubted[1]) > _AGREEMENT_S:
-            self._doubted = (arrival_s, offset_s)
-        elif arrival_s - self._doubted[0] >= _CONFIRMATION_S:
+        elif self._outlier is None or abs(offset_s - self._outlier[1]) > _AGREEMENT_S:
+            self._outlier = (arrival_s, offset_s)
+        elif arrival_s - self._outlier[0] >= _CONFIRMATION_S:
             log.warning("GPS time has moved by %+.0f s", offset_s - self._offset_s)
-            self._believe(arrival_s, offset_s)
+            self._accept(arrival_s, offset_s)
             if offset_s - self.phase_s > self._lowest_shift_s - _LONGEST_SLEW_S:
                 self._step_back_if_free(arrival_s)
 
     def advance(self, now_s: float) -> None:
         elapsed_s, self._advanced_s = now_s - self._advanced_s, now_s
         if not self._fixed:
-            self._do_without_fix(now_s)
+            self._use_system_clock(now_s)
         if self._ahead_s < -_AGREEMENT_S:
             self._lowest_shift_s = max(self._lowest_shift_s, self.shift_s)
             self._step(now_s)
         else:
-            rate = _SLEW if self._ahead_s <= _LONGEST_SLEW_S else _CREEP
+            rate = _SLEW if self._ahead_s <= _LONGEST_SLEW_S else _SLOW_SLEW
             self.phase_s -= min(self._ahead_s, rate * elapsed_s)
 
-    def _do_without_fix(self, now_s: float) -> None:
+    def _use_system_clock(self, now_s: float) -> None:
         if (offset_s := self._synchronised_offset_s()) is not None:
             if not self._synchronised or abs(offset_s - self._offset_s) > _AGREEMENT_S:
                 self._set(now_s, offset_s)
@@ -119,7 +119,7 @@ class Clock:
 
     def _set(self, now_s: float, offset_s: float) -> None:
         """Takes the time from a better source than any before, even against the last run's."""
-        self._believe(now_s, offset_s)
+        self._accept(now_s, offset_s)
         if self.waiting:
             self._step(self._started_s)
         else:
@@ -127,18 +127,18 @@ class Clock:
 
     def _follow(self, arrival_s: float, offset_s: float) -> None:
         """A fix can arrive late but never early, so the promptest one is nearest the truth."""
-        self._doubted = None
+        self._outlier = None
         start_s, best_s = self._window[0], max(self._window[1], offset_s)
         self._window = (start_s, best_s)
         self._offset_s = max(self._offset_s, offset_s)
         if arrival_s - start_s >= _DRIFT_WINDOW_S:
-            self._believe(arrival_s, best_s)
+            self._accept(arrival_s, best_s)
 
-    def _believe(self, arrival_s: float, offset_s: float) -> None:
-        self._offset_s, self._doubted, self._window = offset_s, None, (arrival_s, -math.inf)
+    def _accept(self, arrival_s: float, offset_s: float) -> None:
+        self._offset_s, self._outlier, self._window = offset_s, None, (arrival_s, -math.inf)
 
     def _step_back_if_free(self, now_s: float) -> None:
-        """Never onto the dates given out since the last step, or in the open minute before it."""
+        """Only if that reuses no second dated since the last step, or in the minute before it."""
         if self._ahead_s > now_s - self._stepped_s + _LONGEST_SLEW_S:
             self._step(now_s)
 

@@ -17,7 +17,7 @@ _CHANGE_EVERY_S = 60
 _BURST = 3
 _SILENT_S = 10
 _LONGEST_PROBLEM = 160
-_NEWS = (
+_CHANGE_KEYS = (
     "clock",
     "sources",
     "sensors",
@@ -35,21 +35,25 @@ class Health:
         self._sensors = Sensors(station.calculator.settings)
         self._version = version("wakemeter")
         self._started_s = self._sent_s = now_s
-        self._credit = float(_BURST)  # messages in hand when the last one was sent
-        self._told: list[Any] | None = None
+        self._tokens = float(_BURST)  # a token bucket, as it stood after the last message
+        self._sent_state: list[Any] | None = None
 
     def advance(self, now_s: float, heaters: Mapping[str, bool]) -> dict[str, Any]:
         """The present health, which is also sent ashore if that is due."""
         health = self._describe(now_s, heaters)
         uplink = self._station.uplink
         if uplink is None or not uplink.connected:
-            self._told = None  # the broker may have published the last will meanwhile
+            self._sent_state = None  # the broker may have published the last will meanwhile
             return health
-        news, since_s = [health[key] for key in _NEWS], now_s - self._sent_s
-        credit = min(self._credit + since_s / _CHANGE_EVERY_S, _BURST)
-        if self._told is None or since_s >= HEARTBEAT_S or (news != self._told and credit >= 1):
+        state, since_s = [health[key] for key in _CHANGE_KEYS], now_s - self._sent_s
+        tokens = min(self._tokens + since_s / _CHANGE_EVERY_S, _BURST)
+        if (
+            self._sent_state is None
+            or since_s >= HEARTBEAT_S
+            or (state != self._sent_state and tokens >= 1)
+        ):
             uplink.send_health(health)
-            self._told, self._sent_s, self._credit = news, now_s, max(credit - 1, 0)
+            self._sent_state, self._sent_s, self._tokens = state, now_s, max(tokens - 1, 0)
         return health
 
     def _describe(self, now_s: float, heaters: Mapping[str, bool]) -> dict[str, Any]:

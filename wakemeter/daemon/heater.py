@@ -34,21 +34,21 @@ class Heater:
     warm_since_s: float = math.inf
     dry: bool = False
 
-    def judge(self, news: Samples | None, now_s: float) -> None:
+    def judge(self, samples: Samples | None, now_s: float) -> None:
         """Takes the seconds since the last call, or None where nothing is known."""
-        if news is not None and self._is_warm(news):
+        if samples is not None and self._is_warm(samples):
             self.warm_since_s = min(self.warm_since_s, now_s)
         else:
             self.warm_since_s = math.inf
         self.dry = now_s - self.warm_since_s >= self.rule.after_s
 
-    def _is_warm(self, news: Samples) -> bool:
-        coldest_c = missing(news.seconds)
+    def _is_warm(self, samples: Samples) -> bool:
+        coldest_c = missing(samples.seconds)
         for signal in self.thermometers:
             sensor = self.engine.sensors.get(signal) or Sensor()
-            read_c = news.value(engine_column(self.engine.name, signal))
+            read_c = samples.value(engine_column(self.engine.name, signal))
             coldest_c = np.fmin(coldest_c, sensor.gain * read_c + sensor.offset)
-        running = news.value(engine_column(self.engine.name, "speed_rpm")) >= _RUNNING_RPM
+        running = samples.value(engine_column(self.engine.name, "speed_rpm")) >= _RUNNING_RPM
         return bool((running & (coldest_c >= self.rule.above_c - self.dry * _HYSTERESIS_C)).all())
 
 
@@ -77,7 +77,7 @@ class Heaters:
             r.name: r.sensor_bus for r in readers if isinstance(r, CanReader) and r.sensor_bus
         }
         self._heaters = [heater for heater in heaters_of(config) if heater.bus in self._buses]
-        self._end_s, self._news_s = 0, -math.inf
+        self._end_s, self._last_samples_s = 0, -math.inf
         self._barred_path = config.spool.path / BARRED_FILE
         self._barred = bool(self._buses) and self._barred_path.exists()
         if self._barred:
@@ -93,18 +93,18 @@ class Heaters:
         if not self._heaters:
             return
         self._remember_engine_traffic()
-        if now_s - self._news_s > _SILENCE_S:
+        if now_s - self._last_samples_s > _SILENCE_S:
             self._judge(None, now_s)
         if recent and (last := recent[-1]).end_s != self._end_s:
             self._judge(last.between(min(self._end_s, last.end_s - 1), last.end_s), now_s)
-            self._end_s, self._news_s = last.end_s, now_s
+            self._end_s, self._last_samples_s = last.end_s, now_s
         for name, bus in self._buses.items():
             bus.ask(sum({h.bit for h in self._heaters if h.bus == name and h.dry}))
 
-    def _judge(self, news: Samples | None, now_s: float) -> None:
+    def _judge(self, samples: Samples | None, now_s: float) -> None:
         for heater in self._heaters:
             was_dry = heater.dry
-            heater.judge(news, now_s)
+            heater.judge(samples, now_s)
             if heater.dry != was_dry and not self._barred:
                 log.info("NOx sensor %s %s heat", heater.name, "may" if heater.dry else "may not")
 

@@ -21,7 +21,7 @@ from wakemeter.drivers.can_decoder import CanDecoder
 from wakemeter.drivers.dbc import MappedSignal
 from wakemeter.drivers.frames import Frames
 from wakemeter.drivers.nmea0183.stream import LineSplitter, NmeaDecoder
-from wakemeter.link.bodies import Clock as Dating
+from wakemeter.link.bodies import TimeSource
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ class Sampled(NamedTuple):
     complete_s: int  # no reading from before this second is still to come
     now_s: float  # UTC
     shift_s: int  # when this changes, earlier pieces are better dated by adding the change
-    dating: Dating
+    dating: TimeSource
     provisional: bool  # the first fix is still awaited
 
 

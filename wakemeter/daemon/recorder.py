@@ -102,8 +102,8 @@ class Recorder:
 
 
 def _seal_samples(chain: Chain, spool: Spool, measured: Measured) -> Block:
-    block = chain.seal(Kind.SAMPLES, encode_samples(spool.losses.told_in(measured)))
-    spool.losses = spool.losses.after_telling()
+    block = chain.seal(Kind.SAMPLES, encode_samples(spool.losses.reported_in(measured)))
+    spool.losses = spool.losses.after_reporting()
     return block
 
 

@@ -23,7 +23,7 @@ _OF_VESSEL = ("lat_deg", "stw_kmh", "depth_m", "depth_below_transducer_m", "dept
 
 
 class Sensors:
-    """Lists what the settings promise, and whatever else has shown itself since the start."""
+    """Lists the sensors that the settings name, and any other that has reported since the start."""
 
     def __init__(self, settings: Settings) -> None:
         engines = settings.measured_engines

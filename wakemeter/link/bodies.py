@@ -30,7 +30,7 @@ LATEST_START_S = 1 << 33  # the year 2242
 _OPENING_BYTES = 1024
 _WORST_QUALITY = max(Quality).value
 
-Clock = Literal["gps", "system", "log"]
+TimeSource = Literal["gps", "system", "log"]
 _Time = Annotated[int, Field(ge=0, le=LATEST_START_S + MAX_SECONDS)]
 
 
@@ -38,7 +38,7 @@ _Time = Annotated[int, Field(ge=0, le=LATEST_START_S + MAX_SECONDS)]
 class Measured:
     samples: Samples
     settings_digest: str  # names the settings in force
-    clock: Clock  # what dated the samples
+    clock: TimeSource  # what dated the samples
     totals: dict[str, float] = field(default_factory=dict)  # the ship's own figures
     lost_s: int = 0  # recorded seconds that the ship has lost since it last said so
     lost_between: tuple[int, int] | None = (
@@ -53,7 +53,7 @@ class Header(BaseModel):
     start: int = Field(ge=0, le=LATEST_START_S)
     seconds: int = Field(ge=1, le=MAX_SECONDS)
     settings: str = Field(pattern=r"^[0-9a-f]{16}$")
-    clock: Clock
+    clock: TimeSource
     totals: dict[str, float]
     lost_s: int = Field(default=0, ge=0, le=LATEST_START_S)
     lost_between: tuple[_Time, _Time] | None = None

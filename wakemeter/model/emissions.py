@@ -1,4 +1,9 @@
-"""Fuel, NOx and PM10 of an engine, from its age or class and its load (Ligterink et al. 2019)."""
+"""Fuel, NOx and PM10 of an engine: power × base factor × load factor.
+
+The factors are those of Ligterink et al. (2019) as Segers (2021) gives them. They stand for a
+typical diesel engine of its age or class, running steadily. For Stage V NOx we use 2.1 and 1.8
+g/kWh, not Segers's 2.9 and 2.4, which we judge to include the load factor already.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,7 +1,9 @@
 """A hull, and everything about it that does not depend on speed or depth.
 
-The estimates are those of Holtrop & Mennen (1982) and Holtrop (1984), with the inland defaults
-of Segers (2021). Holtrop's numbered coefficients keep their names, to be compared with the papers.
+The estimates are those of Holtrop & Mennen (1982) and Holtrop (1984), with the inland defaults of
+Segers (2021). Holtrop's numbered coefficients keep their names, to be compared with the papers.
+
+They are regressions on sea-going ships: most inland hulls are at or beyond their edges.
 """
 
 import math
@@ -115,6 +117,10 @@ def _check_given_values(hull: Hull) -> None:
 
 
 def _estimate_form(hull: Hull) -> HullForm:
+    """Holtrop's form factor, entrance angle and length of run, on the inland defaults.
+
+    The default transom, a fifth of beam × draught, is a guess of the sources.
+    """
     length, beam, draught = hull.length_m, hull.beam_m, hull.draught_m
     block = hull.block_coefficient
     volume = block * length * beam * draught
@@ -174,6 +180,7 @@ def _estimate_form(hull: Hull) -> HullForm:
 
 
 def _wetted_area_m2(hull: Hull, midship: float, waterplane: float) -> float:
+    """The regression of Holtrop & Mennen (1982), for the bare hull and its bulb."""
     block, beam, draught = hull.block_coefficient, hull.beam_m, hull.draught_m
     shape = (
         0.453 + 0.4425 * block - 0.2862 * midship - 0.003467 * beam / draught + 0.3696 * waterplane
@@ -188,6 +195,7 @@ def _wetted_area_m2(hull: Hull, midship: float, waterplane: float) -> float:
 
 
 def _wave_coefficients(hull: Hull, form: HullForm) -> WaveCoefficients:
+    """After Holtrop (1984), but for our own limit on length over draught in m1."""
     length, beam, draught = hull.length_m, hull.beam_m, hull.draught_m
     volume, prismatic = form.volume_m3, form.prismatic_coefficient
     bulb_lever = 0.31 * math.sqrt(hull.bulb_area_m2) + form.forward_draught_m - form.bulb_height_m

@@ -2,6 +2,9 @@
 
 The sources take the nearest curve, so resistance jumps by up to 17 % between two depths. Blending
 the polynomials, capping α at 1 and interpolating between curves are our own choices.
+
+The curves cover depths of 1.5 to 10 draughts, below the critical speed. Beyond those depths the
+nearest curve holds.
 """
 
 import numpy as np

@@ -1,4 +1,9 @@
-"""The whole model: from speed through the water and depth to power, fuel and emissions."""
+"""The whole model: from speed through the water and depth to power, fuel and emissions.
+
+The chain, the 5 % hotel load and the CO2 factor follow Segers (2021). The default propulsive
+efficiency is our own choice, and published ones span a factor of 1.5: until it is fitted to a
+vessel, the model is only a plausibility check.
+"""
 
 import math
 from dataclasses import dataclass

@@ -15,6 +15,10 @@ GEARBOX_EFFICIENCY = 0.96
 def brake_power_kw(
     resistance_kn: Values, speed_m_s: Values, propulsive_efficiency: Values
 ) -> Floats:
+    """Resistance × speed, over the propulsive, shaft and gearbox efficiencies (Segers 2021).
+
+    It assumes steady sailing and a geared shaft drive whose losses do not change with load.
+    """
     efficiency = propulsive_efficiency * SHAFT_EFFICIENCY * GEARBOX_EFFICIENCY
     return np.asarray(resistance_kn * speed_m_s / efficiency)
 

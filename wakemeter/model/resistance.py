@@ -1,4 +1,9 @@
-"""Calm-water resistance: Holtrop (1984), with Zeng's (2018) friction and Karpov's speed."""
+"""Calm-water resistance: Holtrop (1984), with Zeng's (2018) friction and Karpov's speed.
+
+The total is R_F·(1 + k1) + R_APP + R_W + R_TR + R_A + R_B. Friction uses the ship's speed, and the
+last four terms Karpov's, as in Segers (2021). It assumes one clean hull sailing straight and
+steadily in wide water, with no wind.
+"""
 
 import math
 from dataclasses import dataclass
@@ -93,11 +98,15 @@ def _log_reynolds(hull: Hull, speed_m_s: Floats, water: Water) -> Floats:
 
 
 def _ittc_friction(log_reynolds: Floats) -> Floats:
+    """The ITTC friction line, for a flat plate in deep water."""
     return 0.075 / (log_reynolds - 2) ** 2
 
 
 def _zeng_friction(hull: Hull, log_reynolds: Floats, depth_m: Floats) -> Floats:
-    """The ITTC line, plus what the flat bottom gains over Katsui's line close to the bed."""
+    """Zeng et al. (2018): the ITTC line, plus what a flat bottom gains near the bed.
+
+    The gain is taken over Katsui's line, on a bottom of length × beam.
+    """
     katsui = 0.0066577 / (log_reynolds - 4.3762) ** (0.042612 * log_reynolds + 0.56725)
     gap = (depth_m - hull.draught_m) / hull.length_m
     bed_effect = 1 + 0.003998 / (log_reynolds - 4.393) * gap**-1.083
@@ -116,12 +125,14 @@ def _zeng_friction(hull: Hull, log_reynolds: Floats, depth_m: Floats) -> Floats:
 
 
 def _wave_over_weight(hull: Hull, speed_m_s: Floats) -> Floats:
+    """Wave resistance over displacement weight, R_W/(ρ·g·∇), after Holtrop (1984)."""
     waves = hull.waves
     froude = speed_m_s / math.sqrt(GRAVITY_M_S2 * hull.length_m)
     slow = _wave_formula(hull, np.minimum(froude, _SLOW_FROUDE), waves.c1, waves.m1)
     if not (froude > _SLOW_FROUDE).any():
         return slow
-    # Between the two ranges this is a straight line from the end of one to the start of the other.
+    # Between the two ranges, a straight line from the end of one to the start of the other. That is
+    # recalled, not checked against the paper.
     fast = _wave_formula(hull, np.maximum(froude, _FAST_FROUDE), waves.c17, waves.m3)
     share = np.clip((froude - _SLOW_FROUDE) / (_FAST_FROUDE - _SLOW_FROUDE), 0, 1)
     return np.asarray(slow + share * (fast - slow))
@@ -136,6 +147,7 @@ def _wave_formula(hull: Hull, froude: Floats, scale: float, decay: float) -> Flo
 
 
 def _transom_drag_area_m2(hull: Hull, speed_m_s: Floats) -> Values:
+    """Holtrop's transom drag over the dynamic pressure; zero once it runs dry."""
     area_m2 = hull.form.transom_area_m2
     if area_m2 == 0:
         return 0.0
@@ -145,6 +157,7 @@ def _transom_drag_area_m2(hull: Hull, speed_m_s: Floats) -> Values:
 
 
 def _bulb_drag_volume_m3(hull: Hull, speed_m_s: Floats) -> Floats:
+    """Holtrop's drag of a bulb near the surface, over ρ·g."""
     area_m2, form = hull.bulb_area_m2, hull.form
     if area_m2 == 0:
         return 0 * speed_m_s

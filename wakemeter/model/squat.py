@@ -11,7 +11,11 @@ MIN_KEEL_CLEARANCE_M = 0.3
 def squat_m(
     hull: Hull, speed_m_s: Values, depth_m: Values, waterway_width_m: Values = 150.0
 ) -> Floats:
-    """Greatest sinkage at a speed through the water; NaN where the depth is not above zero."""
+    """Greatest sinkage at a speed through the water; NaN where the depth is not above zero.
+
+    Barrass (2004): C_B × blockage^0.81 × knots^2.08 / 20. It is empirical, and takes the waterway
+    for a rectangular channel.
+    """
     depth = np.where(np.greater(depth_m, 0), depth_m, np.nan)
     blockage = hull.beam_m * hull.draught_m / (waterway_width_m * depth)
     speed_knots = np.abs(speed_m_s) / KNOT_M_S

@@ -51,7 +51,7 @@ class RouteFile(NamedTuple):
 
 
 def read_route(path: Path) -> RouteFile:
-    """From CSV or xlsx. Each row holds the arguments of a `model.plan.Leg`."""
+    """From CSV or xlsx. Each row holds the arguments of a `solver.Leg`."""
     sheet = Sheet(path, _score, "the columns length_km, depth_m and current_m_s")
     columns = _columns(sheet)
     lines = list(itertools.islice(sheet.rows(), MAX_LEGS + 1))

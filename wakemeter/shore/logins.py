@@ -1,4 +1,4 @@
-"""Who may use the web server: accounts with a password, tokens, and the sessions of browsers."""
+"""Who may use the web server: logins with a password, tokens, and the sessions of browsers."""
 
 import hashlib
 import re
@@ -21,32 +21,32 @@ SESSION_S = WEEK_S
 PASSWORD_LENGTHS = range(12, 257)
 _SESSIONS_EACH = 20
 _SHORE = ""  # these notes belong to no vessel, and no vessel can have this id
-_ACCOUNT, _SESSION, _LOGINS = "account", "session", "logins"
+_LOGIN, _SESSION, _POLICY = "account", "session", "logins"  # kinds of note, as stored
 
 # About 19 MiB a guess: dear for a thief of the store, and affordable beside ingest.
 _hasher = PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
 
 
 @dataclass(frozen=True)
-class Account:
+class Login:
     name: str
     kind: Literal["password", "token"]
     vessels: tuple[str, ...] | None  # None: every vessel, also those enrolled later
     can_edit: bool
 
 
-class Accounts:
+class Logins:
     """Every call reads the store, so that a change from another process applies at once."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
 
     def required(self) -> bool:
-        """True from the first account on, even after the last is removed."""
-        return bool(self._store.notes(_SHORE, _LOGINS))
+        """True from the first login on, even after the last is removed."""
+        return bool(self._store.notes(_SHORE, _POLICY))
 
-    def all(self) -> list[Account]:
-        return [_account(*item) for item in self._store.notes(_SHORE, _ACCOUNT).items()]
+    def all(self) -> list[Login]:
+        return [_login(*item) for item in self._store.notes(_SHORE, _LOGIN).items()]
 
     def add(self, name: str, password: str, vessels: Sequence[str] | None, can_edit: bool) -> None:
         self._add(name, "password", _hash(password), vessels, can_edit)
@@ -63,23 +63,23 @@ class Accounts:
             note = _existing(tables, name)
             if note["kind"] != "password":
                 raise InputError(f"{name!r} is a token: remove it, and add a new one")
-            tables.put_note(_SHORE, _ACCOUNT, name, {**note, "secret": secret})
+            tables.put_note(_SHORE, _LOGIN, name, {**note, "secret": secret})
             _end_sessions(tables, name)
 
     def grant(self, name: str, vessels: Sequence[str] | None, can_edit: bool) -> None:
         with self._store.writing() as tables:
             note = {**_existing(tables, name), **_rights(tables, vessels, can_edit)}
-            tables.put_note(_SHORE, _ACCOUNT, name, note)
+            tables.put_note(_SHORE, _LOGIN, name, note)
 
     def remove(self, name: str) -> None:
         with self._store.writing() as tables:
             _existing(tables, name)
-            tables.delete_note(_SHORE, _ACCOUNT, name)
+            tables.delete_note(_SHORE, _LOGIN, name)
             _end_sessions(tables, name)
 
     def log_in(self, name: str, password: str) -> str | None:
         """A new session's secret; None for a wrong name or password."""
-        note = self._store.notes(_SHORE, _ACCOUNT).get(name)
+        note = self._store.notes(_SHORE, _LOGIN).get(name)
         if note is None or note["kind"] != "password":
             _hasher.hash(_normal(password))  # takes as long, so that time gives no name away
             return None
@@ -89,7 +89,7 @@ class Accounts:
             return None
         session = secrets.token_urlsafe(32)
         with self._store.writing() as tables:
-            if tables.notes(_SHORE, _ACCOUNT).get(name, {}).get("secret") != note["secret"]:
+            if tables.notes(_SHORE, _LOGIN).get(name, {}).get("secret") != note["secret"]:
                 return None  # removed or changed while the hash was computed
             _end_sessions(tables, name, keep=_SESSIONS_EACH - 1)
             started = {"name": name, "end_s": time.time() + SESSION_S}
@@ -99,18 +99,18 @@ class Accounts:
     def log_out(self, session: str) -> None:
         self._store.delete_note(_SHORE, _SESSION, _digest(session))
 
-    def of_session(self, session: str) -> Account | None:
+    def of_session(self, session: str) -> Login | None:
         with self._store.reading() as tables:
             found = tables.notes(_SHORE, _SESSION).get(_digest(session))
             if found is None or found["end_s"] <= time.time():
                 return None
-            return _account(found["name"], _existing(tables, found["name"]))
+            return _login(found["name"], _existing(tables, found["name"]))
 
-    def of_token(self, token: str) -> Account | None:
+    def of_token(self, token: str) -> Login | None:
         digest = _digest(token)
-        for name, note in self._store.notes(_SHORE, _ACCOUNT).items():
+        for name, note in self._store.notes(_SHORE, _LOGIN).items():
             if note["kind"] == "token" and secrets.compare_digest(note["secret"], digest):
-                return _account(name, note)
+                return _login(name, note)
         return None
 
     def _add(
@@ -121,20 +121,20 @@ class Accounts:
                 f"{name[:70]!r} is not an account name; allowed: up to 64 letters, digits and _.@+-"
             )
         with self._store.writing() as tables:
-            if name in tables.notes(_SHORE, _ACCOUNT):
+            if name in tables.notes(_SHORE, _LOGIN):
                 raise InputError(f"there is already an account or token named {name!r}")
             note = {"kind": kind, "secret": secret, **_rights(tables, vessels, can_edit)}
-            tables.put_note(_SHORE, _ACCOUNT, name, note)
-            tables.put_note(_SHORE, _LOGINS, "required", {})
+            tables.put_note(_SHORE, _LOGIN, name, note)
+            tables.put_note(_SHORE, _POLICY, "required", {})
 
 
-def _account(name: str, note: Note) -> Account:
+def _login(name: str, note: Note) -> Login:
     vessels = None if note["vessels"] is None else tuple(note["vessels"])
-    return Account(name, note["kind"], vessels, note["can_edit"])
+    return Login(name, note["kind"], vessels, note["can_edit"])
 
 
 def _existing(tables: Tables, name: str) -> Note:
-    if note := tables.notes(_SHORE, _ACCOUNT).get(name):
+    if note := tables.notes(_SHORE, _LOGIN).get(name):
         return note
     raise InputError(f"there is no account {name!r}; `wakemeter account list` shows them")
 

@@ -13,19 +13,19 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import key_text, load_or_create_key, public_bytes
 from wakemeter.link.topics import vessel_of
-from wakemeter.shore.ingest.gap_requests import Requests
+from wakemeter.shore.ingest.gap_requests import GapRequests
 from wakemeter.shore.ingest.health import HealthInbox
 from wakemeter.shore.ingest.inbox import Inbox
 from wakemeter.shore.ingest.ingest import Ingest
 from wakemeter.shore.ingest.subscription import Subscription
 from wakemeter.shore.store import KEY_FILE, Store, StoreError, open_store
-from wakemeter.shore.watch.events import MQTT, WEBHOOK, Courier
+from wakemeter.shore.watch.events import MQTT, WEBHOOK, EventDispatcher
 from wakemeter.shore.watch.watcher import Watcher
 from wakemeter.shore.watch.webhook import WebhookSender
-from wakemeter.shore.workers.admission import check_key, first_beat
-from wakemeter.shore.workers.heartbeat import Roll
-from wakemeter.shore.workers.lease import Share
-from wakemeter.shore.workers.refresh import keep_up
+from wakemeter.shore.workers.admission import check_key, first_heartbeat
+from wakemeter.shore.workers.heartbeat import HeartbeatClient
+from wakemeter.shore.workers.lease import Lease
+from wakemeter.shore.workers.refresh import refresh_outdated
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ class Shore:
         self._config = config
         self._stop = threading.Event()
         # The embedded broker serves one worker: a second would find its port taken.
-        self._share = Share() if config.broker.embedded else Share(frozenset())
+        self._lease = Lease() if config.broker.embedded else Lease(frozenset())
         self._failure: Exception | None = None
         self.broker_url = config.broker.connection.url
         self.web_url: str | None = None  # None where no pages are served
@@ -76,37 +76,41 @@ class Shore:
         return self
 
     def _join_workers(self, stack: ExitStack, shore_key: bytes) -> None:
-        beat = first_beat(self._config, shore_key)
-        roll = stack.enter_context(Roll(self._config.broker.connection, beat, self._share))
-        all_ended = threading.Event()  # the claims must outlast the work that they cover
-        self._start(stack, {"roll": partial(roll.run, all_ended)})
+        beat = first_heartbeat(self._config, shore_key)
+        heartbeats = stack.enter_context(
+            HeartbeatClient(self._config.broker.connection, beat, self._lease)
+        )
+        all_ended = threading.Event()  # heartbeats must outlast the work that the lease covers
+        self._start(stack, {"heartbeat": partial(heartbeats.run, all_ended)})
         stack.callback(all_ended.set)
 
     def _work(self, stack: ExitStack, key: Ed25519PrivateKey) -> _Jobs:
         """All that is done for this worker's own vessels."""
-        config, store, share = self._config, self.store, self._share
-        jobs: _Jobs = {"refresh": partial(keep_up, store, share, self._stop)}
+        config, store, lease = self._config, self.store, self._lease
+        jobs: _Jobs = {"refresh": partial(refresh_outdated, store, lease, self._stop)}
         if config.influxdb:
             from wakemeter.shore.influx.writer import InfluxWriter  # needs the [shore] extra
 
-            jobs["influxdb"] = partial(InfluxWriter(store, config.influxdb, share).run, self._stop)
+            jobs["influxdb"] = partial(InfluxWriter(store, config.influxdb, lease).run, self._stop)
         senders: dict[str, Callable[[str, bytes], None]] = {}
         if config.webhook:
             senders[WEBHOOK] = WebhookSender(config.webhook)
         inbox, ingest = Inbox(), Ingest(store, config.fleet, key)
-        health, requests = HealthInbox(store), Requests(store, key)
-        link = Subscription(config.broker.connection, inbox, health, share.owns)
-        jobs["ingest"] = partial(self._ingest, inbox, ingest, health, requests, link)
+        health, gap_requests = HealthInbox(store), GapRequests(store, key)
+        link = Subscription(config.broker.connection, inbox, health, lease.owns)
+        jobs["ingest"] = partial(self._ingest, inbox, ingest, health, gap_requests, link)
         senders[MQTT] = stack.enter_context(link).announce
-        couriers = {name: Courier(store, name, send, share) for name, send in senders.items()}
+        dispatchers = {
+            name: EventDispatcher(store, name, send, lease) for name, send in senders.items()
+        }
 
         def checked(vessel_id: str) -> None:
-            for courier in couriers.values():
-                courier.expect(vessel_id)
+            for dispatcher in dispatchers.values():
+                dispatcher.expect(vessel_id)
 
-        self.watcher = Watcher(store, list(senders), share, checked)
-        jobs["watch"] = partial(self.watcher.run, self._stop, inbox.crowded)
-        return jobs | {name: partial(each.run, self._stop) for name, each in couriers.items()}
+        self.watcher = Watcher(store, list(senders), lease, checked)
+        jobs["watch"] = partial(self.watcher.run, self._stop, inbox.is_behind)
+        return jobs | {name: partial(each.run, self._stop) for name, each in dispatchers.items()}
 
     def _start(self, stack: ExitStack, jobs: _Jobs) -> None:
         for name, job in jobs.items():
@@ -159,23 +163,23 @@ class Shore:
         inbox: Inbox,
         ingest: Ingest,
         health: HealthInbox,
-        requests: Requests,
+        gap_requests: GapRequests,
         link: Subscription,
     ) -> None:
-        held = self._share.now().slots
+        slots_before = self._lease.current().slots
         while self.running:
             batch = inbox.batch(_POLL_S)
-            with self._share.turn() as turn:
-                receipts = ingest.take(m for m in batch if turn.owns(vessel_of(m.topic)))
+            with self._lease.pin() as held:
+                receipts = ingest.take(m for m in batch if held.owns(vessel_of(m.topic)))
                 link.publish(receipts)
                 now_s = time.monotonic()
-                online = health.store_waiting(turn.owns)
+                online = health.store_waiting(held.owns)
                 stored = [vessel_of(receipt.topic) for receipt in receipts]
                 for vessel_id in stored:
-                    self.watcher.heard(vessel_id)
+                    self.watcher.blocks_stored(vessel_id)
                 for vessel_id in stored + online:
-                    requests.heard(vessel_id, now_s)
-                link.publish(requests.due(now_s, turn.owns))
-            if turn.slots - held:
+                    gap_requests.heard(vessel_id, now_s)
+                link.publish(gap_requests.due(now_s, held.owns))
+            if held.slots - slots_before:
                 link.repeat_health()
-            held = turn.slots
+            slots_before = held.slots

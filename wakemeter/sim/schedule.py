@@ -22,9 +22,9 @@ class Transmission:
     data: Bytes
 
 
-def spread(rate_hz: int, turn: float) -> tuple[float, ...]:
-    """Evenly spaced offsets; `turn`, between 0 and 1, keeps messages out of each other's way."""
-    return tuple(round(_OPENS_S + _OPEN_FOR_S * (k + turn) / rate_hz, 6) for k in range(rate_hz))
+def spread(rate_hz: int, phase: float) -> tuple[float, ...]:
+    """Evenly spaced offsets; `phase`, between 0 and 1, keeps messages out of each other's way."""
+    return tuple(round(_OPENS_S + _OPEN_FOR_S * (k + phase) / rate_hz, 6) for k in range(rate_hz))
 
 
 def frames(plan: list[Transmission], start_s: int, seconds: range) -> Frames:

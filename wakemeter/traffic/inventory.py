@@ -11,7 +11,7 @@ from wakemeter.core.arrays import Flags, Floats, Ints
 from wakemeter.core.times import HOUR_S
 from wakemeter.traffic.activity import NO_STATUS, Activity
 from wakemeter.traffic.emissions import MODES, QUANTITIES, Emissions, Mode, emissions
-from wakemeter.traffic.geography.places import Place, Traffic
+from wakemeter.traffic.geography.places import MapUnit, Traffic
 from wakemeter.traffic.vessels.fleet import Vessel
 
 __all__ = ["AMOUNTS", "MODES", "Amounts", "Inventory", "Model", "batches", "take_inventory"]
@@ -48,7 +48,7 @@ class Inventory:
         return self.traffic.vessels
 
     @property
-    def places(self) -> tuple[Place, ...]:
+    def places(self) -> tuple[MapUnit, ...]:
         return self.traffic.places
 
     @property

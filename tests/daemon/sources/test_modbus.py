@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from tests.daemon.sources.test_sources import running
 from tests.support.aboard import NOON_S, VESSEL, config_in, write_config
 from tests.support.modbus import modbus_server, serial_line
 from tests.support.servers import HOST, free_port, wait_until
+from tests.support.threads import running
 from wakemeter.cli import doctor
 from wakemeter.core.errors import InputError
 from wakemeter.daemon.sources import reader_for

@@ -8,11 +8,10 @@ from operator import xor
 import pytest
 from click.testing import CliRunner
 
-from tests.cli.test_commissioning import in_thread
-from tests.daemon.sources.test_sources import running
 from tests.support.aboard import fix
 from tests.support.processes import Process
 from tests.support.servers import HOST, free_port, program, wait_until
+from tests.support.threads import in_thread, running
 from wakemeter.cli import inspect
 from wakemeter.config.onboard import NmeaSource
 from wakemeter.daemon.sources import reader_for

@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.aboard import NOON_S, config_in, feed_fuel, fix
 from tests.support.servers import wait_until
+from tests.support.threads import running
 from wakemeter.calc.sampling.samples import merge
 from wakemeter.config.onboard import CanSource, NmeaSource
 from wakemeter.daemon import sources
@@ -24,14 +25,6 @@ class Sink:
 
 def bus_reader():
     return sources.CanReader(CanSource(type="can", interface="virtual", channel="bench"))
-
-
-@contextlib.contextmanager
-def running(reader):
-    reader.thread.start()
-    yield reader
-    reader.stop()
-    reader.thread.join()
 
 
 def test_retries_slow_down_and_start_afresh_once_heard(monkeypatch):

@@ -171,7 +171,7 @@ def test_a_full_spool_drops_receipted_blocks_first_and_then_counts(tmp_path):
         assert 20 < len(kept) < 50
         assert spooled(tmp_path) == [blocks[0], *blocks[-len(kept) :]]
         assert queue.lost_s == (70 - len(kept)) * 60
-        assert queue.losses.untold[1:] == (NOON_S + 1200, NOON_S + 1200 + queue.lost_s)
+        assert queue.losses.unreported[1:] == (NOON_S + 1200, NOON_S + 1200 + queue.lost_s)
     assert (tmp_path / "state" / "spool.sqlite").stat().st_size < 270_000
 
 

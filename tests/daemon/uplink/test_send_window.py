@@ -4,8 +4,8 @@ from collections import Counter
 
 import pytest
 
-from wakemeter.daemon.uplink.send_window import AHEAD_BYTES, WINDOW, Window
-from wakemeter.daemon.uplink.served_requests import KEPT, Served
+from wakemeter.daemon.uplink.send_window import AHEAD_BYTES, WINDOW, SendWindow
+from wakemeter.daemon.uplink.served_requests import KEPT, ServedRequests
 
 
 class Link:
@@ -14,7 +14,7 @@ class Link:
     def __init__(self, count, takes):
         self.blocks = {n: b"%1000d" % n for n in range(1, count + 1)}
         self.takes, self.sent, self.now_s = takes, Counter(), 1
-        self.window = Window(self, self.now_s)
+        self.window = SendWindow(self, self.now_s)
 
     def waiting(self, after_id, limit):
         return [block for block in self.blocks.items() if block[0] > after_id][:limit]
@@ -29,9 +29,9 @@ class Link:
             while due := self.window.due(self.now_s):
                 for flight in due:
                     flight.message_id = flight.block_id
-                    self.window.handed(flight.block_id, self.now_s)
+                    self.window.broker_acked(flight.block_id, self.now_s)
                     self.sent[flight.block_id] += 1
-                flights = self.window.flights.items()
+                flights = self.window.in_flight.items()
                 if named := [d for d, f in flights if f in due and self.takes(f.block_id)]:
                     self.window.release(named, self.now_s)
 
@@ -48,7 +48,7 @@ def test_refused_blocks_hold_up_no_others_and_go_once_the_shore_takes_them(refus
     for newer in range(601, 604):  # only a receipt tells a refusing shore from an absent one
         link.blocks[newer] = b"%d" % newer
         link.run(100)
-    assert link.blocks.keys() == link.window.passed_over.keys() == refused
+    assert link.blocks.keys() == link.window.skipped.keys() == refused
     sent = link.sent.total()
     assert sent < 600 + 2 * len(refused) + 60
 
@@ -57,14 +57,14 @@ def test_refused_blocks_hold_up_no_others_and_go_once_the_shore_takes_them(refus
 
     link.takes = lambda _: True
     link.run(610)
-    assert not link.blocks and not link.window.passed_over
+    assert not link.blocks and not link.window.skipped
 
 
 def test_an_absent_shore_costs_two_blocks_in_30_s_and_no_block_its_turn():
     link = Link(600, lambda _: False)
     link.run(3600)
     assert link.sent.total() <= 2 * WINDOW + 2 * (3600 / 30 + 4)
-    assert len(link.window.flights) <= WINDOW + 1
+    assert len(link.window.in_flight) <= WINDOW + 1
     link.takes = lambda _: True
     link.run(40)
     assert not link.blocks
@@ -87,12 +87,12 @@ def test_a_receipt_does_not_release_another_block_under_the_same_id():
     link = Link(1, lambda _: True)
     link.window.due(1)
     link.blocks[1] = b"of a new spool"
-    assert link.window.release(list(link.window.flights), 2) == 0
+    assert link.window.release(list(link.window.in_flight), 2) == 0
     assert link.blocks
 
 
 def test_a_request_is_served_once_ever_even_after_a_wrong_date_ashore(tmp_path):
     serials = [10**18, *range(1, KEPT + 5)]
-    served = Served(tmp_path)
+    served = ServedRequests(tmp_path)
     assert all(map(served.first_time, serials))
-    assert not any(map(Served(tmp_path).first_time, serials))
+    assert not any(map(ServedRequests(tmp_path).first_time, serials))

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.shore.ingest.test_ingest import OTHER_KEY
-from tests.shore.test_fleet import run, store  # noqa: F401
+from tests.support.shore.commands import run, store_in_cwd
+from tests.support.shore.ingest import OTHER_KEY
 from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, steady, trip
 from wakemeter.core.errors import InputError
 from wakemeter.daemon.spool.file import _SCHEMA as SPOOL_SCHEMA
@@ -18,8 +18,11 @@ from wakemeter.shore.store.rollups.packing import Matrix, pack, unpack
 BLOCKS = blocks_of(trip(720), 120)  # crosses the hour
 
 
+store = pytest.fixture(store_in_cwd)
+
+
 @pytest.fixture(autouse=True)
-def filled(store):  # noqa: F811
+def filled(store):
     store.enrol(VESSEL, public_bytes(KEY))
     store.add(BLOCKS[4:])
     store.add(BLOCKS[:4])

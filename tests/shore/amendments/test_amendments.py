@@ -117,12 +117,12 @@ def test_verify_passes_before_and_after_the_refresh_and_followers_hear(store):
     heard = store.changes(0, 1000)[-1].number
     amendments.set_cargo(store, V, load(1234, 4000, 2000), "ann")
     amendments.add_calibration(store, V, fuel_gain(1.1, 77), "ann")
-    assert verify(store).findings == []
+    assert verify(store).defects == []
     settle(store)
-    assert verify(store).findings == []
+    assert verify(store).defects == []
     assert {change.start_s for change in store.changes(heard, 9)} == {START_S, START_S + 3600}
     amendments.remove_cargo(store, V, START_S + 1234, "ann")
-    assert verify(store).findings == []
+    assert verify(store).defects == []
 
 
 def test_blocks_that_come_after_the_entry_follow_it(empty):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.shore.influx.test_influx import writing
 from tests.support.servers import InfluxDB
+from tests.support.shore.influx import writing
 from tests.support.voyages.blocks import KEY, START_S, blocks_of, settings_of, steady
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.demo.fleet import samples_of

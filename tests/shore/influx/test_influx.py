@@ -1,4 +1,3 @@
-import contextlib
 import http.server
 import json
 import threading
@@ -8,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from tests.support.servers import HOST, free_port, wait_until
+from tests.support.shore.influx import writing
 from tests.support.voyages import steady
 from tests.support.voyages.blocks import KEY
 from tests.support.voyages.steady import START_S, UPSTREAM, engine, running, settings
@@ -40,20 +40,6 @@ def add(store, *legs, chosen=None, start_s=START_S):
     blocks = [chain.seal(Kind.SETTINGS, body), chain.seal(Kind.SAMPLES, encode_samples(measured))]
     store.enrol(chosen.vessel.id, blocks[0].public_key)
     store.add(blocks)
-
-
-@contextlib.contextmanager
-def writing(store, **table):
-    """Gives a function that waits until the writer has caught up."""
-    config, stop = Influx(**table), threading.Event()
-    thread = threading.Thread(target=writer.InfluxWriter(store, config).run, args=[stop])
-    thread.start()
-    name = f"influxdb {config.url} {config.destination}"
-    try:
-        yield lambda: wait_until(lambda: not store.changes(store.cursor(name), 1))
-    finally:
-        stop.set()
-        thread.join()
 
 
 def points(server, measurement="vessel", db="wakemeter"):

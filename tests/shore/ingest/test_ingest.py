@@ -2,25 +2,16 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from tests.support.shore.ingest import BLOCKS, DIGESTS, OTHER_KEY, SAMPLES, WIRES, receipted
 from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, settings_of, steady
 from wakemeter.config.shore import Fleet, ShoreConfig
 from wakemeter.link.block import Chain, Kind
 from wakemeter.link.bodies import encode_settings
 from wakemeter.link.keys import public_bytes
-from wakemeter.link.receipt import open_receipt
-from wakemeter.link.topics import topic
 from wakemeter.shore.ingest import inbox
-from wakemeter.shore.ingest.ingest import Ingest, Message
 from wakemeter.shore.store import open_store
 from wakemeter.shore.store.sqlite import database
-
-SHORE_KEY, OTHER_KEY = Ed25519PrivateKey.generate(), Ed25519PrivateKey.generate()
-SAMPLES = steady(START_S, 180, 100)
-BLOCKS = blocks_of(SAMPLES)
-WIRES = [block.wire for block in BLOCKS]
-DIGESTS = [block.digest for block in BLOCKS]
 
 
 @pytest.fixture
@@ -28,17 +19,6 @@ def store(tmp_path, monkeypatch):
     monkeypatch.setattr(database, "_BUSY_TIMEOUT_S", 0.05)
     with open_store(ShoreConfig(store={"path": tmp_path}), create=True) as store:
         yield store
-
-
-def receipted(store, payloads, accept="any"):
-    messages = [Message(topic(VESSEL, "blocks"), payload) for payload in payloads]
-    digests = []
-    for message in Ingest(store, Fleet(accept=accept), SHORE_KEY).take(messages):
-        receipt = open_receipt(message.payload, VESSEL)
-        assert message.topic == f"wakemeter/{VESSEL}/receipts"
-        assert receipt.public_key == public_bytes(SHORE_KEY)
-        digests += receipt.digests
-    return digests
 
 
 def test_a_repeated_block_is_receipted_again_and_counted_once(store):

@@ -6,7 +6,7 @@ from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, steady
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import public_bytes
 from wakemeter.link.request import open_request
-from wakemeter.shore.ingest.gap_requests import Requests
+from wakemeter.shore.ingest.gap_requests import GapRequests
 from wakemeter.shore.ingest.health import HealthInbox
 from wakemeter.shore.store import open_store
 
@@ -23,7 +23,7 @@ def store(tmp_path):
 def test_a_gap_is_asked_for_at_doubling_intervals_while_the_vessel_is_heard(store):
     blocks = blocks_of(steady(START_S, 600, 100))
     store.add(blocks[:3] + blocks[7:])
-    requests, asked = Requests(store, KEY), {}
+    requests, asked = GapRequests(store, KEY), {}
     requests.heard(VESSEL, 0)
     for now_s in range(1000):
         for message in requests.due(now_s):

@@ -1,4 +1,4 @@
-"""What is particular to ClickHouse. tests/store_contract has what every store must do."""
+"""What is particular to ClickHouse. The tests that take `engine` run on every store."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor

@@ -51,7 +51,7 @@ def test_a_report_warns_of_a_gap_that_is_filled_after_its_sums_are_read(store, f
 def test_verify_does_not_take_a_gap_that_closes_for_a_wrong_list(store, fill_gap_before):
     fill_gap_before(verify._Audit, "chains")
     verdict = verify.verify(store)
-    assert (verdict.blocks, verdict.findings) == (5, [])
+    assert (verdict.blocks, verdict.defects) == (5, [])
 
 
 def test_verify_does_not_take_a_new_block_for_wrong_sums(store, fill_gap_before):

@@ -7,8 +7,8 @@ from urllib.parse import quote
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from tests.shore.ingest.test_ingest import SHORE_KEY
 from tests.support.servers import free_port
+from tests.support.shore.ingest import SHORE_KEY
 from tests.support.site import PASSWORD, Site
 from tests.support.voyages.blocks import KEY, START_S, blocks_of, settings_of, steady
 from wakemeter.cli.main import main
@@ -48,8 +48,8 @@ def site(clickhouse, tmp_path, monkeypatch):
             store.enrol(vessel_id, public_bytes(KEY))
             store.add(BLOCKS[vessel_id][:2])
     with ClickHouseSite(config) as site:
-        site.accounts.add("owner", PASSWORD, VESSELS, True)
-        site.tokens["authority"] = site.accounts.add_token("authority", None, True)
+        site.logins.add("owner", PASSWORD, VESSELS, True)
+        site.tokens["authority"] = site.logins.add_token("authority", None, True)
         yield site
 
 
@@ -83,7 +83,7 @@ def assert_nothing_is_lost(store):
     assert [store.record(v).sums.total("main.fuel_l") for v in VESSELS] == pytest.approx([20, 20])
     with store.reading() as tables:
         assert tables.quarantined() == []
-    assert verify(store).findings == []
+    assert verify(store).defects == []
 
 
 def assert_commands_fail(run, vessel_id, shard):

@@ -2,15 +2,15 @@
 
 import pytest
 
-from tests.shore.ingest.test_ingest import OTHER_KEY
-from tests.shore.watch.test_watcher import CLEAN_PPM, DIRTY_PPM, deliver, events
+from tests.support.shore.ingest import OTHER_KEY
+from tests.support.shore.watch import CLEAN_PPM, DIRTY_PPM, deliver, events
 from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, settings_of, steady, trip
 from wakemeter.core.errors import InputError
 from wakemeter.link.block import Chain, Kind
 from wakemeter.link.errors import Refused
 from wakemeter.link.keys import public_bytes
 from wakemeter.shore.admin.verify import verify
-from wakemeter.shore.logins import Accounts
+from wakemeter.shore.logins import Logins
 from wakemeter.shore.store.blocks import prepare
 from wakemeter.shore.watch.findings import acknowledge, findings
 
@@ -37,7 +37,7 @@ def test_a_key_is_rotated_and_revoked_for_every_process(store, engine):
     with pytest.raises(Refused, match="revoked"):
         store.add(BLOCKS[3:])
     verdict = verify(store)
-    assert (verdict.blocks, verdict.findings) == (3, [])
+    assert (verdict.blocks, verdict.defects) == (3, [])
 
 
 def test_a_gap_is_told_until_it_is_filled(store, engine):
@@ -49,7 +49,7 @@ def test_a_gap_is_told_until_it_is_filled(store, engine):
     for _ in engine.before_and_after_merges():
         assert (store.gaps(VESSEL), store.record(VESSEL).warnings) == ([], ())
         verdict = verify(store)
-        assert (verdict.blocks, verdict.findings) == (7, [])
+        assert (verdict.blocks, verdict.defects) == (7, [])
         assert [head.digest for head in verdict.heads] == [BLOCKS[-1].digest]
 
 
@@ -59,7 +59,7 @@ def test_two_processes_that_take_turns_with_a_vessel_count_it_once(store, engine
         for number in range(len(blocks)):
             (store, other)[number % 2].add(blocks[max(number - 1, 0) : number + 1])
     assert store.record(VESSEL).sums.total("main.fuel_l") == pytest.approx(20)
-    assert verify(store).findings == []
+    assert verify(store).defects == []
 
 
 def test_a_finding_opens_and_closes_once(store):
@@ -73,12 +73,12 @@ def test_a_finding_opens_and_closes_once(store):
 
 
 def test_a_removed_token_stays_removed(store, engine):
-    accounts = Accounts(store)
-    token = accounts.add_token("zoë", [VESSEL], False)
-    assert accounts.of_token(token).vessels == (VESSEL,)
-    accounts.remove("zoë")
+    logins = Logins(store)
+    token = logins.add_token("zoë", [VESSEL], False)
+    assert logins.of_token(token).vessels == (VESSEL,)
+    logins.remove("zoë")
     for _ in engine.before_and_after_merges():
-        assert (accounts.of_token(token), accounts.required()) == (None, True)
+        assert (logins.of_token(token), logins.required()) == (None, True)
 
 
 def lose_sums(tables):
@@ -110,5 +110,5 @@ def test_verify_finds_a_fork_and_a_stranger(store):
         [*BLOCKS[:3], Chain(VESSEL, KEY, BLOCKS[1].digest).seal(Kind.SETTINGS, BLOCKS[0].body)]
     )
     store.add(blocks_of(steady(START_S, 60, 100), 60, settings_of("never enrolled"), OTHER_KEY))
-    found = {(each.kind, each.vessel) for each in verify(store).findings}
+    found = {(each.kind, each.vessel) for each in verify(store).defects}
     assert found == {("fork", VESSEL), ("inserted", "never enrolled")}

@@ -1,17 +1,11 @@
-"""What only the SQLite store does. `tests/store_contract` has what every store must."""
+"""What only the SQLite store does. The tests that take `engine` run on every store."""
 
 import sqlite3
 from contextlib import closing
 
 import pytest
 
-from tests.support.voyages.blocks import (
-    START_S,
-    VESSEL,
-    blocks_of,
-    steady,
-    trip,
-)
+from tests.support.voyages.blocks import START_S, VESSEL, blocks_of, steady, trip
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError, WakemeterError
 from wakemeter.shore.store import StoreError, open_store

@@ -3,14 +3,13 @@
 import json
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 from click.testing import CliRunner
 
 from tests.support.servers import free_port, wait_until
+from tests.support.shore.watch import CLEAN_PPM, DIRTY_PPM, HOUR, T0, deliver, events, sailing
 from tests.support.site import Site
-from tests.support.voyages.blocks import KEY, VESSEL, blocks_of
-from wakemeter.calc.sampling.samples import Samples
+from tests.support.voyages.blocks import KEY, VESSEL
 from wakemeter.cli.main import wakemeter
 from wakemeter.config.amendments import Calibration
 from wakemeter.config.connection import Connection
@@ -21,30 +20,9 @@ from wakemeter.shore import amendments
 from wakemeter.shore.service import Shore
 from wakemeter.shore.store import open_store
 from wakemeter.shore.store.slots import ALL_SLOTS, slot_of
-from wakemeter.shore.watch import events as watch_events
-from wakemeter.shore.watch import watcher as watch
-from wakemeter.shore.watch.events import Courier
 from wakemeter.shore.watch.findings import acknowledge, findings
 from wakemeter.shore.watch.watcher import Watcher
-from wakemeter.shore.workers.lease import Share
-
-T0 = 1_778_544_000  # 2026-05-12T00:00Z
-HOUR = 3600
-CLEAN_PPM, DIRTY_PPM = 600, 2000  # the class limit lies between them
-
-
-def sailing(from_h, to_h, nox_ppm):
-    means = {
-        "sog_kmh": 10,
-        "main.speed_rpm": 1400,
-        "main.fuel_l_h": 160,
-        "main.coolant_temp_c": 85,
-        "main.nox_tailpipe_ppm": nox_ppm,
-        "main.o2_tailpipe_pct": 11,
-    }
-    random, seconds = np.random.default_rng(from_h), (to_h - from_h) * HOUR
-    columns = {name: mean * random.normal(1, 0.01, seconds) for name, mean in means.items()}
-    return blocks_of(Samples.of(T0 + from_h * HOUR, columns), 600)
+from wakemeter.shore.workers.lease import Lease
 
 
 @pytest.fixture
@@ -52,20 +30,6 @@ def store(tmp_path):
     with open_store(ShoreConfig(store={"path": tmp_path / "store"}), create=True) as store:
         store.enrol(VESSEL, public_bytes(KEY))
         yield store
-
-
-def deliver(store, *stretches):
-    """A new watcher each time, as after a restart."""
-    for stretch in stretches:
-        store.add(sailing(*stretch))
-    Watcher(store, ["test"]).catch_up()
-    return [(each.number, each.state) for each in findings(store, VESSEL)]
-
-
-def events(store):
-    sent = []
-    Courier(store, "test", lambda _, body: sent.append(json.loads(body))).deliver(T0)
-    return [(each["event"], each["finding"]["id"], each["finding"]["state"]) for each in sent]
 
 
 def test_a_fault_opens_once_grows_and_closes_once(store):
@@ -124,7 +88,7 @@ def test_unchecked_data_never_reads_as_free_of_findings(store):
 
 def test_a_watcher_keeps_to_its_own_vessels_and_lets_them_rest(store):
     store.add(sailing(0, 1, DIRTY_PPM))
-    Watcher(store, share=Share(ALL_SLOTS - {slot_of(VESSEL)})).catch_up()
+    Watcher(store, lease=Lease(ALL_SLOTS - {slot_of(VESSEL)})).catch_up()
     assert findings(store, VESSEL) == []
     watcher = Watcher(store)
     assert watcher.step(0)
@@ -135,8 +99,8 @@ def test_a_watcher_keeps_to_its_own_vessels_and_lets_them_rest(store):
 def test_the_running_shore_announces_a_finding_on_its_topic(
     store, tmp_path, mosquitto, monkeypatch
 ):
-    for module in (watch, watch_events):
-        monkeypatch.setattr(module, "_POLL_S", 0.05)
+    for module in ("watcher", "events"):
+        monkeypatch.setattr(f"wakemeter.shore.watch.{module}._POLL_S", 0.05)
     url, heard, ready = f"mqtt://127.0.0.1:{mosquitto.port}", [], []
     client = new_client(Connection(url=url), "office")
     client.on_connect = lambda *_: client.subscribe(f"wakemeter/{VESSEL}/findings", 1)
@@ -163,7 +127,7 @@ def test_pages_api_metrics_and_command_show_and_acknowledge_the_same_finding(sto
     store.enrol("Bram-2", bytes(32))
     store.close()
     with Site(tmp_path / "store", tmp_path / "site") as site:
-        site.add_accounts()
+        site.add_logins()
         anna, reader, base = site.client("anna"), site.client("reader"), f"/vessels/{VESSEL}"
         assert "Elevated NOx" in reader.get("/findings").text
         assert "Elevated NOx" not in site.client("bram").get("/findings").text
@@ -171,8 +135,8 @@ def test_pages_api_metrics_and_command_show_and_acknowledge_the_same_finding(sto
         assert f'unacknowledged_findings{{vessel="{VESSEL}"}} 1.0' in anna.get("/metrics").text
         assert anna.post(f"/api/v1{base}/findings/7/acknowledge", json={}).status_code == 400
         form = {"finding": "1", "note": "<b>seen</b>"}
-        page = anna.post(f"{base}/findings", data=form, follow_redirects=True)
-        assert "&lt;b&gt;seen" in page.text
+        batch = anna.post(f"{base}/findings", data=form, follow_redirects=True)
+        assert "&lt;b&gt;seen" in batch.text
         [shown] = anna.get(f"/api/v1{base}/findings").json()["findings"]
         assert (shown["state"], shown["acknowledged"]["who"]) == ("open", "anna-token")
         assert anna.post(f"/api/v1{base}/findings/1/acknowledge", json={}).json() == shown
@@ -184,8 +148,8 @@ def test_pages_api_metrics_and_command_show_and_acknowledge_the_same_finding(sto
     assert listed | {"acknowledged": None} == shown | {"acknowledged": None}
 
 
-@pytest.mark.parametrize(("crowded", "rest_s"), [(False, 4), (True, 49)])
-def test_the_check_rests_longer_while_ingest_is_behind(monkeypatch, crowded, rest_s):
+@pytest.mark.parametrize(("is_behind", "rest_s"), [(False, 4), (True, 49)])
+def test_the_check_rests_longer_while_ingest_is_behind(monkeypatch, is_behind, rest_s):
     class Stop:
         """Its waits pass on a clock of its own, until the second step."""
 
@@ -205,5 +169,5 @@ def test_the_check_rests_longer_while_ingest_is_behind(monkeypatch, crowded, res
     monkeypatch.setattr(
         "wakemeter.shore.watch.watcher.time", SimpleNamespace(monotonic=lambda: stop.now_s)
     )
-    watcher.run(stop, lambda: crowded)
+    watcher.run(stop, lambda: is_behind)
     assert starts_s[1] - starts_s[0] - 1 == pytest.approx(rest_s, abs=0.3)

@@ -11,7 +11,7 @@ from tests.support.voyages.blocks import KEY, VESSEL
 from wakemeter.config.shore import ShoreConfig, Webhook
 from wakemeter.link.keys import public_bytes
 from wakemeter.shore.store import open_store
-from wakemeter.shore.watch.events import WEBHOOK, Courier, queue
+from wakemeter.shore.watch.events import WEBHOOK, EventDispatcher, queue
 from wakemeter.shore.watch.webhook import WebhookSender
 
 
@@ -52,7 +52,7 @@ def attempt(tmp_path, office, monkeypatch):
 
     def attempt(now_s):
         with open_store(config) as store:
-            Courier(store, WEBHOOK, WebhookSender(config.webhook)).deliver(now_s)
+            EventDispatcher(store, WEBHOOK, WebhookSender(config.webhook)).deliver(now_s)
         return len(office.seen)
 
     return attempt

@@ -22,5 +22,5 @@ def open_site(filled_store, tmp_path):
 @pytest.fixture
 def site(open_site):
     """With the people and tokens of `tests.support.site.RIGHTS`."""
-    open_site.add_accounts()
+    open_site.add_logins()
     return open_site

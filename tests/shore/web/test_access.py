@@ -41,11 +41,11 @@ def test_without_accounts_only_this_machine_is_answered(open_site):
 
 
 def test_removing_the_last_account_opens_nothing(open_site):
-    token = open_site.tokens["only"] = open_site.accounts.add_token("only", None, False)
+    token = open_site.tokens["only"] = open_site.logins.add_token("only", None, False)
     client = open_site.client("only")
     assert seen(client) == [OTHER_VESSEL, VESSEL]
     assert not any(token.encode() in f.read_bytes() for f in open_site.config.store.path.iterdir())
-    open_site.accounts.remove("only")
+    open_site.logins.remove("only")
     assert client.get(FLEET).status_code == open_site.client().get(FLEET).status_code == 401
 
 
@@ -62,8 +62,8 @@ def test_a_session_ends_on_logout_removal_a_new_password_and_age(site, monkeypat
     anna.post("/logout", data={"csrf_token": csrf_token(anna.get("/"))})
     assert copy.get(FLEET).status_code == 401
     for end in (
-        lambda: site.accounts.set_password("anna", PASSWORD),
-        lambda: (site.accounts.remove("anna"), site.accounts.add("anna", PASSWORD, None, True)),
+        lambda: site.logins.set_password("anna", PASSWORD),
+        lambda: (site.logins.remove("anna"), site.logins.add("anna", PASSWORD, None, True)),
     ):
         anna = site.logged_in("anna")
         end()
@@ -123,7 +123,7 @@ def test_the_command_manages_accounts(open_site, tmp_path):
 
     assert "12 to 256" in str(run("add", "zoë", "--all-vessels", typed="short\n").exception)
     assert "no vessel 'Typo'" in str(run("token", "t", "--vessel", "Typo").exception)
-    assert run("token", "t").exit_code == 2 and not open_site.accounts.required()
+    assert run("token", "t").exit_code == 2 and not open_site.logins.required()
     listed = run("add", "zoë", "--vessel", VESSEL, "--json", typed=f"{PASSWORD}\r\n").stdout
     assert json.loads(listed)["accounts"] == [
         {"name": "zoë", "kind": "password", "vessels": [VESSEL], "can_edit": False}

@@ -9,7 +9,7 @@ from tests.support.site import OTHER_VESSEL
 from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, steady
 from wakemeter.config.settings import Settings
 from wakemeter.link.keys import public_bytes
-from wakemeter.shore.web.api import routes as api
+from wakemeter.shore.web.api import routes
 
 BRAM = f"/api/v1/vessels/{OTHER_VESSEL}"
 DAY = {"start": "2026-05-12T00:00:00Z", "end": "2026-05-13T00:00:00Z"}
@@ -96,7 +96,7 @@ def test_metrics_are_scoped_and_names_stay_text(site):
     site.store.enrol("odd", public_bytes(KEY))
     settings = Settings(vessel={"id": "odd", "name": name}, engine=[engine])
     site.store.add(blocks_of(steady(START_S, 60, 120), settings=settings))
-    site.tokens["odd"] = site.accounts.add_token("odd", ["odd"], False)
+    site.tokens["odd"] = site.logins.add_token("odd", ["odd"], False)
     families = text_string_to_metric_families(site.client("odd").get("/metrics").text)
     samples = {family.name.removeprefix("wakemeter_vessel_"): family.samples for family in families}
     assert [s.labels for s in samples["info"]] == [
@@ -108,8 +108,8 @@ def test_metrics_are_scoped_and_names_stay_text(site):
 
 def test_exports_past_the_limits_are_refused_and_free_their_slot(site, monkeypatch):
     bram, slot = site.client("bram"), threading.BoundedSemaphore(1)
-    monkeypatch.setattr(api, "_export_slots", slot)
-    monkeypatch.setitem(api.MOST_EXPORT_ROWS, "xlsx", 3599)
+    monkeypatch.setattr(routes, "_export_slots", slot)
+    monkeypatch.setitem(routes.MOST_EXPORT_ROWS, "xlsx", 3599)
     too_long = bram.get(f"{BRAM}/export?rows=seconds&format=xlsx")
     assert too_long.status_code == 400 and "3,600 rows" in too_long.json()["error"]
     assert bram.get(f"{BRAM}/export").status_code == 200

@@ -98,7 +98,7 @@ def test_plans_take_turns(open_site):
     client = open_site.client()
     with ExitStack() as others:
         for _ in range(planning.PLANS_AT_ONCE):
-            others.enter_context(planning.turn())
+            others.enter_context(planning.planning_slot())
         assert client.post(API, json={"trip": TRIP}).status_code == 429
         assert client.get(PAGE, params={"trip": TRIP}).status_code == 429
     hydrogen = client.get(PAGE, params={"trip": TRIP, "powertrain": "hydrogen", "objective": "nox"})

@@ -8,7 +8,6 @@ from fastapi.routing import iter_route_contexts
 
 from tests.support.site import OTHER_VESSEL, csrf_token
 from tests.support.voyages.blocks import VESSEL
-from wakemeter.shore.web.pages import routes as pages
 
 SESSION_ROUTES = ("/login", "/logout")
 PLANNING = ("/vessels/{vessel_id}/plan", "/api/v1/vessels/{vessel_id}/plan")  # open to readers
@@ -99,8 +98,8 @@ def test_another_site_can_neither_edit_nor_read_without_accounts(open_site):
 
 
 def test_a_route_that_forgets_every_check_is_closed(monkeypatch, request):
-    monkeypatch.setattr(pages, "router", APIRouter())
-    pages.router.post("/careless/{vessel_id}")(lambda vessel_id: "done")
+    monkeypatch.setattr("wakemeter.shore.web.app.pages_router", router := APIRouter())
+    router.post("/careless/{vessel_id}")(lambda vessel_id: "done")
     site = request.getfixturevalue("site")
     answers = {
         name: site.client(name).post(f"/careless/{VESSEL}").status_code

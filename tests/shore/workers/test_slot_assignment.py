@@ -9,16 +9,22 @@ import pytest
 
 from wakemeter.core.errors import InputError
 from wakemeter.shore.store.slots import ALL_SLOTS
-from wakemeter.shore.workers.lease import Share
-from wakemeter.shore.workers.slot_assignment import LEASE_S, SILENCE_S, Beat, Claims, deal
+from wakemeter.shore.workers.lease import Lease
+from wakemeter.shore.workers.slot_assignment import (
+    LEASE_S,
+    SILENCE_S,
+    Heartbeat,
+    SlotAssignment,
+    assign_slots,
+)
 
-OWN = Beat(key="a" * 64, store="one")
+OWN = Heartbeat(key="a" * 64, store="one")
 
 
 class Worker:
     def __init__(self, net, name, own):
-        self.name, self.share = name, Share(frozenset(), lambda: net.now_s)
-        self.claims = Claims(name, own, self.share)
+        self.name, self.lease = name, Lease(frozenset(), lambda: net.now_s)
+        self.assignment = SlotAssignment(name, own, self.lease)
         self.unread = deque((*each, True) for each in net.retained.items())
         self.paused_until_s = 0
 
@@ -32,7 +38,7 @@ class Net:
         return self.workers[-1]
 
     def send(self, worker):
-        beat = self.retained[worker.name] = worker.claims.beat(self.now_s)
+        beat = self.retained[worker.name] = worker.assignment.next_heartbeat(self.now_s)
         for each in self.workers:
             each.unread.append((worker.name, beat, False))
 
@@ -40,9 +46,9 @@ class Net:
         for _ in range(len(worker.unread))[:most]:
             name, beat, retained = worker.unread.popleft()
             if name == worker.name:
-                worker.claims.echo(beat)
+                worker.assignment.on_echo(beat)
             else:
-                worker.claims.hear(name, beat, self.now_s, retained)
+                worker.assignment.on_peer(name, beat, self.now_s, retained)
 
     def run(self, seconds):
         for _ in range(int(seconds)):
@@ -53,11 +59,11 @@ class Net:
                     self.read(worker)
 
     def held(self):
-        return sorted(slot for worker in self.workers for slot in worker.share.in_use())
+        return sorted(slot for worker in self.workers for slot in worker.lease.in_use())
 
 
 def test_shares_are_even_and_a_newcomer_moves_few_slots():
-    before, after = deal(frozenset("abc")), deal(frozenset("abcd"))
+    before, after = assign_slots(frozenset("abc")), assign_slots(frozenset("abcd"))
     assert [len(hand) for hand in after.values()] == [16] * 4
     assert frozenset().union(*after.values()) == ALL_SLOTS
     assert sum(len(before[name] - after[name]) for name in "abc") <= 24  # 16 must
@@ -84,20 +90,20 @@ def test_no_slot_ever_has_two_holders_and_all_find_one(seed):
         assert len(net.held()) == len(set(net.held()))
     net.run(4 * SILENCE_S)
     assert net.held() == sorted(ALL_SLOTS)
-    assert all(worker.claims.settled for worker in net.workers)
+    assert all(worker.assignment.settled for worker in net.workers)
 
 
 def test_slots_move_only_once_the_work_on_them_is_finished():
     net = Net()
     old = net.join("old")
     net.run(2)
-    with old.share.turn():
+    with old.lease.pin():
         new = net.join("new")
         net.run(60)
-        assert (len(old.share.now().slots), len(new.share.now().slots)) == (32, 0)
-        assert not old.share.overrun()
+        assert (len(old.lease.current().slots), len(new.lease.current().slots)) == (32, 0)
+        assert not old.lease.lost_while_pinned()
     net.run(3)
-    assert new.share.now().slots == ALL_SLOTS - old.share.now().slots
+    assert new.lease.current().slots == ALL_SLOTS - old.lease.current().slots
 
 
 def test_a_paused_worker_knows_that_it_is_late_before_it_hears_anything():
@@ -105,12 +111,12 @@ def test_a_paused_worker_knows_that_it_is_late_before_it_hears_anything():
     sleeper, other = net.join("sleeper"), net.join("other")
     net.run(5)
     with ExitStack() as stack:
-        assert stack.enter_context(sleeper.share.turn()).slots
+        assert stack.enter_context(sleeper.lease.pin()).slots
         sleeper.paused_until_s = 99
         net.run(LEASE_S + 1)
-        assert sleeper.share.overrun() and len(other.share.now().slots) == 32
+        assert sleeper.lease.lost_while_pinned() and len(other.lease.current().slots) == 32
         net.run(SILENCE_S - LEASE_S + 2)
-        assert other.share.now().slots == ALL_SLOTS
+        assert other.lease.current().slots == ALL_SLOTS
 
 
 @pytest.mark.parametrize(
@@ -124,12 +130,12 @@ def test_a_stranger_is_refused_and_takes_nothing(change, message, name):
     net.join(name, OWN.model_copy(update=change))
     with pytest.raises(InputError, match=message):
         net.run(3)
-    assert first.share.now().slots == ALL_SLOTS
+    assert first.lease.current().slots == ALL_SLOTS
 
 
 def test_a_dead_stranger_keeps_nobody_out():
     net = Net()
-    net.retained["dead"] = Beat(key="b" * 64, store="one", slots=ALL_SLOTS)
+    net.retained["dead"] = Heartbeat(key="b" * 64, store="one", slots=ALL_SLOTS)
     worker = net.join("new")
     net.run(SILENCE_S + 4)
-    assert worker.share.now().slots == ALL_SLOTS
+    assert worker.lease.current().slots == ALL_SLOTS

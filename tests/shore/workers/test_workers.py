@@ -8,9 +8,9 @@ from math import inf
 import pytest
 
 from benchmarks.shore import cluster_faults
-from tests.shore.watch.test_watcher import CLEAN_PPM, DIRTY_PPM, T0, sailing
 from tests.support.processes import Wakemeter
 from tests.support.servers import Mosquitto, wait_until
+from tests.support.shore.watch import CLEAN_PPM, DIRTY_PPM, T0, sailing
 from tests.support.voyages.blocks import KEY, START_S, VESSEL, Ship, blocks_of, steady
 from tests.support.voyages.fleet import Fleet, Vessel
 from wakemeter.config.influx import Influx
@@ -20,18 +20,18 @@ from wakemeter.core.errors import InputError
 from wakemeter.daemon.uplink import send_window
 from wakemeter.link.keys import public_bytes
 from wakemeter.report.summary import summarise
-from wakemeter.shore.influx import writer as influx
+from wakemeter.shore.influx.writer import InfluxServer, InfluxWriter
 from wakemeter.shore.service import Shore
 from wakemeter.shore.store import open_store
 from wakemeter.shore.store.clickhouse.cluster import shard_number
 from wakemeter.shore.store.slots import ALL_SLOTS
 from wakemeter.shore.watch import check
-from wakemeter.shore.watch.events import Courier
+from wakemeter.shore.watch.events import EventDispatcher
 from wakemeter.shore.watch.findings import findings
 from wakemeter.shore.watch.watcher import Watcher
 from wakemeter.shore.workers import heartbeat
-from wakemeter.shore.workers.change_feed import Feed
-from wakemeter.shore.workers.lease import Share
+from wakemeter.shore.workers.change_feed import ChangeFeed
+from wakemeter.shore.workers.lease import Lease
 
 FLEET = [f"vessel {number}" for number in range(20)]
 LOW = frozenset(range(32))
@@ -62,29 +62,29 @@ def change(store, start_s):
     return [(vessel_id, start_s) for vessel_id in FLEET]
 
 
-def follow(feed, share):
+def follow(feed, lease):
     met, more = [], True
     while more:
-        with share.turn() as turn, feed.page(turn) as page:
-            met += [(each.vessel_id, each.start_s) for each in page.changes]
-            more = page.more
+        with lease.pin() as held, feed.next_batch(held) as batch:
+            met += [(each.vessel_id, each.start_s) for each in batch.changes]
+            more = batch.more
     return met
 
 
 def hand_over_changes(store):
-    one, two = (Feed(store, "follower", 7) for _ in range(2))
-    first, second = Share(), Share(frozenset())
+    one, two = (ChangeFeed(store, "follower", 7) for _ in range(2))
+    first, second = Lease(), Lease(frozenset())
     made, met = change(store, 0), follow(one, first)
-    first.hold(LOW, inf)
-    second.hold(ALL_SLOTS - LOW, inf)
+    first.renew(LOW, inf)
+    second.renew(ALL_SLOTS - LOW, inf)
     made += change(store, 1)
     met += follow(two, second) + follow(one, first)
     made += change(store, 2)
     met += follow(one, first)  # the second dies, and is behind
-    first.hold(ALL_SLOTS, inf)
+    first.renew(ALL_SLOTS, inf)
     met += follow(one, first)
     assert sorted(met) == sorted(made)
-    assert follow(Feed(store, "follower", 7), Share()) == []
+    assert follow(ChangeFeed(store, "follower", 7), Lease()) == []
 
 
 def test_each_change_is_met_once_across_hand_overs(store):
@@ -106,34 +106,34 @@ def test_checks_and_events_go_on_while_the_other_clickhouse_shard_is_down(tmp_pa
         store.enrol(vessel.id, public_bytes(vessel.key))
         clickhouse[0].kill()  # the one that orders the changes
         sent = []
-        courier = Courier(store, "test", lambda vessel_id, _: sent.append(vessel_id))
-        watcher = Watcher(store, ["test"], checked=courier.expect)
+        dispatcher = EventDispatcher(store, "test", lambda vessel_id, _: sent.append(vessel_id))
+        watcher = Watcher(store, ["test"], checked=dispatcher.expect)
         store.add(vessel.blocks)
-        watcher.heard(vessel.id)
+        watcher.blocks_stored(vessel.id)
         watcher.step(0)
-        courier.deliver(T0)
+        dispatcher.deliver(T0)
         assert sent == [vessel.id]
         clickhouse[0].start()
         watcher.catch_up()
-        courier.deliver(T0)
+        dispatcher.deliver(T0)
         assert len(findings(store, vessel.id)) == len(sent) == 1
 
 
 def test_the_next_owner_does_the_check_and_sends_the_event_that_were_left(store, monkeypatch):
     store.add(sailing(0, 1, DIRTY_PPM))
-    share, sent = Share(frozenset()), []
-    heir = Watcher(store, ["test"], share)
-    courier = Courier(store, "test", lambda _, body: sent.append(body), share)
+    lease, sent = Lease(frozenset()), []
+    heir = Watcher(store, ["test"], lease)
+    dispatcher = EventDispatcher(store, "test", lambda _, body: sent.append(body), lease)
     with monkeypatch.context() as patch:  # the first owner has read the changes when it dies
         patch.setattr(check, "diagnose", lambda *_: 1 / 0)
         Watcher(store, ["test"]).step(0)
     heir.catch_up()
-    courier.deliver(T0)
+    dispatcher.deliver(T0)
     assert findings(store, VESSEL) == sent == []
-    share.hold(ALL_SLOTS, inf)
+    lease.renew(ALL_SLOTS, inf)
     heir.catch_up()
     for _ in range(2):
-        courier.deliver(T0)
+        dispatcher.deliver(T0)
     assert len(findings(store, VESSEL)) == len(sent) == 1
 
 
@@ -152,7 +152,9 @@ def test_a_check_that_wakes_late_changes_nothing(store, monkeypatch):
 
 def test_a_courier_that_wakes_late_drops_no_newer_event(store):
     def deliver():
-        Courier(store, "test", lambda _, body: sent.append(json.loads(body)["event"])).deliver(T0)
+        EventDispatcher(
+            store, "test", lambda _, body: sent.append(json.loads(body)["event"])
+        ).deliver(T0)
 
     def paused(*_):
         deliver()
@@ -162,20 +164,20 @@ def test_a_courier_that_wakes_late_drops_no_newer_event(store):
     sent = []
     store.add(sailing(0, 1, DIRTY_PPM))
     Watcher(store, ["test"]).catch_up()
-    Courier(store, "test", paused).deliver(T0)
+    EventDispatcher(store, "test", paused).deliver(T0)
     deliver()
     assert sent == ["opened", "closed"]
 
 
 def test_points_that_were_written_late_are_due_again(store, monkeypatch):
     def paused(*_):
-        share.lose()
+        lease.drop()
         stop.set()
 
     store.add(blocks_of(steady(START_S, 60, 120)))
-    share, stop, (before,) = Share(), threading.Event(), store.changes(0, 9)
-    monkeypatch.setattr(influx.InfluxServer, "write", paused)
-    with closing(influx.InfluxWriter(store, Influx(url="http://127.0.0.1:1"), share)) as writer:
+    lease, stop, (before,) = Lease(), threading.Event(), store.changes(0, 9)
+    monkeypatch.setattr(InfluxServer, "write", paused)
+    with closing(InfluxWriter(store, Influx(url="http://127.0.0.1:1"), lease)) as writer:
         writer.run(stop)
     assert [each[1:] for each in store.changes(before.number, 9)] == [before[1:]]
 
@@ -226,7 +228,7 @@ def test_another_key_is_refused_on_clickhouse_while_no_worker_runs(tmp_path, cli
 
 
 def test_one_worker_needs_no_right_to_the_workers_topic(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(heartbeat, "BEAT_S", 0.02)
+    monkeypatch.setattr(heartbeat, "INTERVAL_S", 0.02)
     (tmp_path / "acl").write_text("topic readwrite wakemeter/#\n")
     with (
         Mosquitto(tmp_path, "acl_file {folder}/acl") as broker,

@@ -1,4 +1,7 @@
-"""The model, calibrated to one vessel on a reference period. See docs/methods/fit.md."""
+"""The model, calibrated to one vessel on a reference period. See docs/methods/fit.md.
+
+The method and its constants are our own, and were tried on simulated vessels only.
+"""
 
 from wakemeter.calc.fit.calibrate import fit
 from wakemeter.calc.fit.comparison import Comparison, compare

@@ -55,7 +55,7 @@ def fit(
         propulsive_efficiency=settings.model.propulsive_efficiency,
         shallow_water_factor=settings.model.shallow_water_factor,
     )
-    reason = lacks_settings(settings) or _lack(rows, settings)
+    reason = lacks_settings(settings) or _why_insufficient(rows, settings)
     if reason or not (fitted := _fitted(kept, rows, settings)):
         reason = reason or "the fuel burnt fits no speed; check the rated power and the fuel signal"
         return kept.model_copy(update={"reason": reason})
@@ -70,13 +70,13 @@ def _reference_period(
     rows: Steady, settings: Settings, first_s: int, last_s: int
 ) -> tuple[int, int]:
     start_s, end_s = first_s, first_s + REFERENCE_DAYS * DAY_S
-    while end_s < last_s and _lack(_between(rows, start_s, end_s), settings):
+    while end_s < last_s and _why_insufficient(_between(rows, start_s, end_s), settings):
         end_s += 7 * DAY_S
         start_s = max(first_s, end_s - LONGEST_DAYS * DAY_S)
     return start_s, end_s
 
 
-def _lack(rows: Steady, settings: Settings) -> str | None:
+def _why_insufficient(rows: Steady, settings: Settings) -> str | None:
     if not len(rows):
         return (
             "no steady sailing with a known fuel rate and depth, "
@@ -151,6 +151,7 @@ def _fitted(kept: Fit, minutes: Steady, settings: Settings) -> Fit | None:
         fitted = with_misfit(fitted, minutes, settings)
     compared = compare_rows(minutes, settings, fitted, own_trip=True)
     off = np.abs(np.log(compared.measured_l_h / compared.predicted_l_h))
+    # 1.4826 turns a median absolute deviation into the standard deviation of a normal distribution.
     return fitted.model_copy(update={"minute_scatter": 1.4826 * float(np.median(off))})
 
 
@@ -167,7 +168,11 @@ def _notes(free: list[bool], at_bound: list[bool]) -> list[str]:
 
 
 def _left_out(solution: Solution) -> list[LeftOut]:
-    """One inverse gives what refitting the linearised model without each trip would."""
+    """Leave-one-trip-out cross-validation of the linearised model, from a single inverse.
+
+    With precision matrix P and residual r, a trip's prediction error is P[trip, trip]⁻¹ (P
+    r)[trip].
+    """
     rows, implied = solution.passages, solution.implied
     # A parameter at its bound may go no further for a trip left out either.
     held = solution.at_bound

@@ -1,4 +1,7 @@
-"""Periods in which the vessel needs more power for its speed than the fit allows, or less."""
+"""Change-point detection: periods that need more power for the speed than the fit, or less.
+
+Our own method. A change is taken to be a step in resistance, linearised about the frozen fit.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -29,13 +32,13 @@ class Change(NamedTuple):
 
 
 def own_level(fit: Fit) -> Fit:
-    """For judging changes only: its efficiency may lie beyond the physical bounds."""
+    """The fit with its misfit taken into the efficiency, even past a bound. For changes only."""
     efficiency = fit.propulsive_efficiency * float(np.exp(-fit.misfit))
     return fit.model_copy(update={"propulsive_efficiency": efficiency})
 
 
 def with_misfit(fit: Fit, reference: Steady, settings: Settings) -> Fit:
-    """What a bound kept the fit from following is no fault of the weeks after it."""
+    """Notes the reference period's own offset, so that a bound does not later pass for a fault."""
     for _ in range(_MISFIT_ROUNDS):
         legs = legs_of(reference, settings, own_level(fit))
         if len(legs.rows):
@@ -95,7 +98,10 @@ def _recovered(legs: Legs, rise: float) -> bool:
 
 
 def _steps(legs: Legs, level_free: bool = False) -> tuple[Floats, Floats]:
-    """For each leg, the likeliest rise that began there and its standard deviation."""
+    """For each leg, the size of a step that began there, and its standard deviation.
+
+    Generalised least squares, with the currents and the sailing noise as Gaussian errors.
+    """
     drift, per_rise_kmh = legs.rows.drift, legs.per_rise_kmh
     total = legs.noise() + np.outer(drift, drift) * legs.currents()
     if level_free:

@@ -77,7 +77,10 @@ def compare_rows(rows: Steady, settings: Settings, fit: Fit | None, own_trip: bo
 
 
 def _by_leg(legs: Legs, own_trip: bool) -> Floats:
-    """The current's change since the reference period, its SD, and the SD of ln fuel."""
+    """The current's change since the reference period, its SD, and the SD of ln fuel.
+
+    Each is conditioned on the neighbouring legs, as in Gaussian process regression (kriging).
+    """
     results, rows = np.zeros((3, len(legs.rows))), legs.rows
     for trip in np.unique(rows.trip):
         times_s = rows.time_s[rows.trip == trip]

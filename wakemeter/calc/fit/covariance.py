@@ -1,7 +1,8 @@
-"""How far a speed may differ from what the fuel implies, and which rows differ together.
+"""The fit's error model: covariances of the speed that the fuel implies, between rows.
 
 Everything is in km/h. A current enters with the sign of the direction and all else without it,
-which is what tells the two apart. The sizes are own choices, tuned on simulated vessels.
+which is what tells the two apart. The errors are taken to be Gaussian, with independent sources.
+The kernels and their sizes are our own choices, tuned on simulated vessels.
 """
 
 import numpy as np
@@ -35,7 +36,7 @@ def alike(values: Floats) -> Floats:
 
 
 def sailing(rows: Steady, speed_kmh: Floats, scatter: Scatter) -> Floats:
-    """Wind, loading and whatever else the model leaves out."""
+    """Covariance from wind, loading and whatever else the model leaves out."""
     passage, weather, loading = np.array([PASSAGE_SHARE, WEATHER_SHARE, LOADING_SHARE]) * scatter
     apart_s = apart(rows.time_s)
     # Cargo changes where a vessel turns round, whether or not anybody enters it.
@@ -52,12 +53,12 @@ def sailing(rows: Steady, speed_kmh: Floats, scatter: Scatter) -> Floats:
 
 
 def flow(rows: Steady) -> Floats:
-    """Of the current itself, from day to day."""
+    """Covariance of the current from day to day."""
     return FLOW_SD_KMH**2 * _smooth(apart(rows.time_s) / FLOW_S) * alike(rows.waterway)
 
 
 def river(rows: Steady, settings: Settings) -> Floats:
-    """Of the current itself, from stretch to stretch, before anything is learnt."""
+    """Prior covariance of the current from stretch to stretch."""
     sd_kmh = usual_currents(rows, settings)[1]
     along = REACH_SD_KMH**2 * np.exp(-apart(rows.river_km) / REACH_KM)
     along += STRETCH_SD_KMH**2 * alike(rows.stretch)
@@ -73,6 +74,6 @@ def usual_currents(rows: Steady, settings: Settings) -> tuple[Floats, Floats]:
 
 
 def _smooth(distance: Floats) -> Floats:
-    """Matérn's correlation of order 3/2: it changes gradually, yet forgets."""
+    """The Matérn correlation of order 3/2, of a distance in length scales."""
     scaled = np.sqrt(3) * distance
     return np.asarray((1 + scaled) * np.exp(-scaled))

@@ -14,7 +14,11 @@ _LOG_GAIN_SD = 0.03
 
 
 def learn(solution: Solution) -> tuple[Current, ...]:
-    """From what ground speed gains on the log's speed, or else on the speed the fuel implies."""
+    """Each stretch's current, from ground speed less the logged or the implied water speed.
+
+    Our own method: the posterior mean and SD under the Gaussian errors of `covariance`. It assumes
+    no tide, and one current across the river.
+    """
     settings, rows = solution.physics.settings, solution.passages
     water_kmh = np.where(rows.logged, rows.stw_kmh, solution.implied.speed_kmh)
     usual_kmh = covariance.usual_currents(rows, settings)[0]

@@ -1,4 +1,4 @@
-"""Sailing held against a frozen fit, a few hours to a row."""
+"""Residuals against a frozen fit, pooled into legs of a few hours. Our own method."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,7 @@
-"""The model from speed to fuel and back, for rows that each have their own draught."""
+"""The model from speed to fuel and back, for rows that each have their own draught.
+
+It inverts `wakemeter.model` numerically, and assumes that fuel rises with speed.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

@@ -1,7 +1,9 @@
 """How a vessel's efficiency departs from its usual value, away from its usual sailing.
 
-Two constants cannot follow a real hull from empty to laden and from deep water to shallow, and
-what they missed would pass for a fault. So the logarithm of the efficiency is linear in these.
+Two constants cannot follow a real hull from empty to laden and from deep water to shallow, and what
+they missed would pass for a fault. So the logarithm of the efficiency is linear in these.
+
+The choice of terms is our own, and empirical: it is no theory of the propeller.
 """
 
 from typing import NamedTuple

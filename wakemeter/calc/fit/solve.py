@@ -1,4 +1,8 @@
-"""Generalised least squares on passages, with the currents as random effects."""
+"""Generalised least squares on passages, with the currents as random effects.
+
+Our own formulation. The parameters have Gaussian priors, the errors those of `covariance`, and the
+model is linearised anew in each round.
+"""
 
 import functools
 import itertools
@@ -65,7 +69,7 @@ def solve(defaults: Physics, rows: Steady, free: Flags) -> Solution | None:
         # With all parameters free, a few false echoes would bend the model to explain each other.
         level = np.outer(slopes[:, 0], slopes[:, 0]) * PRIOR_SD[0] ** 2
         left_kmh = excess_kmh - slopes @ (physics.parameters - start)
-        outlying = _outlying(drifting + level + noise, left_kmh)
+        outlying = _outlier_variance(drifting + level + noise, left_kmh)
         if number in _SCATTER_ROUNDS:
             scatter = _likeliest_scatter(scatter, unknown + outlying, passages, implied, excess_kmh)
         noise += outlying
@@ -80,15 +84,15 @@ def solve(defaults: Physics, rows: Steady, free: Flags) -> Solution | None:
     )
 
 
-def _outlying(total: Floats, excess_kmh: Floats) -> Floats:
-    """More variance for each passage that the others cannot explain, so that it loses its say."""
+def _outlier_variance(total: Floats, excess_kmh: Floats) -> Floats:
+    """Down-weights each passage with a large leave-one-out residual, by adding variance."""
     extra = np.zeros(len(total))
     for _ in range(3):
         inverse = np.linalg.inv(total + np.diag(extra))
         miss_kmh = inverse @ excess_kmh / inverse.diagonal()
         variance = 1 / inverse.diagonal() - extra
         beyond = miss_kmh**2 / (_OUTLIER_SD**2 * variance)
-        # Steep, as an outlier that keeps some say draws the model towards itself round by round.
+        # Steep, as an outlier that keeps some weight pulls the model towards it round by round.
         extra = variance * np.maximum(beyond**8 - 1, 0).clip(max=1e4)
     return np.diag(extra)
 
@@ -96,7 +100,7 @@ def _outlying(total: Floats, excess_kmh: Floats) -> Floats:
 def _likeliest_scatter(
     best: Scatter, rest: Floats, rows: Steady, implied: Implied, excess_kmh: Floats
 ) -> Scatter:
-    """Climbs one part at a time, as each trial costs a factorisation."""
+    """Maximises the marginal likelihood times a log-normal prior, by coordinate search."""
 
     @functools.cache
     def deviance(scatter: Scatter) -> float:

@@ -2,18 +2,15 @@
 
 import getpass
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import click
 
 from wakemeter.cli.shared.options import print_json
 from wakemeter.config.amendments import Calibration, Cargo
-from wakemeter.config.loading import load
-from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.times import iso
 from wakemeter.shore import amendments
-from wakemeter.shore.store import Store, open_store
+from wakemeter.shore.store import Store
 
 
 def _login() -> str:
@@ -26,10 +23,6 @@ def _login() -> str:
 who_option = click.option(
     "--who", default=_login, metavar="NAME", help="For the change log; default: your login."
 )
-
-
-def opened(config_path: Path) -> Store:
-    return open_store(load(ShoreConfig, config_path))
 
 
 def as_dict(entry: Cargo | Calibration) -> dict[str, Any]:

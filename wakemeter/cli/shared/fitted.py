@@ -35,7 +35,7 @@ def calibration(settings: Settings, shore_path: Path | None) -> Fit | None:
     """The vessel's stored fit. Says which it is, or why there is none."""
     if shore_path is None:
         return None
-    from wakemeter.cli.shared.amending import opened  # slow to import
+    from wakemeter.cli.shared.store import opened  # slow to import
     from wakemeter.shore.watch.fit import stored_fit
 
     with opened(shore_path) as store:

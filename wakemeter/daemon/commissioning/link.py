@@ -9,7 +9,14 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.core.errors import WakemeterError
 from wakemeter.daemon.commissioning.check import Check
-from wakemeter.daemon.uplink.connection import Down, Event, Received, Up, start_client, stop_client
+from wakemeter.daemon.uplink.connection import (
+    Connected,
+    Disconnected,
+    Event,
+    Received,
+    start_client,
+    stop_client,
+)
 from wakemeter.daemon.uplink.shore_key import ShoreKey
 from wakemeter.link.block import Block, Chain, Kind
 from wakemeter.link.bodies import encode_settings
@@ -30,8 +37,10 @@ def check_link(config: VesselConfig, key: Ed25519PrivateKey, wait_s: float) -> l
     except WakemeterError as error:
         return [Check("broker", "failed", str(error), _BROKER_REMEDY)]
     try:
-        if not isinstance(event := _next(events, time.monotonic() + wait_s), Up):
-            reason = event.reason if isinstance(event, Down) else f"no answer in {wait_s:g} s"
+        if not isinstance(event := _next(events, time.monotonic() + wait_s), Connected):
+            reason = (
+                event.reason if isinstance(event, Disconnected) else f"no answer in {wait_s:g} s"
+            )
             return [Check("broker", "failed", f"{config.uplink.url}: {reason}", _BROKER_REMEDY)]
         probe = _probe(config, key)
         client.publish(topic(config.vessel.id, "blocks"), probe.wire, qos=1)

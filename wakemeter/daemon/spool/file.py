@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from wakemeter.core.errors import WakemeterError
-from wakemeter.daemon.spool.rows import Contents, Entry, Extent, Row
+from wakemeter.daemon.spool.rows import Contents, Extent, JournalEntry, Row
 
 VERSION = 1
 FILE_NAME = "spool.sqlite"
@@ -79,12 +79,14 @@ class SpoolFile:
         rows = self._db.execute("SELECT name, value FROM state")
         return {name: value for name, value in rows if isinstance(value, bytes)}
 
-    def journal(self) -> list[Entry]:
+    def journal(self) -> list[JournalEntry]:
         rows = self._db.execute(
             "SELECT seconds + 0, start_s + 0, end_s + 0, CAST(body AS BLOB) "
             "FROM journal ORDER BY id"
         )
-        return [Entry(Extent(*(int(n or 0) for n in own)), body or b"") for *own, body in rows]
+        return [
+            JournalEntry(Extent(*(int(n or 0) for n in own)), body or b"") for *own, body in rows
+        ]
 
     def last_id(self) -> int:
         return self._number("SELECT coalesce(max(id), 0) FROM blocks")
@@ -121,7 +123,7 @@ class SpoolFile:
         self,
         blocks: Mapping[int, Row],
         state: Mapping[str, bytes],
-        journal: Sequence[Entry],
+        journal: Sequence[JournalEntry],
         journal_kept: int,
         released: Collection[int] = (),
         dropped: Collection[int] = (),

@@ -1,4 +1,4 @@
-"""Keeps a sound file behind the spool's memory: opens it, writes it, replaces it if damaged."""
+"""The spool's file handling: opens it, flushes memory to it, and replaces it if damaged."""
 
 import contextlib
 import logging
@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from wakemeter.daemon.spool.file import SpoolFile
-from wakemeter.daemon.spool.losses import Losses, Note, unpacked
-from wakemeter.daemon.spool.rows import Contents, Entry, Row, sound
-from wakemeter.daemon.spool.salvage import Remains, copy_blocks, set_aside
+from wakemeter.daemon.spool.losses import Losses, LossNote, unpacked
+from wakemeter.daemon.spool.rows import Contents, JournalEntry, Row, intact_block
+from wakemeter.daemon.spool.salvage import RawSpool, copy_blocks, quarantine
 from wakemeter.daemon.spool.sqlite_pages import log_of, read_log
 
 log = logging.getLogger(__name__)
@@ -35,7 +35,7 @@ _T = TypeVar("_T")
 class SpoolKeeper:
     """The base of `Spool`, which decides what is kept, sent and dropped."""
 
-    _note: Note  # set once the spool is locked
+    _note: LossNote  # set once the spool is locked
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -43,7 +43,7 @@ class SpoolKeeper:
         self._loaded = False
         self._state: dict[str, bytes] = {}
         self._saved_state: dict[str, bytes] = {}
-        self._journal: list[Entry] = []
+        self._journal: list[JournalEntry] = []
         self._journal_saved: int | None = 0  # how many entries the file has; None if others
         self._held: dict[int, Row] = {}
         self._released: set[int] = set()  # these two are still in the file's outbox
@@ -62,9 +62,9 @@ class SpoolKeeper:
     def lose(self, contents: Contents, reason: str) -> None:
         self.losses = self.losses.plus(contents)
         self.settings_lost |= not contents.own.seconds
-        self._tell(reason)
+        self._warn(reason)
 
-    def _tell(self, notice: str) -> None:
+    def _warn(self, notice: str) -> None:
         if notice != self._notice:
             log.warning("%s: %s", self._path, notice)
         self._notice = notice
@@ -121,8 +121,8 @@ class SpoolKeeper:
             opened.pop_all()
         return file
 
-    def _adopt(self, state: dict[str, bytes], journal: list[Entry], last_id: int) -> None:
-        """Once running, memory knows better than any file."""
+    def _adopt(self, state: dict[str, bytes], journal: list[JournalEntry], last_id: int) -> None:
+        """Loads the file's state, but only at the start: afterwards memory is authoritative."""
         if not self._loaded:
             self._state, self._journal, self._journal_saved = dict(state), journal, len(journal)
             self.losses = self._note.found or unpacked(state.get("losses", b"")) or self.losses
@@ -131,34 +131,36 @@ class SpoolKeeper:
     def _load_without_writing(self) -> None:
         """SQLite needs room even to open a file, and the chain and its ids must go on."""
         if self._path.exists():
-            with contextlib.closing(Remains(self._path)) as remains:
-                self._adopt(remains.state, remains.journal, remains.last_id())
+            with contextlib.closing(RawSpool(self._path)) as raw:
+                self._adopt(raw.state, raw.journal, raw.last_id())
         self._loaded = True
 
     def _salvage(self, reason: str) -> None:
         # Moved while still open, because closing would fold the log into the damaged file.
-        aside = set_aside(self._path)
+        quarantined = quarantine(self._path)
         self._close_file()
         knew_journal, uncounted = self._loaded, self.losses.uncounted
-        self.losses = replace(self.losses, uncounted=True)  # until the remains say otherwise
+        self.losses = replace(self.losses, uncounted=True)  # until the salvage shows otherwise
         self._note.write(self.losses)
         self._saved_state, self._released, self._file_backlog = {}, set(), 0
         self._journal_saved = None
-        with contextlib.closing(Remains(aside)) as remains:
-            self._adopt(remains.state, remains.journal, remains.last_id())
+        with contextlib.closing(RawSpool(quarantined)) as raw:
+            self._adopt(raw.state, raw.journal, raw.last_id())
             self.losses, self._journal_saved = replace(self.losses, uncounted=True), None
             self._file = file = SpoolFile(self._path)
             for counted in self._dropped:
-                remains.unsent.pop(counted, None)
+                raw.unsent.pop(counted, None)
             self._dropped = set()
-            missing = copy_blocks(remains, file, self._path.parent)
+            missing = copy_blocks(raw, file, self._path.parent)
         self._file_backlog = file.backlog()
-        if "head" not in self._state and (last := sound(file.last_wire())):
+        if "head" not in self._state and (last := intact_block(file.last_wire())):
             self._state["head"] = last.digest
-        counted_all = remains.outbox_whole and (knew_journal or remains.journal_whole)
+        counted_all = raw.outbox_whole and (knew_journal or raw.journal_whole)
         self.losses = replace(self.losses, uncounted=uncounted or not counted_all)
-        notice = f"the spool was damaged ({reason}); the old file is kept in {aside.parent.name}"
-        self._tell(notice)
+        notice = (
+            f"the spool was damaged ({reason}); the old file is kept in {quarantined.parent.name}"
+        )
+        self._warn(notice)
         for contents in missing:
             self.lose(contents, notice)
         self._write(file)

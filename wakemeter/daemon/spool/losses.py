@@ -16,17 +16,17 @@ _NOTE_BYTES = _LAYOUT.size + 4
 @dataclass(frozen=True)
 class Losses:
     ever_s: int = 0
-    untold: Extent = field(default_factory=Extent)  # in no block yet
+    unreported: Extent = field(default_factory=Extent)  # in no block yet
     uncounted: bool = False  # something was lost, and nothing says how much
 
     def plus(self, lost: Contents) -> "Losses":
         if not all(0 <= number <= LATEST_START_S for number in (*lost.own, *lost.reported)):
             return replace(self, uncounted=True)
-        untold = self.untold.plus(lost.own).plus(lost.reported)
-        return replace(self, ever_s=self.ever_s + lost.own.seconds, untold=untold)
+        unreported = self.unreported.plus(lost.own).plus(lost.reported)
+        return replace(self, ever_s=self.ever_s + lost.own.seconds, unreported=unreported)
 
-    def told_in(self, measured: Measured) -> Measured:
-        seconds, start_s, end_s = self.untold
+    def reported_in(self, measured: Measured) -> Measured:
+        seconds, start_s, end_s = self.unreported
         if end_s:
             return replace(
                 measured, lost_s=min(seconds, LATEST_START_S), lost_between=(start_s, end_s)
@@ -36,12 +36,12 @@ class Losses:
             return replace(measured, lost_between=(samples.start_s, samples.end_s))
         return measured
 
-    def after_telling(self) -> "Losses":
-        """A block tells of one loss; an uncounted one waits for the block after a counted one."""
-        return Losses(self.ever_s, uncounted=self.uncounted and bool(self.untold.end_s))
+    def after_reporting(self) -> "Losses":
+        """A block reports one loss: an uncounted one waits for the block after a counted one."""
+        return Losses(self.ever_s, uncounted=self.uncounted and bool(self.unreported.end_s))
 
     def packed(self) -> bytes:
-        content = _LAYOUT.pack(self.ever_s, *self.untold, self.uncounted)
+        content = _LAYOUT.pack(self.ever_s, *self.unreported, self.uncounted)
         return content + zlib.crc32(content).to_bytes(4)
 
 
@@ -52,7 +52,7 @@ def unpacked(data: bytes) -> Losses | None:
     return Losses(ever_s, Extent(seconds, start_s, end_s), uncounted)
 
 
-class Note:
+class LossNote:
     """The losses as they would stand after a power cut, while the spool cannot be written.
 
     Its bytes are overwritten in place, which a full disk still allows.

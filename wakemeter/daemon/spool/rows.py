@@ -23,7 +23,7 @@ class Extent(NamedTuple):
 
 class Contents(NamedTuple):
     own: Extent = Extent()
-    reported: Extent = Extent()  # a loss that this body tells of, to be told again if it is lost
+    reported: Extent = Extent()  # a loss that this body reports, to be reported again if it is lost
 
     @classmethod
     def of_body(cls, body: bytes) -> Self:
@@ -53,14 +53,14 @@ class Row(NamedTuple):
     unsent: Contents | None  # None once it has a receipt
 
 
-class Entry(NamedTuple):
-    """Of the journal."""
+class JournalEntry(NamedTuple):
+    """Samples that are journalled, and not yet sealed into a block."""
 
     own: Extent
     body: bytes
 
 
-def sound(wire: object) -> Block | None:
+def intact_block(wire: object) -> Block | None:
     """The block, unless its bytes have changed since it was signed."""
     try:
         return open_block(wire) if isinstance(wire, bytes) else None

@@ -1,4 +1,4 @@
-"""Reading a spool in any condition, and making a sound one from a damaged one."""
+"""Salvage: reads a spool in any condition, and copies its intact blocks to a new one."""
 
 import contextlib
 import itertools
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from wakemeter.daemon.spool import file
 from wakemeter.daemon.spool.file import LaterFormat, SpoolFile, is_later
-from wakemeter.daemon.spool.rows import Contents, Entry, Extent, Row, sound
+from wakemeter.daemon.spool.rows import Contents, Extent, JournalEntry, Row, intact_block
 from wakemeter.daemon.spool.sqlite_pages import Pages, log_of
 from wakemeter.link.block import Block
 
@@ -19,8 +19,8 @@ _SPARE_BYTES = 4 << 20
 _RECEIPTED_COPY_S = 3.0  # the sources wait meanwhile, and the shore has these blocks
 
 
-class Remains:
-    """What a spool file still holds. It is never written to."""
+class RawSpool:
+    """What a spool file still holds, read from its pages without SQLite. It is never written."""
 
     def __init__(self, path: Path) -> None:
         self._pages = pages = Pages(path)
@@ -30,7 +30,7 @@ class Remains:
             pages.close()
             raise LaterFormat(path, int.from_bytes(header[60:64]))
         self.state: dict[str, bytes] = {}
-        self.journal: list[Entry] = []
+        self.journal: list[JournalEntry] = []
         self.unsent: dict[int, Contents] = {}
         for _, columns in pages.table(file.STATE_ROOT)[0]:
             match columns:
@@ -40,7 +40,7 @@ class Remains:
         for _, columns in entries:
             match columns:
                 case [None, int(seconds), int(start_s), int(end_s), bytes(body)]:
-                    self.journal.append(Entry(Extent(seconds, start_s, end_s), body))
+                    self.journal.append(JournalEntry(Extent(seconds, start_s, end_s), body))
         outbox, self.outbox_whole = pages.table(file.OUTBOX_ROOT)
         for id_, columns in outbox:
             if len(numbers := [n for n in columns if isinstance(n, int)]) == 6:
@@ -58,12 +58,12 @@ class Remains:
         for id_, columns in self._pages.every_record():
             if id_ in seen or unsent == (self.outbox_whole and id_ not in self.unsent):
                 continue
-            if len(columns) == 4 and (block := sound(columns[3])):
+            if len(columns) == 4 and (block := intact_block(columns[3])):
                 seen.add(id_)
                 yield id_, block
 
 
-def set_aside(path: Path) -> Path:
+def quarantine(path: Path) -> Path:
     """Moves the file and its log to a new folder beside it."""
     folders = (path.with_name(f"damaged-{number}") for number in itertools.count(1))
     folder = next(each for each in folders if not each.exists())
@@ -76,15 +76,15 @@ def set_aside(path: Path) -> Path:
     return folder / path.name
 
 
-def copy_blocks(remains: Remains, target: SpoolFile, folder: Path) -> list[Contents]:
+def copy_blocks(raw: RawSpool, target: SpoolFile, folder: Path) -> list[Contents]:
     """Unsent blocks first, then others while there is room. Returns the unsent ones left behind."""
-    missing = dict(remains.unsent)
+    missing = dict(raw.unsent)
     with contextlib.suppress(sqlite3.Error):
         for unsent in (True, False):
-            found, until_s = remains.blocks(unsent), time.monotonic() + _RECEIPTED_COPY_S
+            found, until_s = raw.blocks(unsent), time.monotonic() + _RECEIPTED_COPY_S
             while batch := list(itertools.islice(found, _BATCH)):
-                cramped = shutil.disk_usage(folder).free < _SPARE_BYTES
-                if not unsent and (cramped or time.monotonic() > until_s):
+                nearly_full = shutil.disk_usage(folder).free < _SPARE_BYTES
+                if not unsent and (nearly_full or time.monotonic() > until_s):
                     break
                 rows = {
                     id_: Row(

@@ -17,8 +17,8 @@ from pathlib import Path
 from wakemeter.core.errors import InputError, WakemeterError
 from wakemeter.daemon.spool.file import FILE_NAME, SpoolFile
 from wakemeter.daemon.spool.keeper import SpoolKeeper
-from wakemeter.daemon.spool.losses import Losses, Note
-from wakemeter.daemon.spool.rows import Contents, Entry, Row, sound
+from wakemeter.daemon.spool.losses import Losses, LossNote
+from wakemeter.daemon.spool.rows import Contents, JournalEntry, Row, intact_block
 from wakemeter.link.block import NO_BLOCK, Block
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ class Spool(SpoolKeeper):
             except BlockingIOError:
                 raise WakemeterError(f"{folder}: another `wakemeter run` uses this spool") from None
             opened.callback(self._close_file)
-            self._note = Note(lock)
+            self._note = LossNote(lock)
             self.losses = self._note.found or Losses()
             self._attempt(lambda _: None)
             if not self._loaded:
@@ -69,12 +69,12 @@ class Spool(SpoolKeeper):
         until = self._state.get("until", b"")
         return int(until) if until.isdigit() and len(until) <= 10 else 0
 
-    def journal(self) -> tuple[bytes, list[Entry]]:
+    def journal(self) -> tuple[bytes, list[JournalEntry]]:
         """The body of the settings last in force, and the unsealed samples."""
         return self._state.get("settings", b""), list(self._journal)
 
     def extend_journal(self, bodies: Sequence[bytes]) -> None:
-        self._journal += [Entry(Contents.of_body(body).own, body) for body in bodies]
+        self._journal += [JournalEntry(Contents.of_body(body).own, body) for body in bodies]
         self._save()
 
     def store(
@@ -119,7 +119,7 @@ class Spool(SpoolKeeper):
         owner = self._state.get("vessel", b"").decode(errors="replace")
         if owner != vessel_id:
             # The signed id decides, as the stored one may be damaged.
-            owners = [b.vessel_id for _, wire in self.waiting(0, 1) if (b := sound(wire))]
+            owners = [b.vessel_id for _, wire in self.waiting(0, 1) if (b := intact_block(wire))]
             if owner and (owners or self._journal) and owners != [vessel_id]:
                 raise InputError(
                     f"{self._path} holds unsent data of vessel {owner!r}, not {vessel_id!r}: "
@@ -135,7 +135,7 @@ class Spool(SpoolKeeper):
             for id_, wire, contents in rows:
                 if id_ in self._released or id_ in self._dropped:
                     continue
-                if sound(wire):
+                if intact_block(wire):
                     found.append((id_, wire))
                 else:
                     self._dropped.add(id_)
@@ -158,7 +158,7 @@ class Spool(SpoolKeeper):
             file.write({}, {"losses": losses.packed()}, [], 1, dropped=[n for n, _ in oldest])
             self.losses, self._file_backlog = losses, file.backlog()
             self._saved_state.pop("losses", None)
-            self._tell("the spool is full, so its oldest unsent blocks go; see spool.max_size_mb")
+            self._warn("the spool is full, so its oldest unsent blocks go; see spool.max_size_mb")
 
     def _save(self) -> None:
         if self._attempt(self._write) or self._attempt(self._write_on_full_disk):

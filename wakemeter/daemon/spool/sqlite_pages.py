@@ -21,7 +21,7 @@ _FRAME_BYTES = _FRAME_HEADER + PAGE_BYTES
 _INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 _CONSTANTS = {0: None, 8: 0, 9: 1}
 _LONGEST_ROW_BYTES = 2 << 20
-_PAGES_PER_SIGN_OF_LIFE = 256
+_PAGES_PER_WATCHDOG_PING = 256
 _UNREADABLE = (ValueError, IndexError, struct.error)
 
 
@@ -38,7 +38,7 @@ def read_log(path: Path) -> tuple[list[tuple[int, bytes]], bool]:
     header_sound = _checksum(log[:24], bytes(8), order) == log[24:32] if frames else True
     salt = log[16:24] if header_sound else frames[0][8:16]
     pages: list[tuple[int, bytes]] = []
-    committed, commits_in_doubt, intact, previous = 0, 0, header_sound, log[24:32]
+    committed, suspect_commits, intact, previous = 0, 0, header_sound, log[24:32]
     for frame in frames:
         page = frame[_FRAME_HEADER:]
         if frame[8:16] != salt:
@@ -48,11 +48,11 @@ def read_log(path: Path) -> tuple[list[tuple[int, bytes]], bool]:
         previous = frame[16:24]
         pages.append((int.from_bytes(frame[:4]), page))
         if any(frame[4:8]):
-            commits_in_doubt += not intact
+            suspect_commits += not intact
             # A power cut may tear the last commit, but none that another has followed.
-            if commits_in_doubt != 1:
+            if suspect_commits != 1:
                 committed = len(pages)
-    return pages[:committed], commits_in_doubt > 1
+    return pages[:committed], suspect_commits > 1
 
 
 class Pages:
@@ -96,7 +96,7 @@ class Pages:
 
     def _stored(self, number: int) -> bytes:
         # A large spool takes minutes, and a salvage that is killed leaves unsent blocks behind.
-        if next(self._reads) % _PAGES_PER_SIGN_OF_LIFE == 0:
+        if next(self._reads) % _PAGES_PER_WATCHDOG_PING == 0:
             systemd.busy()
         try:
             return os.pread(self._file.fileno(), PAGE_BYTES, (number - 1) * PAGE_BYTES)

@@ -13,15 +13,15 @@ from wakemeter.link.mqtt import new_client, tls_problem
 from wakemeter.link.topics import topic
 
 
-class Up(NamedTuple):
+class Connected(NamedTuple):
     """Connected, and subscribed to receipts."""
 
 
-class Down(NamedTuple):
+class Disconnected(NamedTuple):
     reason: str
 
 
-class Handed(NamedTuple):
+class BrokerAck(NamedTuple):
     """The broker has a message. That says nothing of the shore."""
 
     message_id: int
@@ -31,7 +31,7 @@ class Received(NamedTuple):
     payload: bytes
 
 
-Event = Up | Down | Handed | Received
+Event = Connected | Disconnected | BrokerAck | Received
 
 
 def start_client(
@@ -39,19 +39,19 @@ def start_client(
 ) -> Client:
     def on_connect(client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
         if reason.is_failure:
-            events.put(Down(f"the broker refuses the connection: {reason}"))
+            events.put(Disconnected(f"the broker refuses the connection: {reason}"))
         else:
             client.subscribe(topic(vessel_id, "receipts"), qos=1)
 
     def on_subscribe(_: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any) -> None:
-        refused = Down("the broker refuses the subscription to receipts")
-        events.put(refused if reasons[0].is_failure else Up())
+        refused = Disconnected("the broker refuses the subscription to receipts")
+        events.put(refused if reasons[0].is_failure else Connected())
 
     def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
         events.put(Received(bytes(message.payload)))
 
     def down(reason: str) -> None:
-        events.put(Down(tls_problem(client) or reason))
+        events.put(Disconnected(tls_problem(client) or reason))
 
     # A random id: `replay --publish` must not throw the daemon off the broker.
     client = new_client(connection, f"wakemeter-{secrets.token_hex(6)}")
@@ -60,7 +60,7 @@ def start_client(
     client.on_connect, client.on_subscribe, client.on_message = on_connect, on_subscribe, on_message
     client.on_connect_fail = lambda *_: down("the broker cannot be reached")
     client.on_disconnect = lambda *_: down("the connection was lost")
-    client.on_publish = lambda _, __, message_id, *___: events.put(Handed(message_id))
+    client.on_publish = lambda _, __, message_id, *___: events.put(BrokerAck(message_id))
     client.loop_start()
     return client
 

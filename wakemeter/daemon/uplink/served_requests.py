@@ -1,4 +1,4 @@
-"""The requests that the ship has served, so that playing one again costs no mobile data."""
+"""Replay protection for the shore's requests: a repeated one must cost no mobile data."""
 
 import contextlib
 from pathlib import Path
@@ -8,8 +8,8 @@ from wakemeter.daemon.uplink.shore_key import write_whole
 KEPT = 256
 
 
-class Served:
-    """The highest serials, not just the last: one wrong date ashore must not bar all later ones."""
+class ServedRequests:
+    """Keeps many serials, not only the highest: one wrong date ashore must not bar the rest."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / "requests"

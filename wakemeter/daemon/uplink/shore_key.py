@@ -1,4 +1,4 @@
-"""Whose receipts the ship believes."""
+"""The shore's public key, which must sign all receipts: configured, or pinned on first use."""
 
 import logging
 import os

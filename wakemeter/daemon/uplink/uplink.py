@@ -11,16 +11,16 @@ from paho.mqtt.client import Client
 
 from wakemeter.config import onboard
 from wakemeter.daemon.uplink.connection import (
-    Down,
+    BrokerAck,
+    Connected,
+    Disconnected,
     Event,
-    Handed,
     Received,
-    Up,
     start_client,
     stop_client,
 )
-from wakemeter.daemon.uplink.send_window import Outbox, Window
-from wakemeter.daemon.uplink.served_requests import Served
+from wakemeter.daemon.uplink.send_window import Outbox, SendWindow
+from wakemeter.daemon.uplink.served_requests import ServedRequests
 from wakemeter.daemon.uplink.shore_key import ShoreKey
 from wakemeter.link import request
 from wakemeter.link.errors import Refused
@@ -52,11 +52,11 @@ class Uplink:
         self._table, self._vessel_id, self._outbox = table, vessel_id, outbox
         self._archive = outbox if isinstance(outbox, Archive) else None
         self._will = None if self._archive is None else encode_health(vessel_id, online=False)
-        self._shore_key, self._served = ShoreKey(table.shore_key, folder), Served(folder)
+        self._shore_key, self._served = ShoreKey(table.shore_key, folder), ServedRequests(folder)
         self._client: Client | None = None
         self._events: SimpleQueue[Event] = SimpleQueue()
         self._answered_s = time.monotonic()
-        self._window = Window(outbox, self._answered_s)
+        self._window = SendWindow(outbox, self._answered_s)
         self._receipted_s: float | None = None
         self._health: bytes | None = None
         self._trouble: str | None = None
@@ -65,7 +65,7 @@ class Uplink:
     @property
     def problem(self) -> str | None:
         """Why blocks are not getting through."""
-        if self._trouble is None and (count := len(self._window.passed_over)):
+        if self._trouble is None and (count := len(self._window.skipped)):
             return f"the shore does not take {count:,} of the blocks; its log says why"
         return self._trouble
 
@@ -83,7 +83,7 @@ class Uplink:
             self._publish_health(self._will)  # a broker drops the will at a clean stop
             stop_client(self._client)
         self._client, self.connected, self._events = None, False, SimpleQueue()
-        self._window = Window(self._outbox, time.monotonic())
+        self._window = SendWindow(self._outbox, time.monotonic())
 
     def send_live(self, results: dict[str, Any]) -> None:
         """Never queued for later, as it would be old by then."""
@@ -121,17 +121,17 @@ class Uplink:
 
     def _handle(self, event: Event) -> int:
         match event:
-            case Up():
+            case Connected():
                 log.info("Connected to %s", self._table.url)
                 self.connected, self._trouble, self._answered_s = True, None, time.monotonic()
                 self._window.reconnected()
                 self._publish_health(self._health)
-            case Down(reason):
+            case Disconnected(reason):
                 if self.connected or self._trouble is None:
-                    self._complain(reason)
+                    self._report(reason)
                 self.connected = False
-            case Handed(message_id):
-                self._window.handed(message_id, time.monotonic())
+            case BrokerAck(message_id):
+                self._window.broker_acked(message_id, time.monotonic())
             case Received(payload):
                 try:
                     if not payload.startswith(request.MAGIC):
@@ -142,12 +142,12 @@ class Uplink:
         return 0
 
     def _receipted(self, receipt: Receipt) -> int:
-        named = self._window.flights.keys() & receipt.digests
+        named = self._window.in_flight.keys() & receipt.digests
         if not named:
             return 0
         if not self._shore_key.accepts(receipt.public_key):
             if self._trouble is None:
-                self._complain(
+                self._report(
                     f"receipts are signed by an unknown key, {key_text(receipt.public_key)}; "
                     f"if the shore has a new one, {self._shore_key.remedy} and start again"
                 )
@@ -171,10 +171,10 @@ class Uplink:
         if not (self._client and self.connected):
             return
         now_s = time.monotonic()
-        if all(flight.trial for flight in self._window.flights.values()):
+        if all(flight.probe for flight in self._window.in_flight.values()):
             self._answered_s = now_s
         elif now_s - self._answered_s > _PATIENCE_S and self._trouble is None:
-            self._complain("no receipt comes: is the shore running, and this vessel enrolled?")
+            self._report("no receipt comes: is the shore running, and this vessel enrolled?")
         for flight in self._window.due(now_s):
             sent = self._client.publish(topic(self._vessel_id, "blocks"), flight.wire, qos=1)
             flight.message_id = sent.mid
@@ -184,6 +184,6 @@ class Uplink:
             # At QoS 0, because the client queues QoS 1 behind the blocks.
             self._client.publish(topic(self._vessel_id, "health"), payload, retain=True)
 
-    def _complain(self, problem: str) -> None:
+    def _report(self, problem: str) -> None:
         self._trouble = problem
         log.warning("%s: %s", self._table.url, problem)

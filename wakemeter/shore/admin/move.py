@@ -10,7 +10,7 @@ from wakemeter.report.figures import totals
 from wakemeter.report.summary_types import Figures
 from wakemeter.shore.admin import move_rows
 from wakemeter.shore.admin.move_source import Source, read_only
-from wakemeter.shore.logins import Accounts
+from wakemeter.shore.logins import Logins
 from wakemeter.shore.store import KEY_FILE, Store, move_state, open_database
 from wakemeter.shore.store.database import FORMS, Tables
 
@@ -53,7 +53,7 @@ def _begin(source: Source, original: Store, target: Store) -> list[str]:
     shore, reached = key.hex() if key else None, move_state.state(target)
     if reached is None:
         with target.reading() as tables:
-            if tables.named_vessels() or Accounts(target).required():
+            if tables.named_vessels() or Logins(target).required():
                 raise InputError("that ClickHouse database is in use; a move needs an empty one")
         reached = {"done": False, "shore": shore, "kinds": []}
     if reached["done"]:  # copying again would undo all that was done since, such as a revocation

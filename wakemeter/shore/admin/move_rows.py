@@ -52,21 +52,21 @@ def copy_quarantine(source: Source, target: Store) -> None:
 
 
 def copy_changes(source: Source, target: Store) -> None:
-    """The target numbers changes its own way, so each cursor is set as its place goes by.
+    """The target renumbers changes, so each cursor is set when the copy reaches its position.
 
     A repeat adds the changes again, which costs followers time and alters no result.
     """
     cursors, reached, last = source.cursors(), 0, 0
-    for place in sorted({*cursors.values(), 2**63 - 1}):
-        for changes in _batches(source.changed_hours(reached, place), _CHANGES_AT_ONCE):
+    for cursor_at in sorted({*cursors.values(), 2**63 - 1}):
+        for changes in _batches(source.changed_hours(reached, cursor_at), _CHANGES_AT_ONCE):
             with target.writing() as tables:
                 for vessel_id, start_s, end_s in changes:
                     tables.add_change(vessel_id, (start_s, end_s))
-        reached = place
-        while place and (page := target.changes(last, _CHANGES_AT_ONCE)):
+        reached = cursor_at
+        while cursor_at and (page := target.changes(last, _CHANGES_AT_ONCE)):
             last = page[-1].number
         with target.writing() as tables:
-            for name in (name for name, number in cursors.items() if number == place):
+            for name in (name for name, number in cursors.items() if number == cursor_at):
                 tables.set_cursor(name, last)
 
 

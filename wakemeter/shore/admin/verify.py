@@ -16,7 +16,7 @@ from wakemeter.shore.store.keyring import is_sealed
 from wakemeter.shore.store.rollups.check import matches_blocks
 from wakemeter.shore.store.rollups.spans import floor
 
-MAX_LISTED = 100  # findings of each kind; the rest are counted
+MAX_LISTED = 100  # defects of each kind; the rest are counted
 _ATTEMPTS = 10  # without snapshots, a commit during a check can look like damage
 
 
@@ -29,66 +29,68 @@ class Witnessed(NamedTuple):
     digest: bytes
 
 
-class Finding(NamedTuple):
+class Defect(NamedTuple):
     kind: str
     vessel: str | None
     message: str
 
 
 @dataclass
-class Verdict:
+class VerifyResult:
     blocks: int = 0
     witnessed: int = 0
     counts: Counter[str] = field(default_factory=Counter)
-    findings: list[Finding] = field(default_factory=list)
+    defects: list[Defect] = field(default_factory=list)
     heads: list[Witnessed] = field(default_factory=list)
 
     def note(self, kind: str, vessel_id: str | None, message: str) -> None:
         self.counts[kind] += 1
         if self.counts[kind] <= MAX_LISTED:
-            self.findings.append(Finding(kind, vessel_id, message))
+            self.defects.append(Defect(kind, vessel_id, message))
 
-    def add(self, other: "Verdict") -> None:
+    def add(self, other: "VerifyResult") -> None:
         self.blocks += other.blocks
         self.heads += other.heads
         counts = self.counts + other.counts
-        for finding in other.findings:
-            self.note(*finding)
+        for defect in other.defects:
+            self.note(*defect)
         self.counts = counts
 
 
-def verify(store: Store, witnessed: Iterable[Witnessed] = ()) -> Verdict:
+def verify(store: Store, witnessed: Iterable[Witnessed] = ()) -> VerifyResult:
     """Holds one block, or one hour of samples, at a time."""
-    verdict, shore_key = Verdict(), store.keyring.shore_key()
+    result, shore_key = VerifyResult(), store.keyring.shore_key()
     with store.reading() as tables:
         for block in witnessed:
-            verdict.witnessed += 1
+            result.witnessed += 1
             if not tables.has_block(block.vessel_id, block.digest):
-                verdict.note("missing", block.vessel_id, f"{_name(block)} exists, but not here")
+                result.note("missing", block.vessel_id, f"{_name(block)} exists, but not here")
         for line in tables.damage():
-            verdict.note("database", None, line)
+            result.note("database", None, line)
         vessels = tables.named_vessels()
     for vessel_id in vessels:
         audited, hours = _audited(store, vessel_id, shore_key)
-        verdict.add(audited)
+        result.add(audited)
         for problem in _wrong_rollups(store, vessel_id, hours):
-            verdict.note("rollup", vessel_id, problem)
-    return verdict
+            result.note("rollup", vessel_id, problem)
+    return result
 
 
-def _audited(store: Store, vessel_id: str, shore_key: bytes | None) -> tuple[Verdict, set[int]]:
-    """Also returns the vessel's hours. Looks again if the lists changed under a finding."""
+def _audited(
+    store: Store, vessel_id: str, shore_key: bytes | None
+) -> tuple[VerifyResult, set[int]]:
+    """Also returns the vessel's hours. Retries if a defect may be due to a concurrent write."""
     for _ in range(_ATTEMPTS):
         with store.reading() as tables:
-            verdict, before = Verdict(), _lists(tables, vessel_id)
-            audit = _Audit(tables, vessel_id, verdict)
+            result, before = VerifyResult(), _lists(tables, vessel_id)
+            audit = _Audit(tables, vessel_id, result)
             audit.keys(shore_key)
             audit.chains()
             hours = audit.hours | set(tables.rollup_hours(vessel_id))
         with store.reading() as tables:
-            if not verdict.counts or _lists(tables, vessel_id) == before:
+            if not result.counts or _lists(tables, vessel_id) == before:
                 break
-    return verdict, hours
+    return result, hours
 
 
 def _lists(tables: Tables, vessel_id: str) -> tuple[object, ...]:
@@ -99,8 +101,8 @@ def _lists(tables: Tables, vessel_id: str) -> tuple[object, ...]:
 class _Audit:
     """One vessel, in one transaction."""
 
-    def __init__(self, tables: Tables, vessel_id: str, verdict: Verdict) -> None:
-        self._tables, self._vessel_id, self._verdict = tables, vessel_id, verdict
+    def __init__(self, tables: Tables, vessel_id: str, result: VerifyResult) -> None:
+        self._tables, self._vessel_id, self._verdict = tables, vessel_id, result
         self._keys: dict[bytes, KeyRow] = {row.public_key: row for row in tables.keys(vessel_id)}
         self._gaps = set(tables.gaps(vessel_id))
         self._losses = tables.notes(vessel_id, blocks.LOSS)
@@ -189,7 +191,7 @@ def _wrong_rollups(store: Store, vessel_id: str, hours: set[int]) -> Iterator[st
 
 
 def _agrees(store: Store, vessel_id: str, hour_s: int) -> bool:
-    """A difference stands once it is seen twice with the same sums."""
+    """A mismatch counts once it is seen twice with the same stored sums."""
     differing = None
     for _ in range(_ATTEMPTS):
         # A snapshot an hour, as a long one would make a running shore's log grow.

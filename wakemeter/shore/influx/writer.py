@@ -14,8 +14,8 @@ from wakemeter.shore.influx.client import InfluxServer, RefusedError
 from wakemeter.shore.influx.lines import batches
 from wakemeter.shore.store import Change, Store
 from wakemeter.shore.store.rollups.spans import union
-from wakemeter.shore.workers.change_feed import Feed
-from wakemeter.shore.workers.lease import Share
+from wakemeter.shore.workers.change_feed import ChangeFeed
+from wakemeter.shore.workers.lease import Lease
 
 log = logging.getLogger(__name__)
 
@@ -25,17 +25,17 @@ _CHANGES_AT_ONCE = 200
 
 
 class _Interrupted(Exception):
-    """The page is left to the next start, or the next owner."""
+    """The batch is left to the next start, or the slot's next holder."""
 
 
 class InfluxWriter:
-    def __init__(self, store: Store, settings: Influx, share: Share | None = None) -> None:
+    def __init__(self, store: Store, settings: Influx, lease: Lease | None = None) -> None:
         """Raises InputError if the token or password cannot be read."""
-        self._store, self._share = store, share or Share()
+        self._store, self._lease = store, lease or Lease()
         self._server = InfluxServer(settings)
         # Another destination has another cursor, and so is filled from the start.
         follower = f"influxdb {settings.url} {settings.destination}"
-        self._feed = Feed(store, follower, _CHANGES_AT_ONCE)
+        self._feed = ChangeFeed(store, follower, _CHANGES_AT_ONCE)
         self._may_delete = True
         self.refused_batches = 0
 
@@ -70,12 +70,16 @@ class InfluxWriter:
         self._server.close()
 
     def _write_changes(self, stop: threading.Event) -> bool:
-        with suppress(_Interrupted), self._share.turn() as turn, self._feed.page(turn) as page:
-            self._write_page(page.changes, stop)
-            return page.more
+        with (
+            suppress(_Interrupted),
+            self._lease.pin() as held,
+            self._feed.next_batch(held) as batch,
+        ):
+            self._write_batch(batch.changes, stop)
+            return batch.more
         return False
 
-    def _write_page(self, changes: list[Change], stop: threading.Event) -> None:
+    def _write_batch(self, changes: list[Change], stop: threading.Event) -> None:
         spans = defaultdict(list)
         for change in changes:
             spans[change.vessel_id].append((change.start_s, change.end_s))
@@ -87,10 +91,12 @@ class InfluxWriter:
             for lines in batches(results)
         )
         for lines, results in pending:
-            if stop.is_set() or self._share.overrun():
+            if stop.is_set() or self._lease.lost_while_pinned():
                 raise _Interrupted
             self._write(lines, results)
-            if self._share.overrun():  # these may have replaced newer points from the next owner
+            if (
+                self._lease.lost_while_pinned()
+            ):  # these may have replaced newer points from the next owner
                 span = results.samples.start_s, results.samples.end_s
                 with self._store.writing() as tables:
                     tables.add_change(results.settings.vessel.id, span)

@@ -21,27 +21,27 @@ LONGEST_WAIT_S = 86_400.0
 IN_REACH_S = 180.0  # asking a vessel that is offline would only lengthen the waits
 
 
-class _Turn(NamedTuple):
+class _Retry(NamedTuple):
     due_s: float
     wait_s: float
 
 
-class Requests:
+class GapRequests:
     """A gap is asked for once it stops shrinking, and then at doubling intervals."""
 
     def __init__(self, store: Store, shore_key: Ed25519PrivateKey) -> None:
         self._store, self._shore_key = store, shore_key
         self._heard_s: dict[str, float] = {}
-        self._turns: dict[str, dict[Wanted, _Turn]] = {}
-        self._look_s = 0.0
+        self._retries: dict[str, dict[Wanted, _Retry]] = {}
+        self._next_scan_s = 0.0
 
     def heard(self, vessel_id: str, now_s: float) -> None:
         self._heard_s[vessel_id] = now_s
 
     def due(self, now_s: float, owns: Callable[[str], bool] = lambda _: True) -> list[Message]:
-        if now_s < self._look_s:
+        if now_s < self._next_scan_s:
             return []
-        self._look_s = now_s + FIRST_WAIT_S / 2
+        self._next_scan_s = now_s + FIRST_WAIT_S / 2
         messages = []
         near = [v for v, at_s in self._heard_s.items() if now_s - at_s <= IN_REACH_S and owns(v)]
         for vessel_id in self._with_gaps(near):
@@ -57,23 +57,23 @@ class Requests:
         return messages
 
     def _with_gaps(self, vessel_ids: list[str]) -> list[str]:
-        """In one query a shard: one for each vessel would leave a large fleet no time to ingest."""
+        """One query a shard: one for each vessel would leave a large fleet no time to ingest."""
         found = []
         for shard in self._store.by_shard(vessel_ids):
             with suppress(StoreError), self._store.reading(dict.fromkeys(shard, Hint())) as tables:
-                found += [v for v in shard if tables.gaps(v) or self._turns.get(v)]
+                found += [v for v in shard if tables.gaps(v) or self._retries.get(v)]
         return found
 
     def _wanted(self, vessel_id: str, now_s: float) -> list[Wanted]:
-        known, first = self._turns.get(vessel_id, {}), _Turn(now_s + FIRST_WAIT_S, FIRST_WAIT_S)
+        known, first = self._retries.get(vessel_id, {}), _Retry(now_s + FIRST_WAIT_S, FIRST_WAIT_S)
         gaps = self._store.gaps(vessel_id)
-        turns = self._turns[vessel_id] = {}
+        retries = self._retries[vessel_id] = {}
         for gap in gaps:
             # Across boots, the last block of the boot before tells how many more there are.
             each = Wanted(gap.boot, gap.sequence, gap.missing or 1)
-            turns[each] = known.get(each, first)
-        wanted = [each for each, turn in turns.items() if turn.due_s <= now_s][:MAX_WANTED]
+            retries[each] = known.get(each, first)
+        wanted = [each for each, retry in retries.items() if retry.due_s <= now_s][:MAX_WANTED]
         for each in wanted:
-            wait_s = min(2 * turns[each].wait_s, LONGEST_WAIT_S)
-            turns[each] = _Turn(now_s + wait_s, wait_s)
+            wait_s = min(2 * retries[each].wait_s, LONGEST_WAIT_S)
+            retries[each] = _Retry(now_s + wait_s, wait_s)
         return wanted

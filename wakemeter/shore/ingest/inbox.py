@@ -11,7 +11,7 @@ MAX_WAITING_BYTES = 64 << 20
 # A batch is one transaction; a short one keeps receipts and a shutdown prompt.
 MAX_BATCH = 500
 MAX_BATCH_BYTES = 2 << 20
-CROWD = 200  # waiting messages, from which ingest counts as behind
+BEHIND_AT = 200  # waiting messages, from which ingest counts as behind
 
 
 class Inbox:
@@ -30,8 +30,8 @@ class Inbox:
                 self._bytes += len(payload)
                 self._arrived.notify()
 
-    def crowded(self) -> bool:
-        return len(self._messages) >= CROWD
+    def is_behind(self) -> bool:
+        return len(self._messages) >= BEHIND_AT
 
     def batch(self, timeout_s: float) -> list[Message]:
         """The oldest messages; none if nothing comes in time."""

@@ -24,7 +24,7 @@ from wakemeter.shore.store.quarantine import Refusal
 log = logging.getLogger(__name__)
 
 _QUIET_S = 60  # a ship resends a refused block without end
-_MAX_COMPLAINTS = 1000
+_MAX_LOGGED = 1000
 _MAX_REASON_CHARACTERS = 400
 
 
@@ -39,11 +39,11 @@ class Ingest:
         self._fleet = fleet
         self._shore_key = shore_key
         self._refusals: list[Refusal] = []
-        self._complaints: set[str] = set()
+        self._logged: set[str] = set()
         self._quiet_until_s = 0.0
 
     def take(self, messages: Iterable[Message]) -> list[Message]:
-        """Stores what is sound, sets the rest aside, and returns the receipts to publish."""
+        """Stores valid blocks, quarantines the rest, and returns the receipts to publish."""
         arrived = defaultdict(list)
         for message in dict.fromkeys(messages):
             try:
@@ -55,7 +55,7 @@ class Ingest:
         for vessel_ids in self._store.by_shard(arrived):  # one that is down stops no other
             for block in self._commit(self._admitted({v: arrived[v] for v in vessel_ids})):
                 digests[block.vessel_id].append(block.digest)
-        self._set_aside()
+        self._quarantine()
         return [
             Message(
                 topic(vessel_id, "receipts"),
@@ -118,7 +118,7 @@ class Ingest:
         self._log_once(logging.WARNING, f"Refused a message on {name!r}: {reason}")
         self._refusals.append(Refusal(name, message.payload, reason, signed))
 
-    def _set_aside(self) -> None:
+    def _quarantine(self) -> None:
         refusals, self._refusals = self._refusals, []
         try:
             if refusals:
@@ -131,10 +131,10 @@ class Ingest:
 
     def _log_once(self, level: int, line: str) -> None:
         if time.monotonic() > self._quiet_until_s:
-            self._complaints.clear()
+            self._logged.clear()
             self._quiet_until_s = time.monotonic() + _QUIET_S
-        if line not in self._complaints and len(self._complaints) < _MAX_COMPLAINTS:
-            self._complaints.add(line)
+        if line not in self._logged and len(self._logged) < _MAX_LOGGED:
+            self._logged.add(line)
             log.log(level, "%s", line)
 
 

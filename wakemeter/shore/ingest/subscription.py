@@ -41,8 +41,8 @@ class Subscription:
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = self._on_subscribe
         self._client.on_message = self._on_message
-        self._client.on_connect_fail = lambda *_: self._trouble("cannot be reached")
-        self._client.on_disconnect = lambda *_: self._trouble("closed the connection")
+        self._client.on_connect_fail = lambda *_: self._warn("cannot be reached")
+        self._client.on_disconnect = lambda *_: self._warn("closed the connection")
 
     def __enter__(self) -> Self:
         self._client.loop_start()
@@ -60,7 +60,7 @@ class Subscription:
             self._client.publish(message.topic, message.payload, qos=0)
 
     def repeat_health(self) -> None:
-        """Has the broker send all that it retains, as a last will during a hand-over is missed."""
+        """Subscribes again for retained health, as a last will during a failover is missed."""
         self._client.subscribe(_HEALTH, 0)
 
     def announce(self, vessel_id: str, event: bytes) -> None:
@@ -77,7 +77,7 @@ class Subscription:
         self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any
     ) -> None:
         if reason.is_failure:
-            self._trouble(f"refused the connection ({reason})")
+            self._warn(f"refused the connection ({reason})")
         else:
             client.subscribe([(_BLOCKS, 1), (_HEALTH, 0)])
 
@@ -88,9 +88,9 @@ class Subscription:
             return
         answers = zip((_BLOCKS, _HEALTH), reasons, strict=False)
         if denied := " and ".join(name for name, reason in answers if reason.is_failure):
-            self._say(logging.ERROR, f"The broker at {self._url} denies reading {denied}")
+            self._log_change(logging.ERROR, f"The broker at {self._url} denies reading {denied}")
         else:
-            self._say(logging.INFO, f"Receiving from {self._url}")
+            self._log_change(logging.INFO, f"Receiving from {self._url}")
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         name = message.topic
@@ -101,10 +101,10 @@ class Subscription:
         else:
             self._inbox.put(name, bytes(message.payload))
 
-    def _trouble(self, what: str) -> None:
-        self._say(logging.WARNING, f"The broker at {self._url} {what}; trying again")
+    def _warn(self, what: str) -> None:
+        self._log_change(logging.WARNING, f"The broker at {self._url} {what}; trying again")
 
-    def _say(self, level: int, line: str) -> None:
+    def _log_change(self, level: int, line: str) -> None:
         if line != self._last_line:
             log.log(level, "%s", line)
         self._last_line = line

@@ -18,7 +18,7 @@ from wakemeter.shore.store.rollups.hours import any_outdated
 from wakemeter.shore.store.rollups.spans import ceiling, floor, union
 from wakemeter.shore.store.watch_state import StoredFinding, StoredFit
 from wakemeter.shore.watch import events
-from wakemeter.shore.watch import fit as watch_fit
+from wakemeter.shore.watch.fit import updated_fit
 from wakemeter.shore.watch.matching import reconcile
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ def check(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
     if (settings := settings_at(store, vessel_id, end_s)) is None:
         return True
 
-    fit, tried_s = watch_fit.kept_up(store, vessel_id, old_fit, reached.fit_tried_s, (due_s, end_s))
+    fit, tried_s = updated_fit(store, vessel_id, old_fit, reached.fit_tried_s, (due_s, end_s))
     if fit and fit != old_fit and fit.fit.calibrated:  # judges all since by the new one
         due_s = min(due_s, max(fit.fit.start_s, end_s - STEP_S))
     start_s = _judged_from(stored, due_s)
@@ -76,7 +76,7 @@ def check(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
 
 
 def _judged_from(stored: list[StoredFinding], due_s: int) -> int:
-    """New data can complete a spell that began earlier, and a finding is judged as a whole."""
+    """New data can complete an episode that began earlier, and a finding is judged as a whole."""
     start_s = due_s - HISTORY_S
     for each in sorted(stored, key=lambda each: each.finding.end_s, reverse=True):
         if each.stands and each.touches(start_s, FOREVER_S):

@@ -1,4 +1,4 @@
-"""Findings that open or close, kept in the store until each channel has taken them."""
+"""The outbox of events: findings that open or close, stored until each channel has taken them."""
 
 import json
 import logging
@@ -12,9 +12,9 @@ from wakemeter.core.times import HOUR_S, WEEK_S, iso
 from wakemeter.shore.store import Store, StoreError
 from wakemeter.shore.store.database import Note, Tables
 from wakemeter.shore.store.watch_state import StoredFinding
-from wakemeter.shore.watch.findings import as_json
-from wakemeter.shore.workers.change_feed import Roster
-from wakemeter.shore.workers.lease import Share
+from wakemeter.shore.watch.findings import stored_finding_json
+from wakemeter.shore.workers.change_feed import Handover
+from wakemeter.shore.workers.lease import Lease
 
 log = logging.getLogger(__name__)
 
@@ -54,11 +54,11 @@ def event(name: str, vessel_id: str, simulated: bool, stored: StoredFinding, now
         "time": iso(now_s),
         "vessel": vessel_id,
         "simulated": simulated,
-        "finding": as_json(stored),
+        "finding": stored_finding_json(stored),
     }
 
 
-class Courier:
+class EventDispatcher:
     """Delivers one channel's events at least once, and each vessel's in order."""
 
     def __init__(
@@ -66,16 +66,16 @@ class Courier:
         store: Store,
         channel: str,
         send: Callable[[str, bytes], None],
-        share: Share | None = None,
+        lease: Lease | None = None,
     ) -> None:
         """`send` takes a vessel's id and the JSON, and raises NotDelivered."""
         self._store, self._channel, self._send = store, channel, send
-        self._share, self._kind = share or Share(), _kind(channel)
-        self._roster = Roster(store)
+        self._lease, self._kind = lease or Lease(), _kind(channel)
+        self._handover = Handover(store)
         self._expected: set[str] = set()  # asking a large fleet at every round would cost too much
 
     def expect(self, vessel_id: str) -> None:
-        """Events may have been queued. Any thread may say so."""
+        """Notes that events may have been queued for a vessel. Thread-safe."""
         self._expected.add(vessel_id)
 
     def run(self, stop: threading.Event) -> None:
@@ -86,7 +86,7 @@ class Courier:
                 log.error("Cannot read the events for %s: %s", self._channel, error)
 
     def deliver(self, now_s: float, stopped: Callable[[], bool] = lambda: False) -> None:
-        self._expected.update(self._roster.news(self._share.now()))
+        self._expected.update(self._handover.vessels_taken_over(self._lease.current()))
         failure = None
         for vessel_id in sorted(self._expected.copy()):
             self._expected.discard(vessel_id)
@@ -100,12 +100,12 @@ class Courier:
             raise failure
 
     def _deliver_all(self, vessel_id: str, now_s: float, stopped: Callable[[], bool]) -> bool:
-        """In one turn, so that the next owner finds no event that has already been taken."""
-        with self._share.turn() as turn:
-            notes = self._store.notes(vessel_id, self._kind) if turn.owns(vessel_id) else {}
+        """Pins the lease, so that the slot's next holder does not send the same events again."""
+        with self._lease.pin() as held:
+            notes = self._store.notes(vessel_id, self._kind) if held.owns(vessel_id) else {}
             return all(
                 not stopped()
-                and not self._share.overrun()
+                and not self._lease.lost_while_pinned()
                 and self._settled(vessel_id, key, note, now_s)
                 for key, note in notes.items()
             )
@@ -130,7 +130,7 @@ class Courier:
 
     def _replace(self, vessel_id: str, key: str, old: Note, new: Note | None) -> None:
         with self._store.writing() as tables:
-            # After a long pause another worker has dealt with it, and the key may name the next.
+            # After a long pause, another worker may have sent it and reused the key.
             if tables.notes(vessel_id, self._kind).get(key) != old:
                 return
             if new:

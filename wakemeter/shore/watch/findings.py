@@ -1,4 +1,4 @@
-"""Stored findings as people and programs meet them."""
+"""Lists stored findings, acknowledges them, and gives their JSON."""
 
 import time
 from dataclasses import replace
@@ -57,10 +57,14 @@ def listing(store: Store, vessel_id: str, listed: list[StoredFinding]) -> dict[s
     with store.reading() as tables:
         checked_s = watch_state.progress(tables, vessel_id).checked_s
     checked = None if checked_s is None else iso(checked_s)
-    return {"vessel": vessel_id, "checked": checked, "findings": list(map(as_json, listed))}
+    return {
+        "vessel": vessel_id,
+        "checked": checked,
+        "findings": list(map(stored_finding_json, listed)),
+    }
 
 
-def as_json(stored: StoredFinding) -> dict[str, Any]:
+def stored_finding_json(stored: StoredFinding) -> dict[str, Any]:
     acknowledged = None
     if stored.acknowledged_s is not None:
         when = iso(stored.acknowledged_s)

@@ -39,7 +39,7 @@ def refit(store: Store, vessel_id: str, start_s: int, end_s: int | None, who: st
     start_s, end_s = max(start_s, first_s), None if end_s is None else min(end_s, stop_s)
     if end_s and end_s - start_s > _LONGEST_S:
         raise InputError(f"a reference period may last {LONGEST_DAYS} days at most")
-    made = _made(store, vessel_id, (start_s, end_s or start_s + _LONGEST_S), start_s, end_s)
+    made = _fit_on(store, vessel_id, (start_s, end_s or start_s + _LONGEST_S), start_s, end_s)
     if made is None or not made.calibrated:
         reason = made.reason if made else f"vessel {vessel_id!r} has no data in that period"
         raise InputError(f"nothing is changed: {reason}")
@@ -47,10 +47,11 @@ def refit(store: Store, vessel_id: str, start_s: int, end_s: int | None, who: st
         made = made.model_copy(update={"complete": True})
     with store.writing() as tables:
         watch_state.put_fit(tables, vessel_id, StoredFit(made, who))
-        tables.add_change(vessel_id, (made.start_s, made.start_s + 1))  # has all since checked anew
+        # Makes all later data due again.
+        tables.add_change(vessel_id, (made.start_s, made.start_s + 1))
 
 
-def kept_up(
+def updated_fit(
     store: Store, vessel_id: str, old: StoredFit | None, tried_s: int, changed: Span
 ) -> tuple[StoredFit | None, int]:
     """The fit now that this period has changed, and up to when fitting was last tried."""
@@ -59,24 +60,24 @@ def kept_up(
         if due_s >= old.fit.end_s:
             return old, tried_s
         period = old.fit.start_s, old.fit.end_s
-        if made := _made(store, vessel_id, period, *period):
+        if made := _fit_on(store, vessel_id, period, *period):
             # Also where its last minutes, or all of them, have lost their use.
             made = made.model_copy(update={"end_s": period[1], "complete": True})
     elif old and due_s >= tried_s - HOUR_S and end_s - tried_s < _pause_s(store, vessel_id):
         return old, tried_s
     elif old and old.chosen_by is not None:
         start_s = old.fit.start_s
-        made = _made(store, vessel_id, (start_s, max(end_s, old.fit.end_s)), start_s)
+        made = _fit_on(store, vessel_id, (start_s, max(end_s, old.fit.end_s)), start_s)
     else:
         # Data can resume after months, which must complete the period and not replace it.
         from_s = min(end_s, tried_s or end_s) - _LONGEST_S
-        made = _made(store, vessel_id, (from_s, end_s))
+        made = _fit_on(store, vessel_id, (from_s, end_s))
     if made is None or (old and made.model_copy(update={"fitted_s": old.fit.fitted_s}) == old.fit):
         return old, end_s
     return StoredFit(made, old.chosen_by if old else None), end_s
 
 
-def as_json(vessel_id: str, stored: StoredFit | None) -> dict[str, Any]:
+def stored_fit_json(vessel_id: str, stored: StoredFit | None) -> dict[str, Any]:
     shown = {**fit_json(stored.fit, iso), "chosen_by": stored.chosen_by} if stored else None
     return {"vessel": vessel_id, "fit": shown}
 
@@ -87,7 +88,7 @@ def _pause_s(store: Store, vessel_id: str) -> int:
     return _TRY_EVERY_S if end_s - first_s > 24 * HOUR_S else 0
 
 
-def _made(
+def _fit_on(
     store: Store, vessel_id: str, read: Span, start_s: int | None = None, end_s: int | None = None
 ) -> Fit | None:
     minutes = store.minutes(vessel_id, *read, ENTRIES)

@@ -1,4 +1,4 @@
-"""A fresh diagnosis against the stored findings, so that one fault keeps one id."""
+"""Matches a fresh diagnosis to the stored findings, so that one fault keeps one id."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -25,16 +25,16 @@ def reconcile(
     number = max((s.number for s in stored), default=0)
     found = [f for f in found if f.start_s < judged[1] and (f.open or f.end_s > judged[0])]
     result, read = [], (read_from_s, judged[1])
-    for fresh, claimed in zip(found, _claims(free, found), strict=True):
-        if not claimed:
+    for fresh, matched in zip(found, _matches(free, found), strict=True):
+        if not matched:
             if fresh.end_s > read_from_s:
                 number += 1
-                result.append(StoredFinding(number, _whole(fresh, [], read)))
+                result.append(StoredFinding(number, _extended(fresh, [], read)))
             continue
-        kept, *others = sorted(claimed, key=lambda s: (s.withdrawn, s.number))
+        kept, *others = sorted(matched, key=lambda s: (s.withdrawn, s.number))
         others = [other for other in others if other.stands]
         seen = next((s for s in (kept, *others) if s.acknowledged_s is not None), kept)
-        whole = _whole(fresh, [s.finding for s in (kept, *others) if s.stands], read)
+        whole = _extended(fresh, [s.finding for s in (kept, *others) if s.stands], read)
         result.append(replace(seen, number=kept.number, finding=whole, withdrawn=False))
         result += [replace(other, merged_into=kept.number) for other in others]
     for lost in free.values():
@@ -48,15 +48,17 @@ def reconcile(
     return [s for s in result if s != before.get(s.number)]
 
 
-def _claims(free: dict[int, StoredFinding], found: list[Finding]) -> list[list[StoredFinding]]:
+def _matches(free: dict[int, StoredFinding], found: list[Finding]) -> list[list[StoredFinding]]:
     """Takes from `free` what each fresh finding continues."""
-    claims: list[list[StoredFinding]] = [[] for _ in found]
+    matches: list[list[StoredFinding]] = [[] for _ in found]
     # More evidence can rename a fault, so a shared cause also counts, after the same kind.
     for alike in (_same_kind, _shared_cause):
-        for fresh, claimed in zip(found, claims, strict=True):
-            own = [s for s in free.values() if alike(s.finding, fresh) and _meet(s.finding, fresh)]
-            claimed += [free.pop(s.number) for s in own]
-    return claims
+        for fresh, matched in zip(found, matches, strict=True):
+            own = [
+                s for s in free.values() if alike(s.finding, fresh) and _overlap(s.finding, fresh)
+            ]
+            matched += [free.pop(s.number) for s in own]
+    return matches
 
 
 def _same_kind(one: Finding, other: Finding) -> bool:
@@ -68,12 +70,12 @@ def _shared_cause(one: Finding, other: Finding) -> bool:
     return same_place and bool(set(one.causes) & set(other.causes))
 
 
-def _meet(one: Finding, other: Finding) -> bool:
-    """By their evidence alone: a fault that was open must not lend its id to the next one."""
+def _overlap(one: Finding, other: Finding) -> bool:
+    """By dates of evidence only, so that an open finding does not absorb the next fault."""
     return one.start_s < other.end_s and other.start_s < one.end_s
 
 
-def _whole(fresh: Finding, earlier: list[Finding], read: Span) -> Finding:
+def _extended(fresh: Finding, earlier: list[Finding], read: Span) -> Finding:
     """Keeps what lies outside the period read. The cost of a part is not that of the whole."""
     if before := [f.start_s for f in earlier if f.start_s < read[0]]:
         fresh = replace(fresh, start_s=min(before), cost_nox_kg=None, cost_fuel_l=None)

@@ -11,19 +11,19 @@ from wakemeter.core.errors import WakemeterError
 from wakemeter.shore.store import Store, StoreError, watch_state
 from wakemeter.shore.store.database import Hint
 from wakemeter.shore.watch.check import check
-from wakemeter.shore.workers.change_feed import Feed, Roster
-from wakemeter.shore.workers.lease import Share, Turn
+from wakemeter.shore.workers.change_feed import ChangeFeed, Handover
+from wakemeter.shore.workers.lease import HeldSlots, Lease
 
 log = logging.getLogger(__name__)
 
 BUSY_SHARE = 0.2  # of the time; the rest is ingest's, however much is waiting
-CROWDED_SHARE = 0.02  # while ingest is behind, as ships are then waiting for receipts
+BACKLOG_SHARE = 0.02  # while ingest is behind, as ships are then waiting for receipts
 _FOLLOWER = "watch"
 _POLL_S = 2
-_CROWDED_POLL_S = 0.2
+_BACKLOG_POLL_S = 0.2
 _VESSELS_AT_ONCE = 200
 _CHANGES_AT_ONCE = 5000
-# A vessel rests between two checks, and for longer in a larger fleet.
+# The least time between two checks of a vessel, which grows with the fleet.
 _REST_S_PER_VESSEL = 10
 _LONGEST_REST_S = 300
 
@@ -33,49 +33,49 @@ class Watcher:
         self,
         store: Store,
         channels: Sequence[str] = (),
-        share: Share | None = None,
+        lease: Lease | None = None,
         checked: Callable[[str], None] = lambda _: None,
     ) -> None:
         """`checked` is told of each vessel that may have new events."""
         self._store, self._channels, self._checked = store, channels, checked
-        self._share = share or Share()
-        self._feed, self._roster = Feed(store, _FOLLOWER, _CHANGES_AT_ONCE), Roster(store)
+        self._lease = lease or Lease()
+        self._feed, self._handover = ChangeFeed(store, _FOLLOWER, _CHANGES_AT_ONCE), Handover(store)
         self._lock = threading.Lock()
         self._followed_s = -math.inf
         self._checked_s: dict[str, float] = {}  # on the monotonic clock
         self._epoch: int | None = None
         self._unread: list[str] = []  # vessels that an earlier owner may have left due
         self._due: set[str] = set()
-        self._heard: set[str] = set()
-        self._trouble = ""
+        self._stored: set[str] = set()
+        self._last_error = ""
 
-    def heard(self, vessel_id: str) -> None:
-        """Blocks have been stored. Any thread may say so."""
-        self._heard.add(vessel_id)
+    def blocks_stored(self, vessel_id: str) -> None:
+        """Notes new blocks of a vessel, for when the change feed is down. Thread-safe."""
+        self._stored.add(vessel_id)
 
-    def run(self, stop: threading.Event, crowded: Callable[[], bool] = lambda: False) -> None:
+    def run(self, stop: threading.Event, is_behind: Callable[[], bool] = lambda: False) -> None:
         wait_s: float = _POLL_S
         while not stop.wait(wait_s):
             began_s = time.monotonic()
             busy = self.step(began_s)
             worked_s = time.monotonic() - began_s
-            latest_s = began_s + worked_s / CROWDED_SHARE
-            while crowded() and time.monotonic() < latest_s:
-                if stop.wait(_CROWDED_POLL_S):
+            latest_s = began_s + worked_s / BACKLOG_SHARE
+            while is_behind() and time.monotonic() < latest_s:
+                if stop.wait(_BACKLOG_POLL_S):
                     return
             wait_s = began_s + worked_s / BUSY_SHARE - time.monotonic() + (0 if busy else _POLL_S)
 
     def step(self, now_s: float) -> bool:
         """Checks the vessel that has waited longest. False if there is nothing to do yet."""
-        with self._lock, self._share.turn() as turn:
-            if now_s - self._followed_s >= _POLL_S or turn.epoch != self._epoch:
+        with self._lock, self._lease.pin() as held:
+            if now_s - self._followed_s >= _POLL_S or held.epoch != self._epoch:
                 try:
-                    if self._follow(turn):
+                    if self._follow(held):
                         return True
-                    self._heard.clear()
-                    self._trouble = ""
+                    self._stored.clear()
+                    self._last_error = ""
                 except StoreError as error:
-                    self._follow_ingest(turn, error)
+                    self._follow_ingest(held, error)
                 self._followed_s = now_s
             rest_s = min(_REST_S_PER_VESSEL * len(self._checked_s), _LONGEST_REST_S)
             waiting = ((self._checked_s.get(v, -math.inf), v) for v in self._due)
@@ -93,9 +93,9 @@ class Watcher:
 
     def catch_up(self) -> None:
         """Does all that is waiting, without resting."""
-        with self._lock, self._share.turn() as turn:
+        with self._lock, self._lease.pin() as held:
             while True:
-                while self._store.refresh() or self._follow(turn):
+                while self._store.refresh() or self._follow(held):
                     pass
                 if not self._due:
                     return
@@ -107,28 +107,28 @@ class Watcher:
         finally:
             self._checked(vessel_id)
 
-    def _follow(self, turn: Turn) -> bool:
+    def _follow(self, held: HeldSlots) -> bool:
         """Notes from when each vessel is due. True if more is waiting to be read."""
-        if turn.epoch != self._epoch:
-            self._epoch, self._due = turn.epoch, set(filter(turn.owns, self._due))
-        self._unread = self._roster.news(turn) or self._unread
+        if held.epoch != self._epoch:
+            self._epoch, self._due = held.epoch, set(filter(held.owns, self._due))
+        self._unread = self._handover.vessels_taken_over(held) or self._unread
         some, self._unread = self._unread[:_VESSELS_AT_ONCE], self._unread[_VESSELS_AT_ONCE:]
-        self._due.update(v for v in some if turn.owns(v) and self._may_be_due(v))
-        with self._feed.page(turn) as page:
+        self._due.update(v for v in some if held.owns(v) and self._may_be_due(v))
+        with self._feed.next_batch(held) as batch:
             earliest_s: dict[str, int] = {}
-            for _, vessel_id, start_s, _ in page.changes:
+            for _, vessel_id, start_s, _ in batch.changes:
                 earliest_s[vessel_id] = min(start_s, earliest_s.get(vessel_id, start_s))
             if earliest_s:
                 self._note_due(earliest_s)
-        return page.more or bool(self._unread)
+        return batch.more or bool(self._unread)
 
-    def _follow_ingest(self, turn: Turn, error: StoreError) -> None:
-        """While the shard with the changes is down. Late data is judged once it is back."""
-        if str(error) != self._trouble:
+    def _follow_ingest(self, held: HeldSlots, error: StoreError) -> None:
+        """Fallback while the change feed's shard is down. Late data is judged once it is back."""
+        if str(error) != self._last_error:
             log.error("Cannot follow the store's changes: %s", error)
-        self._trouble = str(error)
-        heard = [self._heard.pop() for _ in range(len(self._heard))]
-        for vessel_ids in self._store.by_shard(filter(turn.owns, heard)):
+        self._last_error = str(error)
+        heard = [self._stored.pop() for _ in range(len(self._stored))]
+        for vessel_ids in self._store.by_shard(filter(held.owns, heard)):
             with suppress(StoreError):
                 with self._store.reading(dict.fromkeys(vessel_ids, Hint())) as tables:
                     from_s = {v: watch_state.progress(tables, v).checked_s or 0 for v in vessel_ids}

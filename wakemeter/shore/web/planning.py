@@ -1,4 +1,4 @@
-"""What the planning page and its API route share: reading a route, and taking turns."""
+"""What the planning page and its API route share: reading a route, and a concurrency limit."""
 
 import tempfile
 import threading
@@ -19,7 +19,7 @@ class Busy(InputError):
 
 
 @contextmanager
-def turn() -> Iterator[None]:
+def planning_slot() -> Iterator[None]:
     if not _slots.acquire(blocking=False):
         raise Busy(f"{PLANS_AT_ONCE} plans are being made already. Try again in a few seconds.")
     try:

@@ -9,7 +9,7 @@ import uvicorn
 
 from wakemeter.config.shore import ShoreConfig, split_address
 from wakemeter.core.errors import InputError, WakemeterError
-from wakemeter.shore.logins import Accounts
+from wakemeter.shore.logins import Logins
 from wakemeter.shore.store import Store
 from wakemeter.shore.web.app import create_app
 
@@ -30,7 +30,7 @@ class WebServer:
         self._listen = config.web.listen
         self.url = f"http://{self._listen}"
         if not config.web.on_loopback:
-            if not Accounts(store).all():
+            if not Logins(store).all():
                 raise InputError(
                     f"web.listen = {self._listen!r} can be reached from other machines, and there "
                     "are no logins: run `wakemeter account add`, or listen on 127.0.0.1"

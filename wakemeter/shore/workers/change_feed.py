@@ -1,35 +1,35 @@
-"""The store's changes to a worker's own vessels, from where their last owner left off."""
+"""The change feed of a worker's own vessels, resumed from each slot's stored cursor."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from wakemeter.shore.store import Change, Store, StoreError, slots
-from wakemeter.shore.workers.lease import Turn
+from wakemeter.shore.workers.lease import HeldSlots
 
 
-class Page(NamedTuple):
+class ChangeBatch(NamedTuple):
     changes: list[Change]
     more: bool
 
 
-class Feed:
-    def __init__(self, store: Store, follower: str, page_size: int) -> None:
-        self._store, self._follower, self._page_size = store, follower, page_size
+class ChangeFeed:
+    def __init__(self, store: Store, follower: str, batch_size: int) -> None:
+        self._store, self._follower, self._batch_size = store, follower, batch_size
         self._epoch: int | None = None
         self._reached: dict[int, int] = {}  # by slot
 
     @contextmanager
-    def page(self, turn: Turn) -> Iterator[Page]:
-        """The same changes come again if the block raises."""
-        if turn.epoch != self._epoch:
+    def next_batch(self, held: HeldSlots) -> Iterator[ChangeBatch]:
+        """Advances the cursors when the `with` block ends. If it raises, the changes come again."""
+        if held.epoch != self._epoch:
             with self._store.reading() as tables:
-                self._reached = slots.positions(tables, self._follower, turn.slots)
-            self._epoch = turn.epoch
+                self._reached = slots.positions(tables, self._follower, held.slots)
+            self._epoch = held.epoch
         reached = self._reached
-        read = self._store.changes(min(reached.values()), self._page_size) if reached else []
+        read = self._store.changes(min(reached.values()), self._batch_size) if reached else []
         own = [c for c in read if c.number > reached.get(slots.slot_of(c.vessel_id), c.number)]
-        yield Page(own, len(read) == self._page_size)
+        yield ChangeBatch(own, len(read) == self._batch_size)
         if read:
             reached = {slot: max(number, read[-1].number) for slot, number in reached.items()}
             with self._store.writing() as tables:
@@ -37,17 +37,17 @@ class Feed:
             self._reached = reached
 
 
-class Roster:
-    """Names a worker's vessels after each hand-over, as their last owner may have left work."""
+class Handover:
+    """Lists a worker's vessels once after each change of slots, to pick up unfinished work."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._epoch: int | None = None
 
-    def news(self, turn: Turn) -> list[str]:
-        if turn.epoch != self._epoch:
+    def vessels_taken_over(self, held: HeldSlots) -> list[str]:
+        if held.epoch != self._epoch:
             with suppress(StoreError):  # the list needs every shard, and the other work does not
-                own = list(filter(turn.owns, self._store.vessels()))
-                self._epoch = turn.epoch
+                own = list(filter(held.owns, self._store.vessels()))
+                self._epoch = held.epoch
                 return own
         return []

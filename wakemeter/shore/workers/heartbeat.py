@@ -1,4 +1,4 @@
-"""The workers' beats, on a connection of their own, where no backlog of blocks can delay them."""
+"""Sends and receives heartbeats, on a connection that no backlog of blocks can delay."""
 
 import logging
 import math
@@ -16,36 +16,36 @@ from wakemeter.config.connection import Connection
 from wakemeter.core.errors import InputError
 from wakemeter.link.mqtt import new_client
 from wakemeter.shore.store.slots import ALL_SLOTS, SLOTS
-from wakemeter.shore.workers.lease import Share
-from wakemeter.shore.workers.slot_assignment import LEASE_S, Beat, Claims
+from wakemeter.shore.workers.lease import Lease
+from wakemeter.shore.workers.slot_assignment import LEASE_S, Heartbeat, SlotAssignment
 
 log = logging.getLogger(__name__)
 
-TOPIC = "wakemeter-shore/workers/"  # and the worker's name; apart from all that a vessel can reach
-BEAT_S = 1.0
+TOPIC = "wakemeter-shore/workers/"  # plus the worker's name; outside every vessel's topics
+INTERVAL_S = 1.0
 _TICK_S = 0.02
 _KEEPALIVE_S = 10
-_FIRST_ANSWER_S = 4
-_MOST_UNANSWERED = 3
+_STARTUP_WAIT_S = 4
+_MAX_UNANSWERED = 3
 _NAME = re.compile(r"[\w.-]{1,80}", re.ASCII)
 
 
-class Roll:
-    """Keeps `share` up to date. Entering waits briefly for it, and raises InputError if refused.
+class HeartbeatClient:
+    """Keeps the lease renewed. Entering waits briefly for slots, and raises InputError if refused.
 
-    A worker that knows of no other goes on without the broker: if it is wrong, the store's
-    transactions still keep the two apart.
+    A worker that knows of no peer takes all slots while the broker is down. If there is a peer
+    after all, the store's transactions still keep the data right.
     """
 
-    def __init__(self, connection: Connection, own: Beat, share: Share) -> None:
+    def __init__(self, connection: Connection, own: Heartbeat, lease: Lease) -> None:
         host = re.sub(r"[^A-Za-z0-9.-]", "", socket.gethostname())[:60]
         self.name = f"{host}-{secrets.token_hex(4)}"
-        self._share = share
-        self._claims = Claims(self.name, own, share)
+        self._lease = lease
+        self._assignment = SlotAssignment(self.name, own, lease)
         self._lock = threading.Lock()
         self._subscribed, self._unanswered, self._beat_s = False, 0, -math.inf
         self._refusal: InputError | None = None
-        self._told: tuple[int, int] = SLOTS, 0
+        self._logged: tuple[int, int] = SLOTS, 0
         self._client = client = new_client(connection, f"shore-{secrets.token_hex(8)}")
         client.connect_async(connection.host, connection.port, _KEEPALIVE_S)
         client.reconnect_delay_set(1, 2)
@@ -54,13 +54,13 @@ class Roll:
         client.on_subscribe = self._on_subscribe
         client.on_message = self._on_message
         client.on_connect_fail = client.on_disconnect = self._on_disconnect
-        self._reached = True
+        self._reachable = True
 
     def __enter__(self) -> Self:
         self._client.loop_start()
-        deadline_s = time.monotonic() + _FIRST_ANSWER_S
+        deadline_s = time.monotonic() + _STARTUP_WAIT_S
         try:
-            while not self._tick() and self._reached and time.monotonic() < deadline_s:
+            while not self._tick() and self._reachable and time.monotonic() < deadline_s:
                 time.sleep(_TICK_S)
             self._tick()
         except BaseException:
@@ -69,7 +69,7 @@ class Roll:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._share.lose()
+        self._lease.drop()
         self._client.publish(TOPIC + self.name, b"", retain=True)
         self._client.disconnect()
         self._client.loop_stop()
@@ -79,49 +79,51 @@ class Roll:
             self._tick()
 
     def _tick(self) -> bool:
-        """True once the worker holds its whole share."""
+        """Sends a heartbeat if one is due. True once the worker holds all its slots."""
         with self._lock:
             if self._refusal:
                 raise self._refusal
             now_s = time.monotonic()
-            if self._subscribed and (self._claims.has_news or now_s - self._beat_s >= BEAT_S):
-                self._unanswered += now_s - self._beat_s >= BEAT_S
+            if self._subscribed and (
+                self._assignment.claims_changed or now_s - self._beat_s >= INTERVAL_S
+            ):
+                self._unanswered += now_s - self._beat_s >= INTERVAL_S
                 self._beat_s = now_s
-                beat = self._claims.beat(now_s).model_dump_json()
+                beat = self._assignment.next_heartbeat(now_s).model_dump_json()
                 self._client.publish(TOPIC + self.name, beat, retain=True)
-            # Counted in beats, as time would also pass in a pause.
-            unheard = not self._reached or self._unanswered > _MOST_UNANSWERED
-            if unheard and not self._claims.peers:
-                self._share.hold(ALL_SLOTS, now_s + LEASE_S)
-            self._tell()
-            return self._claims.settled
+            # Counted in heartbeats, not seconds, so that a paused process does not feel cut off.
+            cut_off = not self._reachable or self._unanswered > _MAX_UNANSWERED
+            if cut_off and not self._assignment.peers:
+                self._lease.renew(ALL_SLOTS, now_s + LEASE_S)
+            self._log_state()
+            return self._assignment.settled
 
-    def _tell(self) -> None:
-        slots, others = len(self._share.now().slots), len(self._claims.peers)
-        if self._unanswered > _MOST_UNANSWERED and self._told != (-1, -1):
-            self._told = -1, -1
+    def _log_state(self) -> None:
+        slots, others = len(self._lease.current().slots), len(self._assignment.peers)
+        if self._unanswered > _MAX_UNANSWERED and self._logged != (-1, -1):
+            self._logged = -1, -1
             log.warning("No beat comes back: may the shore read and write %s+ ?", TOPIC)
-        elif not self._unanswered and self._claims.settled and self._told != (slots, others):
-            self._told = slots, others
-            share = f"{slots} of {SLOTS} parts of the fleet"
-            log.info("Worker %s, one of %d, holds %s", self.name, others + 1, share)
+        elif not self._unanswered and self._assignment.settled and self._logged != (slots, others):
+            self._logged = slots, others
+            held = f"{slots} of {SLOTS} parts of the fleet"
+            log.info("Worker %s, one of %d, holds %s", self.name, others + 1, held)
 
     def _on_connect(self, *_: object) -> None:
         self._client.subscribe(TOPIC + "+")
 
     def _on_subscribe(self, *_: object) -> None:
         with self._lock:
-            self._reached = self._subscribed = True
+            self._reachable = self._subscribed = True
             self._beat_s = -math.inf
 
     def _on_disconnect(self, *_: object) -> None:
         with self._lock:
-            self._reached = self._subscribed = False
-            self._given_up()
+            self._reachable = self._subscribed = False
+            self._drop_claims()
 
-    def _given_up(self) -> None:
-        if self._claims.peers:
-            self._claims.lose()
+    def _drop_claims(self) -> None:
+        if self._assignment.peers:
+            self._assignment.drop()
 
     def _on_message(self, client: Client, _data: Any, message: MQTTMessage) -> None:
         if not _NAME.fullmatch(name := message.topic.removeprefix(TOPIC)):
@@ -129,21 +131,23 @@ class Roll:
         with self._lock:
             try:
                 if message.payload:
-                    self._heard(name, Beat.model_validate_json(message.payload), message.retain)
+                    self._on_heartbeat(
+                        name, Heartbeat.model_validate_json(message.payload), message.retain
+                    )
                 elif name == self.name:
-                    self._given_up()
+                    self._drop_claims()
                 else:
-                    self._claims.gone(name, time.monotonic())
+                    self._assignment.on_peer_gone(name, time.monotonic())
             except ValidationError:
                 log.debug("Ignored a message on %s", message.topic)
             except InputError as error:
                 self._refusal = error
 
-    def _heard(self, name: str, beat: Beat, retained: bool) -> None:
+    def _on_heartbeat(self, name: str, beat: Heartbeat, retained: bool) -> None:
         if name != self.name:
-            self._claims.hear(name, beat, time.monotonic(), retained)
+            self._assignment.on_peer(name, beat, time.monotonic(), retained)
         elif not retained:
             self._unanswered = 0
-            for dead in self._claims.echo(beat):
+            for dead in self._assignment.on_echo(beat):
                 log.info("Worker %s has gone", dead)
-                self._client.publish(TOPIC + dead, b"", retain=True)  # if its will has not
+                self._client.publish(TOPIC + dead, b"", retain=True)  # in case its will did not

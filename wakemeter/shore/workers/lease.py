@@ -1,4 +1,4 @@
-"""The vessels that this worker may write to, and for how long."""
+"""A worker's lease: the slots whose vessels it may write to, and until when."""
 
 import math
 import threading
@@ -10,66 +10,69 @@ from typing import NamedTuple
 from wakemeter.shore.store.slots import ALL_SLOTS, slot_of
 
 
-class Turn(NamedTuple):
-    """One piece of work. Its slots are not handed over before it ends, unless the lease is lost."""
+class HeldSlots(NamedTuple):
+    """The slots that a lease held at one moment."""
 
     slots: frozenset[int]
-    epoch: int  # what was remembered under another may since have been changed by another worker
-    lease: int
+    epoch: int  # rises whenever the slots change, which invalidates what a worker has cached
+    term: int  # rises each time that the lease is lost
 
     def owns(self, vessel_id: str) -> bool:
         return slot_of(vessel_id) in self.slots
 
 
-class Share:
-    """Holds the whole fleet for ever, unless told otherwise. Safe to use from several threads."""
+class Lease:
+    """Thread-safe. By default it holds every slot and never expires, as for a single worker."""
 
     def __init__(
         self, slots: frozenset[int] = ALL_SLOTS, clock: Callable[[], float] = time.monotonic
     ) -> None:
         self._clock, self._until_s = clock, math.inf
-        self._next = Turn(slots, 0, 0)
-        self._open: dict[int, Turn] = {}  # by thread
+        self._held = HeldSlots(slots, 0, 0)
+        self._pinned: dict[int, HeldSlots] = {}  # by thread
         self._lock = threading.RLock()
 
-    def now(self) -> Turn:
+    def current(self) -> HeldSlots:
         with self._lock:
             if self._clock() >= self._until_s:
-                self.lose()
-            return self._next
+                self.drop()
+            return self._held
 
     def owns(self, vessel_id: str) -> bool:
-        return self.now().owns(vessel_id)
+        return self.current().owns(vessel_id)
 
     @contextmanager
-    def turn(self) -> Iterator[Turn]:
+    def pin(self) -> Iterator[HeldSlots]:
+        """For one unit of work, whose slots are not handed over unless the lease is lost."""
         with self._lock:
-            turn = self._open[threading.get_ident()] = self.now()
+            held = self._pinned[threading.get_ident()] = self.current()
         try:
-            yield turn
+            yield held
         finally:
             with self._lock:
-                del self._open[threading.get_ident()]
+                del self._pinned[threading.get_ident()]
 
-    def overrun(self) -> bool:
-        """Whether this thread is in a turn whose lease has been lost."""
+    def lost_while_pinned(self) -> bool:
+        """Whether the lease was lost during this thread's `pin`, so that a peer may be writing."""
         with self._lock:
-            turn = self._open.get(threading.get_ident())
-            return turn is not None and turn.lease != self.now().lease
+            held = self._pinned.get(threading.get_ident())
+            return held is not None and held.term != self.current().term
 
     def in_use(self) -> frozenset[int]:
-        """The slots that are held, or that work is still being finished for."""
+        """The slots that are held, or still pinned by unfinished work."""
         with self._lock:
-            now = self.now()
-            return now.slots.union(*(t.slots for t in self._open.values() if t.lease == now.lease))
+            current = self.current()
+            return current.slots.union(
+                *(t.slots for t in self._pinned.values() if t.term == current.term)
+            )
 
-    def hold(self, slots: frozenset[int], until_s: float) -> None:
+    def renew(self, slots: frozenset[int], until_s: float) -> None:
         with self._lock:
-            if slots != (now := self.now()).slots:
-                self._next = Turn(slots, now.epoch + 1, now.lease)
+            if slots != (current := self.current()).slots:
+                self._held = HeldSlots(slots, current.epoch + 1, current.term)
             self._until_s = until_s
 
-    def lose(self) -> None:
+    def drop(self) -> None:
         with self._lock:
-            self._next = Turn(frozenset(), self._next.epoch + 1, self._next.lease + 1)
+            self._held = HeldSlots(frozenset(), self._held.epoch + 1, self._held.term + 1)
             self._until_s = math.inf

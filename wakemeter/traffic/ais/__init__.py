@@ -12,7 +12,7 @@ from wakemeter.core.errors import InputError
 from wakemeter.drivers.logs.content import read_chunks
 from wakemeter.drivers.logs.text import read_head
 from wakemeter.traffic.activity import NO_TRIP, Activity, Declared
-from wakemeter.traffic.ais.positions import Heard
+from wakemeter.traffic.ais.positions import Positions
 from wakemeter.traffic.ais.sentences import read_sentences
 from wakemeter.traffic.ais.tables import read_csv, read_parquet
 from wakemeter.traffic.tracks import steps_of
@@ -28,7 +28,7 @@ def read_ais(
     `columns` maps our names (mmsi, time, lat, lon, ...) to a table's own headings.
     Every vessel returned has at least one step.
     """
-    heard = Heard()
+    heard = Positions()
     for path in paths:
         _read_file(path, columns or {}, heard)
     vessels: list[Declared] = []
@@ -52,7 +52,7 @@ def read_ais(
     return vessels, Activity(**whole).take(slice(filled)), dict(sorted((+heard.skipped).items()))
 
 
-def _read_file(path: Path, columns: Mapping[str, str], heard: Heard) -> None:
+def _read_file(path: Path, columns: Mapping[str, str], heard: Positions) -> None:
     before = heard.skipped.copy()
     positions = heard.positions
     start = next(read_chunks(path, 4), (b"", 0))[0]

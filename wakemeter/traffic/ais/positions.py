@@ -24,7 +24,7 @@ _CODES = {
 }
 
 
-class Heard:
+class Positions:
     def __init__(self) -> None:
         self.skipped: Counter[str] = Counter()
         self.positions = 0

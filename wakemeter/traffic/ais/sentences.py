@@ -15,7 +15,7 @@ from pyais.messages import AISSentence
 from wakemeter.drivers.logs.nmea.stamps import stamp_of
 from wakemeter.drivers.logs.text import read_blocks
 from wakemeter.drivers.nmea0183.tags import tags_of
-from wakemeter.traffic.ais.positions import Heard
+from wakemeter.traffic.ais.positions import Positions
 
 _AIS = re.compile(rb"![A-Z]{2}VD[MO],[^*!]*\*[0-9A-Fa-f]{2}")
 _GPS_TIME = re.compile(rb"\$[A-Z]{2}(?:RMC|ZDA),[^*$]*\*[0-9A-Fa-f]{2}")
@@ -28,7 +28,7 @@ _INLAND_STATIC, _INLAND_BITS = (200, 10), 157
 _FRAGMENT_LINES = 100  # sequence numbers come round again, so a stray part must not wait for ever
 
 
-def read_sentences(path: Path, heard: Heard) -> None:
+def read_sentences(path: Path, heard: Positions) -> None:
     receiver = _Receiver(heard)
     for block, _ in read_blocks(path, lambda: heard.skipped.update(["files_cut_short"])):
         for line in block.splitlines():
@@ -39,7 +39,7 @@ def read_sentences(path: Path, heard: Heard) -> None:
 
 
 class _Receiver:
-    def __init__(self, heard: Heard) -> None:
+    def __init__(self, heard: Positions) -> None:
         self.positions: list[tuple[float, ...]] = []
         self.waiting: dict[object, tuple[list[AISSentence], float, int]] = {}
         self._heard, self._skipped = heard, heard.skipped

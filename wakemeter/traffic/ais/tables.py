@@ -26,7 +26,7 @@ from wakemeter.traffic.ais.headings import (
     plain,
     recognised,
 )
-from wakemeter.traffic.ais.positions import Heard
+from wakemeter.traffic.ais.positions import Positions
 
 _HEADER_LINES = 30
 _PARQUET_ROWS = 2**17
@@ -38,7 +38,7 @@ Block = dict[str, pa.Array]
 Blocks = Callable[[Counter[str]], Iterator[Block]]
 
 
-def read_parquet(path: Path, mapped: Mapping[str, str], heard: Heard) -> None:
+def read_parquet(path: Path, mapped: Mapping[str, str], heard: Positions) -> None:
     def blocks(_: Counter[str]) -> Iterator[Block]:
         for batch in file.iter_batches(_PARQUET_ROWS, columns=list(set(ours.values()))):
             yield {name: _plain_type(batch[heading]) for name, heading in ours.items()}
@@ -52,7 +52,7 @@ def read_parquet(path: Path, mapped: Mapping[str, str], heard: Heard) -> None:
         raise InputError(f"{path}: cannot be read as Parquet: {error}") from error
 
 
-def read_csv(path: Path, mapped: Mapping[str, str], heard: Heard) -> None:
+def read_csv(path: Path, mapped: Mapping[str, str], heard: Positions) -> None:
     line, delimiter, headings = _header(path, mapped)
     places = places_in(path, headings, mapped)
     names = [str(place) for place in range(len(headings))]
@@ -118,7 +118,7 @@ def _plain_type(column: pa.Array) -> pa.Array:
     return column if any(is_a(column.type) for is_a in kinds) else column.cast(pa.string())
 
 
-def _gather(path: Path, blocks: Blocks, danish: bool, heard: Heard) -> None:
+def _gather(path: Path, blocks: Blocks, danish: bool, heard: Positions) -> None:
     def time_texts() -> Iterator[str]:
         for block in blocks(Counter()):
             yield from (text.strip() for text in block["time"].drop_null().unique().to_pylist())
@@ -159,7 +159,7 @@ def _latest(table: pa.Table) -> pa.Table:
     return grouped.rename_columns({"time_s_max": "time_s"}).select(table.column_names)
 
 
-def _declare(table: pa.Table, heard: Heard) -> None:
+def _declare(table: pa.Table, heard: Positions) -> None:
     fields = {}
     for name in table.column_names[2:]:
         column = table[name].combine_chunks()

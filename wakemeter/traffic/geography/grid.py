@@ -7,7 +7,7 @@ import numpy as np
 
 from wakemeter.core.arrays import Floats, Ints
 from wakemeter.traffic.geography.network import M_PER_DEG
-from wakemeter.traffic.geography.places import Place
+from wakemeter.traffic.geography.places import MapUnit
 
 SMALLEST_M = 250
 MOST_CELLS = 20_000
@@ -32,7 +32,7 @@ class Grid:
         row = ((lat + 90) / self._height_deg).astype(np.int64)
         return row * _ROW + ((lon + 180) / self._width_deg).astype(np.int64)
 
-    def place(self, cell: int) -> Place:
+    def place(self, cell: int) -> MapUnit:
         row, column = divmod(cell, _ROW)
         corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0), (0.5, 0.5)])
         points = (corners + np.array([column, row])) * (self._width_deg, self._height_deg)
@@ -40,7 +40,7 @@ class Grid:
         lon, lat = points[-1].tolist()
         width_m = self._width_deg * M_PER_DEG * math.cos(math.radians(lat))
         name = f"{abs(lat):.4f} {'NS'[lat < 0]} {abs(lon):.4f} {'EW'[lon < 0]}"
-        return Place(f"cell-{row}-{column}", name, points[:-1], area_m2=width_m * self.size_m)
+        return MapUnit(f"cell-{row}-{column}", name, points[:-1], area_m2=width_m * self.size_m)
 
 
 def fitting_grid(lat: Floats, lon: Floats, least_m: float) -> Grid:

@@ -13,7 +13,9 @@ from wakemeter.traffic.vessels.fleet import LeftOut, Vessel
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
+class MapUnit:
+    """What emissions are summed by: a section of the network, or a cell of the grid."""
+
     id: str
     name: str
     line: Floats  # rows of longitude and latitude: a section's line, or a cell's closed ring
@@ -25,8 +27,8 @@ class Place:
         return self.length_m is not None
 
 
-def section_places(network: Network) -> tuple[Place, ...]:
-    return tuple(Place(s.id, s.name, s.line, s.length_m) for s in network.sections)
+def section_places(network: Network) -> tuple[MapUnit, ...]:
+    return tuple(MapUnit(s.id, s.name, s.line, s.length_m) for s in network.sections)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class Traffic:
     vessels: Sequence[Vessel]
     activity: Activity
     network: Network
-    places: tuple[Place, ...]  # the network's sections in their order, and then cells
+    places: tuple[MapUnit, ...]  # the network's sections in their order, and then cells
     place: NDArray[np.int32]  # of each step
     direction: NDArray[np.int8]  # of each step: 1 as its section is drawn, -1 against, else 0
     depth_m: float | None = None  # wherever the network gives none

@@ -12,7 +12,7 @@ from wakemeter.report.charts.axes import round_step
 from wakemeter.report.charts.svg import per_cent, tag
 from wakemeter.report.charts.track import round_degrees
 from wakemeter.traffic.geography.network import M_PER_DEG
-from wakemeter.traffic.geography.places import Place
+from wakemeter.traffic.geography.places import MapUnit
 
 WIDTH = 10_000  # of the sheet, in drawing units
 MOST_SHAPES = 20_000
@@ -24,7 +24,7 @@ _NARROWEST_M = 1000
 class Atlas:
     """North is up, and the scale is true at the middle latitude."""
 
-    def __init__(self, places: Sequence[Place], drawn: Ints, backdrop: Sequence[Place]) -> None:
+    def __init__(self, places: Sequence[MapUnit], drawn: Ints, backdrop: Sequence[MapUnit]) -> None:
         """`drawn` indexes at least one of the places. The backdrop is shown where it fits."""
         self.drawn = drawn
         self.places = [places[index] for index in drawn]
@@ -102,7 +102,7 @@ class Atlas:
         east = ((points[:, 0] - lon_deg + 180) % 360 - 180) * math.cos(math.radians(lat_deg))
         return np.asarray(np.column_stack([east, lat_deg - points[:, 1]]) * M_PER_DEG)
 
-    def _lines(self, places: Sequence[Place]) -> np.ndarray:
+    def _lines(self, places: Sequence[MapUnit]) -> np.ndarray:
         if not places:
             return np.empty(0, dtype=object)
         metres = self._metres(np.vstack([place.line for place in places])) - self._middle_m
@@ -111,7 +111,7 @@ class Atlas:
         return np.asarray(shapely.linestrings(points, indices=owner))
 
 
-def _per_kg(place: Place) -> float:
+def _per_kg(place: MapUnit) -> float:
     return 1e3 / place.length_m if place.length_m else 1e6 / (place.area_m2 or math.inf)
 
 

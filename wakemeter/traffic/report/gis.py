@@ -10,7 +10,7 @@ from pyarrow import csv as arrow_csv
 
 from wakemeter.core.atomic_file import whole_file
 from wakemeter.report.export.writers import csv_text
-from wakemeter.traffic.geography.places import Place
+from wakemeter.traffic.geography.places import MapUnit
 from wakemeter.traffic.inventory import AMOUNTS, MODES, Inventory
 
 _BATCH_ROWS = 20_000
@@ -56,7 +56,7 @@ def write_csv(inventory: Inventory, path: Path) -> None:
             )
 
 
-def _feature(place: Place, sums: dict[str, float]) -> dict[str, Any]:
+def _feature(place: MapUnit, sums: dict[str, float]) -> dict[str, Any]:
     properties: dict[str, Any] = {
         "place_id": place.id,
         "place_name": place.name,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wakemeter.core.times import iso
-from wakemeter.traffic.geography.places import Place
+from wakemeter.traffic.geography.places import MapUnit
 from wakemeter.traffic.inventory import MODES, Amounts, Inventory
 from wakemeter.traffic.vessels.vessel import Vessel
 
@@ -52,7 +52,7 @@ def _vessel(vessel: Vessel) -> dict[str, Any]:
     return {name: getattr(vessel, name) for name in shown} | {"estimated": sorted(vessel.estimated)}
 
 
-def _section(place: Place, row: dict[str, float]) -> dict[str, Any]:
+def _section(place: MapUnit, row: dict[str, float]) -> dict[str, Any]:
     assert place.length_m
     per_m = {f"{name}_g_per_m": row[f"{name}_kg"] * 1000 / place.length_m for name in MASSES}
     return {"id": place.id, "name": place.name, "length_m": place.length_m, **row, **per_m}

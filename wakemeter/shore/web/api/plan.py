@@ -8,7 +8,7 @@ from wakemeter.planning.solver import Leg
 from wakemeter.shore.queries import plans
 from wakemeter.shore.web.api.schemas import Json, Time, read_time
 from wakemeter.shore.web.auth.access import TheStore, VisibleVessel
-from wakemeter.shore.web.planning import Busy, route_of, turn
+from wakemeter.shore.web.planning import Busy, planning_slot, route_of
 
 
 class PlanRequest(plans.Wishes):
@@ -19,7 +19,7 @@ class PlanRequest(plans.Wishes):
 def plan(vessel_id: VisibleVessel, body: PlanRequest, store: TheStore) -> Json:
     """What `wakemeter plan --json` prints. It changes nothing, so a reader may ask."""
     try:
-        with turn():
+        with planning_slot():
             return _planned(vessel_id, body, store)
     except Busy as error:
         raise HTTPException(429, str(error), {"Retry-After": "5"}) from None

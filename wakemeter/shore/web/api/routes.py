@@ -15,14 +15,14 @@ from fastapi.security import HTTPBearer
 
 from wakemeter.config.amendments import Calibration, Cargo
 from wakemeter.core.errors import InputError
-from wakemeter.report.factsheet import page as html
+from wakemeter.report.factsheet.page import render
 from wakemeter.report.summary import summarise
 from wakemeter.shore import amendments
 from wakemeter.shore.overview import overview
 from wakemeter.shore.queries import exports, statements
 from wakemeter.shore.queries.trips import trips as find_trips
 from wakemeter.shore.watch import findings
-from wakemeter.shore.watch import fit as watch_fit
+from wakemeter.shore.watch.fit import stored_fit, stored_fit_json
 from wakemeter.shore.web.api import plan, schemas
 from wakemeter.shore.web.api.schemas import Json, Period
 from wakemeter.shore.web.auth.access import (
@@ -46,7 +46,7 @@ _export_slots = threading.BoundedSemaphore(EXPORTS_AT_ONCE)
 
 router = APIRouter(
     prefix=PREFIX,
-    # Only tells OpenAPI of the scheme: the gate has checked the token by now.
+    # Only tells OpenAPI of the scheme: the middleware has checked the token by now.
     dependencies=[Depends(HTTPBearer(auto_error=False))],
     responses={"4XX": {"model": schemas.Problem, "description": "Refused, and nothing changed"}},
     generate_unique_id_function=lambda route: route.name,
@@ -79,7 +79,7 @@ def factsheet(vessel_id: VisibleVessel, period: Period, store: TheStore) -> HTML
     """One self-contained HTML file."""
     record = store.record(vessel_id, *period)
     headers = {"Content-Disposition": 'attachment; filename="factsheet.html"'}
-    return HTMLResponse(html.render(record, summarise(record)), headers=headers)
+    return HTMLResponse(render(record, summarise(record)), headers=headers)
 
 
 @router.get(f"{_VESSEL}/trips")
@@ -200,13 +200,13 @@ def acknowledge(
 ) -> Json:
     """Marks a finding as seen. Only the data closes it."""
     stored = findings.acknowledge(store, vessel_id, finding_id, viewer.name, body.note)
-    return findings.as_json(stored)
+    return findings.stored_finding_json(stored)
 
 
 @router.get(f"{_VESSEL}/fit")
 def fit(vessel_id: VisibleVessel, store: TheStore) -> Json:
     """What `wakemeter fit --json` prints."""
-    return watch_fit.as_json(vessel_id, watch_fit.stored_fit(store, vessel_id))
+    return stored_fit_json(vessel_id, stored_fit(store, vessel_id))
 
 
 router.post(f"{_VESSEL}/plan")(plan.plan)

@@ -11,7 +11,7 @@ from wakemeter.core.errors import InputError
 from wakemeter.core.times import from_iso, iso
 from wakemeter.shore.overview import VesselStatus
 from wakemeter.shore.queries.trips import Trip
-from wakemeter.shore.watch.findings import as_json as finding_json
+from wakemeter.shore.watch.findings import stored_finding_json
 
 Json = dict[str, Any]
 Time = Annotated[str, Field(examples=["2026-05-12T06:30:00Z"])]
@@ -29,7 +29,7 @@ def read_time(text: str, name: str) -> int:
     raise InputError(f"{name}: {text[:40]!r} is not a time such as 2026-05-12 or 2026-05-12T06:30Z")
 
 
-class Span(NamedTuple):
+class TimeRange(NamedTuple):
     start_s: int | None
     end_s: int | None
 
@@ -37,15 +37,15 @@ class Span(NamedTuple):
 async def _period(
     start: Annotated[str, Query(alias="from", description="The first second, ISO 8601")] = "",
     end: Annotated[str, Query(alias="to", description="The second after the last")] = "",
-) -> Span:
+) -> TimeRange:
     start_s = read_time(start, "from") if start else None
     end_s = read_time(end, "to") if end else None
     if start_s is not None and end_s is not None and start_s >= end_s:
         raise InputError("'to' must be later than 'from'; a date alone means its first second")
-    return Span(start_s, end_s)
+    return TimeRange(start_s, end_s)
 
 
-Period = Annotated[Span, Depends(_period)]
+Period = Annotated[TimeRange, Depends(_period)]
 
 
 class Problem(BaseModel):
@@ -114,5 +114,5 @@ def trip_json(trip: Trip) -> Json:
 
 def status_json(status: VesselStatus) -> Json:
     fields = with_iso_times(asdict(status))
-    findings = list(map(finding_json, status.findings))
+    findings = list(map(stored_finding_json, status.findings))
     return {"vessel": fields.pop("vessel_id"), **fields, "findings": findings}

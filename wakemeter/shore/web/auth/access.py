@@ -85,7 +85,7 @@ def _require_editor(viewer: Visitor) -> None:
 
 
 def _form_could_send(request: Request) -> bool:
-    """For anything else, a browser first asks this server's leave, which it never gives."""
+    """Any other request needs a CORS preflight, which this server never grants."""
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     return request.method == "POST" and media_type != "application/json"
 

@@ -11,7 +11,7 @@ from fastapi import APIRouter, Form, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from wakemeter.report.pages import environment
-from wakemeter.shore.logins import SESSION_S, Accounts
+from wakemeter.shore.logins import SESSION_S, Logins
 from wakemeter.shore.web.auth.access import LOGIN, LOGOUT, TheStore, Viewer, Visitor
 from wakemeter.shore.web.auth.middleware import COOKIE
 
@@ -48,7 +48,7 @@ def log_in(
         response.headers["Retry-After"] = str(wait_s)
         return response
     with _one_hash_at_a_time:
-        session = Accounts(store).log_in(name, password)
+        session = Logins(store).log_in(name, password)
     if session is None:
         log.warning("Failed login from %r", address)  # the name may be a misplaced password
         return _form(viewer, 403, name, "The name or the password is wrong.")
@@ -59,7 +59,7 @@ def log_in(
 @router.post(LOGOUT)
 def log_out(request: Request, viewer: Viewer, store: TheStore) -> Response:
     if viewer.logged_in:
-        Accounts(store).log_out(request.state.cookie)
+        Logins(store).log_out(request.state.cookie)
     response = RedirectResponse(LOGIN, 303)
     response.delete_cookie(COOKIE)
     return response

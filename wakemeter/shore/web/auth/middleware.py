@@ -1,4 +1,4 @@
-"""What every request passes before it is routed, and before its body is read."""
+"""Authenticates every request before it is routed, and before its body is read."""
 
 import hashlib
 import hmac
@@ -12,7 +12,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wakemeter.config.connection import is_loopback
-from wakemeter.shore.logins import Account, Accounts
+from wakemeter.shore.logins import Login, Logins
 from wakemeter.shore.store import Store, StoreError
 from wakemeter.shore.web.auth.access import LOGIN, READING, Visitor
 from wakemeter.shore.web.errors import explain, for_programs
@@ -34,10 +34,10 @@ _SECURITY_HEADERS = {
 }
 
 
-class Gate:
+class AuthMiddleware:
     def __init__(self, app: ASGIApp, store: Store, on_loopback: bool) -> None:
         self._app, self._store, self._on_loopback = app, store, on_loopback
-        self._accounts = Accounts(store)
+        self._logins = Logins(store)
         self._local_secret = secrets.token_urlsafe(32)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -62,27 +62,27 @@ class Gate:
             await self._app(scope, receive, send_with_headers)
 
     def _identify(self, request: Request) -> Visitor:
-        if self._on_loopback and not self._accounts.required():
+        if self._on_loopback and not self._logins.required():
             _refuse_other_machines(request.headers)
             return Visitor("local", self._vessels(None), True, _csrf_token(self._local_secret))
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            if (account := self._accounts.of_token(token.strip())) is None:
+            if (login := self._logins.of_token(token.strip())) is None:
                 raise HTTPException(401, "This token is unknown, or was removed.")
-            return self._visitor(account, token)
+            return self._visitor(login, token)
         # Before a login, the cookie is a random value that only ties the form to the browser.
         cookie = request.cookies.get(COOKIE) or secrets.token_urlsafe(32)
         request.state.cookie = cookie
-        if account := self._accounts.of_session(cookie):
-            return self._visitor(account, cookie)
+        if login := self._logins.of_session(cookie):
+            return self._visitor(login, cookie)
         if request.scope["path"] == LOGIN:
             return Visitor("", (), False, _csrf_token(cookie))
         raise HTTPException(401, "Log in, or send a token as 'Authorization: Bearer TOKEN'.")
 
-    def _visitor(self, account: Account, secret: str) -> Visitor:
-        by_token = account.kind == "token"
-        vessels, csrf_token = self._vessels(account.vessels), _csrf_token(secret)
-        return Visitor(account.name, vessels, account.can_edit, csrf_token, not by_token, by_token)
+    def _visitor(self, login: Login, secret: str) -> Visitor:
+        by_token = login.kind == "token"
+        vessels, csrf_token = self._vessels(login.vessels), _csrf_token(secret)
+        return Visitor(login.name, vessels, login.can_edit, csrf_token, not by_token, by_token)
 
     def _vessels(self, granted: tuple[str, ...] | None) -> tuple[str, ...]:
         return tuple(self._store.vessels()) if granted is None else granted

@@ -1,4 +1,4 @@
-"""Slows the guessing of passwords."""
+"""Rate-limits password guessing."""
 
 import threading
 from collections import OrderedDict

@@ -14,7 +14,7 @@ from wakemeter.shore.queries import plans
 from wakemeter.shore.web.pages.forms import Typed, TypedForm, labelled
 from wakemeter.shore.web.pages.period import read_time
 from wakemeter.shore.web.pages.rendering import VesselPages
-from wakemeter.shore.web.planning import ROUTE_BYTES, Busy, route_of, turn
+from wakemeter.shore.web.planning import ROUTE_BYTES, Busy, planning_slot, route_of
 
 router = APIRouter(prefix="/vessels/{vessel_id}")
 
@@ -32,7 +32,7 @@ def plan_page(pages: VesselPages, request: Request) -> Response:
     if "trip" not in typed:
         return _page(pages, typed, by_trip=typed.get("source") != "route")
     try:
-        with turn():
+        with planning_slot():
             time_s = read_time(typed["trip"], "Trip")
             question = plans.for_trip(pages.store, pages.vessel_id, time_s, _wishes(typed))
             answer = _answer(question, [])
@@ -44,7 +44,7 @@ def plan_page(pages: VesselPages, request: Request) -> Response:
 @router.post("/plan")
 def plan_route(pages: VesselPages, typed: TypedForm, sheet: UploadFile | None = None) -> Response:
     try:
-        with turn():
+        with planning_slot():
             if sheet and sheet.filename:
                 route = route_of(sheet.file.read(ROUTE_BYTES + 1), sheet.filename)
                 typed["route"] = route_csv(route.rows)  # a browser cannot be handed the file back

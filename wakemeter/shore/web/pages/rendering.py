@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import quote, urlencode
 
-from fastapi import Depends, Request
+from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse
 
 from wakemeter.calc.diagnosis import Finding
@@ -105,3 +105,10 @@ class _VesselPages:
 
 
 VesselPages = Annotated[_VesselPages, Depends(_VesselPages)]
+
+
+def download(page: str, kind: str, subject: Mapping[str, Any]) -> Response:
+    name = quote(f"{subject['vessel']}-{kind}-{subject['start'][:10]}.html", safe="")
+    return HTMLResponse(
+        page, headers={"Content-Disposition": f"attachment; filename*=utf-8''{name}"}
+    )

@@ -2,15 +2,24 @@
 
 from fastapi import APIRouter
 
-from wakemeter.shore.web.pages import calibrations, findings, fleet, plan, reports, trips
+from wakemeter.shore.web.pages import (
+    calibrations,
+    factsheet,
+    findings,
+    fleet,
+    plan,
+    statement,
+    trips,
+)
 
-router = APIRouter(include_in_schema=False)
+pages_router = APIRouter(include_in_schema=False)
 for _pages in (
     fleet,
     findings,
-    reports,
+    factsheet,
+    statement,
     trips,
     plan,
     calibrations,
 ):
-    router.include_router(_pages.router)
+    pages_router.include_router(_pages.router)

@@ -7,33 +7,20 @@ import zlib
 from contextlib import closing
 
 import pytest
-from click.testing import CliRunner
 
-from tests.shore.ingest.test_ingest import BLOCKS, DIGESTS, OTHER_KEY, SAMPLES, WIRES, receipted
+from tests.support.shore.commands import run, store_in_cwd
+from tests.support.shore.ingest import BLOCKS, DIGESTS, OTHER_KEY, SAMPLES, WIRES, receipted
 from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, steady
-from wakemeter.cli.main import wakemeter
-from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError
 from wakemeter.link.block import Chain, Kind
 from wakemeter.link.bodies import Measured, encode_samples, settings_digest
 from wakemeter.link.errors import Refused
 from wakemeter.link.keys import public_bytes
 from wakemeter.shore.admin.verify import verify
-from wakemeter.shore.store import open_store
 
 OLD, NEW = public_bytes(KEY).hex(), public_bytes(OTHER_KEY).hex()
 
-
-@pytest.fixture
-def store(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "shore.toml").write_text("")
-    with open_store(ShoreConfig(store={"path": tmp_path / "shore-data"}), create=True) as store:
-        yield store
-
-
-def run(*words):
-    return CliRunner().invoke(wakemeter, words, catch_exceptions=False)
+store = pytest.fixture(store_in_cwd)
 
 
 def fleet(*words):
@@ -64,7 +51,7 @@ def test_a_rotation_lets_the_backlog_in_and_a_revocation_nothing(store):
     with pytest.raises(Refused, match="revoked"):
         store.add(fresh[1:])
     verdict = verify(store)
-    assert (verdict.blocks, verdict.findings) == (3, [])
+    assert (verdict.blocks, verdict.defects) == (3, [])
 
 
 def test_mistakes_change_no_key(store):

@@ -1,6 +1,4 @@
-import contextlib
 import json
-import threading
 import time
 
 import pytest
@@ -8,6 +6,7 @@ from click.testing import CliRunner
 
 from tests.support.aboard import VESSEL, config_in, fix, fuel_frame, uplink_toml, write_config
 from tests.support.servers import free_port, wait_until
+from tests.support.threads import in_thread
 from wakemeter.cli import doctor, inspect
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
@@ -27,18 +26,6 @@ def examine(path):
     result = json.loads(done.stdout)
     assert done.exit_code == (0 if result["ok"] else 1)
     return result, {check["name"]: check for check in result["checks"]}
-
-
-@contextlib.contextmanager
-def in_thread(work):
-    stop = threading.Event()
-    thread = threading.Thread(target=work, args=[stop])
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
 
 
 def talking(can_server, serial_pty, line=lambda: fix(time.time())):

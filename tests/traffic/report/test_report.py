@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from wakemeter.traffic.activity import Activity
 from wakemeter.traffic.geography.network import Network, Section
-from wakemeter.traffic.geography.places import Place, Traffic, section_places
+from wakemeter.traffic.geography.places import MapUnit, Traffic, section_places
 from wakemeter.traffic.inventory import AMOUNTS, MODES, Inventory
 from wakemeter.traffic.measures.effects import Change
 from wakemeter.traffic.report import drill, heat, write_csv, write_geojson, write_html
@@ -34,7 +34,7 @@ def inventory_of(rows=ROWS):
     east = Section("e", MARKUP, np.array([[5.0146, 52], [5.0438, 52]]), 2000)
     network = Network((west, east))
     ring = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * (0.0073, 0.0045) + (5, 52.005)
-    places = (*section_places(network), Place("c", "Basin", ring, area_m2=250_000))
+    places = (*section_places(network), MapUnit("c", "Basin", ring, area_m2=250_000))
     vessels = [
         vessel(244000001, MARKUP, "motor vessel", ["installed_power_kw"]),
         vessel(244000002, FORMULA, "motor vessel"),

@@ -20,7 +20,7 @@ from wakemeter.shore.admin import move_rows
 from wakemeter.shore.admin.move import move
 from wakemeter.shore.admin.verify import verify
 from wakemeter.shore.amendments import add_calibration
-from wakemeter.shore.logins import Accounts
+from wakemeter.shore.logins import Logins
 from wakemeter.shore.store import open_store, watch_state
 from wakemeter.shore.store.quarantine import Refusal
 from wakemeter.shore.store.watch_state import Finding, StoredFinding
@@ -76,7 +76,7 @@ def files(config):
 
 def test_everything_moves_and_the_source_is_unchanged(old, new, tmp_path):
     with open_store(old) as store:
-        token = Accounts(store).add_token("reader", ["Anna"], False)
+        token = Logins(store).add_token("reader", ["Anna"], False)
         gain = Calibration(engine="main", signal="fuel_l_h", gain=1.25, start_s=START_S)
         add_calibration(store, "Anna", gain, "test")
         store.quarantine([Refusal("wakemeter/x/blocks", b"junk", "not a block", False)])
@@ -97,7 +97,7 @@ def test_everything_moves_and_the_source_is_unchanged(old, new, tmp_path):
     ]
     assert files(old) == before
     with open_store(new) as store:
-        assert Accounts(store).of_token(token).vessels == ("Anna",)
+        assert Logins(store).of_token(token).vessels == ("Anna",)
         with store.reading() as tables:
             assert {row.received_s for row in tables.all_blocks("Anna")} == {START_S + 1000}
             assert watch_state.findings(tables, "Zoë") == [FINDING]
@@ -110,14 +110,14 @@ def test_everything_moves_and_the_source_is_unchanged(old, new, tmp_path):
         assert len(store.gaps("Anna")) == 1
         store.add([*BLOCKS["Anna"], *BLOCKS["Zoë"][:1]])
         assert fuel_l(store) == pytest.approx([20 * 1.25, 40, 60])
-        assert verify(store).findings == []
+        assert verify(store).defects == []
     with pytest.raises(InputError, match="already moved"):
         move(new)
 
 
 def test_a_killed_move_resumes_with_what_the_source_has_by_then(old, new, tmp_path):
     with open_store(old) as store:
-        token = Accounts(store).add_token("leaves", None, True)
+        token = Logins(store).add_token("leaves", None, True)
     command = [sys.executable, "-c", FREEZING, "move", "--config", tmp_path / "shore.toml"]
     with Process(command) as moving:
         wait_until(lambda: "frozen" in moving.output or not moving.running)
@@ -126,12 +126,12 @@ def test_a_killed_move_resumes_with_what_the_source_has_by_then(old, new, tmp_pa
         open_store(new)
     with open_store(old) as store:
         store.add([*BLOCKS["Anna"], *BLOCKS["Zoë"]])
-        Accounts(store).remove("leaves")
+        Logins(store).remove("leaves")
 
     assert [(each.blocks, each.copied) for each in move(new)] == [(5, 1), (5, 0), (5, 5)]
     with open_store(new) as store:
         assert fuel_l(store) == pytest.approx([20, 40, 60])
-        assert (Accounts(store).of_token(token), verify(store).findings) == (None, [])
+        assert (Logins(store).of_token(token), verify(store).defects) == (None, [])
 
 
 def test_blocks_that_sqlite_received_after_the_move_are_not_passed_over(old, new):

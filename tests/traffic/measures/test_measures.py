@@ -16,7 +16,7 @@ from wakemeter.traffic.inventory import take_inventory
 from wakemeter.traffic.measures.effects import changes, read_scenario
 from wakemeter.traffic.vessels.vessel import Vessel
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "traffic" / "measures.toml"
+EXAMPLE = Path(__file__).parents[3] / "examples" / "traffic" / "measures.toml"
 
 # At 3.5 m/s in 10 m of water: 480.49 kW, which is 27.5 % load. An engine of 2000 has 205 g/kWh.
 BARGE = Vessel(

@@ -12,7 +12,7 @@ from pyais import encode_dict
 from wakemeter.core.errors import InputError
 from wakemeter.traffic.activity import Declared
 from wakemeter.traffic.ais import read_ais
-from wakemeter.traffic.ais.positions import Heard
+from wakemeter.traffic.ais.positions import Positions
 from wakemeter.traffic.ais.sentences import read_sentences
 
 MMSI = 244_000_001
@@ -207,7 +207,7 @@ def test_recorded_sentences_take_times_from_gps_and_tag_blocks(recordings):
 
 
 def test_a_recorded_rhine_tanker_declares_itself_by_inland_ais(recordings):
-    heard = Heard()
+    heard = Positions()
     read_sentences(recordings / "nmea/gpsd-ais-nmea.log", heard)
     tanker = heard.declared(211_129_800)
     assert (tanker.eri_type, tanker.length_m, tanker.beam_m) == (8020, 110, 11.5)

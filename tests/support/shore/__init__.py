@@ -1,0 +1,1 @@
+"""Rigs for the shore's parts, without a broker."""
