@@ -38,7 +38,7 @@ def test_a_vessel_keeps_its_timetable_and_its_figures_are_the_simulated_truth(tm
         truths = [simulate(shuttle.scenario(trip, NOW_S)).truth for trip in (0, 1)]
         assert totals["fuel_l"] == pytest.approx(sum(t.fuel_l for t in truths), rel=0.003)
         assert totals["distance_km"] == pytest.approx(2 * 28, rel=0.01)
-        assert not verify(store, ()).findings
+        assert not verify(store, ()).defects
 
 
 @pytest.fixture
