@@ -17,7 +17,7 @@ from benchmarks.world.week import REFERENCE_WEEKS, Week, reference_week, trial_w
 from wakemeter.calc.minutes import rollup
 from wakemeter.calc.seconds.results import Calculator
 from wakemeter.calc.sums import Sums, concatenate
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.config.settings import Settings
 
 SEEDS_PER_VESSEL = 10

@@ -9,7 +9,7 @@ from benchmarks.world import faults, fleet
 from benchmarks.world.engines import engine_signals
 from benchmarks.world.voyage import IDLE_LOAD, WEEK_MIN, Voyage, voyage
 from wakemeter.calc.sampling.samples import Samples
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 
 START_S = 1_772_409_600  # a Monday
 WEEK_S = 60 * WEEK_MIN

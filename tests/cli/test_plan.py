@@ -19,7 +19,7 @@ from tests.support.voyages.steady import (
 )
 from wakemeter.calc.fit import Current, Fit
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError
 from wakemeter.link.keys import public_bytes

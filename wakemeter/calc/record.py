@@ -6,10 +6,11 @@ from functools import cached_property
 from wakemeter.calc.diagnosis import Finding, diagnose
 from wakemeter.calc.fit import Comparison, Fit, fit
 from wakemeter.calc.fit.parts import compare_in_parts
+from wakemeter.calc.history import History
 from wakemeter.calc.minutes.distributions import Distributions
 from wakemeter.calc.minutes.rollup import in_series
 from wakemeter.calc.sums import Sums
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.config.settings import Engine, Settings
 from wakemeter.core.times import HOUR_S
 
@@ -35,6 +36,7 @@ class Record:
     warnings: tuple[str, ...] = ()  # about how the data was read; the summary adds its own
     dated: bool = True  # False where the logs hold no date, so that times are only relative
     distributions: Distributions = field(default_factory=Distributions)
+    changes_s: tuple[int, ...] = ()  # when each of `history` but the first came into force
     series: Sums | None = None  # read it through `minutes`; None where `sums` is by the minute
     cargo: tuple[Cargo, ...] = ()  # entered ashore; each entry's start and end also end a trip
     shared_hours: tuple[Sums, ...] = ()  # by the minute, where an hour of `sums` has several trips
@@ -53,9 +55,13 @@ class Record:
         return self.history[-1]
 
     @property
+    def dated_history(self) -> History:
+        return History(self.history, self.changes_s)
+
+    @property
     def engines(self) -> list[Engine]:
         """Every engine of the period as last configured, also one renamed or removed since."""
-        return list({e.name: e for settings in self.history for e in settings.engine}.values())
+        return self.dated_history.engines
 
     @cached_property
     def calibration(self) -> Fit:

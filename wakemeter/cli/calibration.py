@@ -8,7 +8,7 @@ import click
 from wakemeter.cli.shared.amending import show_entries, who_option
 from wakemeter.cli.shared.options import UtcTime, config_option, json_option, vessel_option
 from wakemeter.cli.shared.store import opened
-from wakemeter.config.amendments import Calibration
+from wakemeter.config.entries import Calibration
 from wakemeter.shore.amendments import add_calibration, withdraw_calibration
 
 _config = config_option("shore.toml")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wakemeter.calc.record import Record
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import Spool, Uplink, VesselConfig
 from wakemeter.config.shore import ShoreConfig, Web

@@ -6,7 +6,7 @@ import numpy as np
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from wakemeter.calc.sampling.samples import Samples
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.demo.timetable import DEPARTS_EVERY_S, Shuttle, customer

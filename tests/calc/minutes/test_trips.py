@@ -3,7 +3,7 @@ import pytest
 
 from wakemeter.calc.minutes import trips
 from wakemeter.calc.sums import Condition, Sums
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.daemon.wheelhouse import trip as wheelhouse
 
 HOUR = 60

@@ -11,7 +11,7 @@ from tests.support.processes import Process
 from tests.support.servers import wait_until
 from tests.support.voyages.blocks import KEY, START_S, blocks_of, settings_of, steady
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.amendments import Calibration
+from wakemeter.config.entries import Calibration
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError, WakemeterError

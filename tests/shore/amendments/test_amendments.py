@@ -10,7 +10,7 @@ from tests.support.voyages.steady import START_S, UPSTREAM, engine, running, sam
 from wakemeter.calc.minutes.rollup import rollup
 from wakemeter.calc.seconds.results import Calculator
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.amendments import Calibration, Cargo
+from wakemeter.config.entries import Calibration, Cargo
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError
 from wakemeter.link.keys import public_bytes
@@ -18,7 +18,7 @@ from wakemeter.shore import amendments
 from wakemeter.shore.admin.verify import verify
 from wakemeter.shore.queries.trips import trips
 from wakemeter.shore.store import open_store
-from wakemeter.shore.store.overlays import amended
+from wakemeter.shore.store.entries.overlays import amended
 
 V = "02326484"
 SAILING = samples((5400, UPSTREAM | running()))  # 10 km/h and 120 L/h, from 06:00 to 07:30
@@ -102,7 +102,7 @@ def test_a_calibration_replaces_the_ships_and_the_latest_start_wins(empty):
     settle(empty)
     assert total(empty, "main.fuel_l") == pytest.approx(litres)
     for record in (first, later):
-        amendments.withdraw_calibration(empty, V, record.id, "bob")
+        amendments.withdraw_calibration(empty, V, record.key, "bob")
     assert total(empty, "main.fuel_l") == pytest.approx(360)
     assert [c.who for c in amendments.change_log(empty, V)] == ["ann", "ann", "bob", "bob"]
 

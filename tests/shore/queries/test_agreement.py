@@ -9,7 +9,7 @@ from tests.support.voyages import steady
 from tests.support.voyages.blocks import VESSEL, blocks_of
 from tests.support.voyages.shipments import filled, span
 from wakemeter.calc import record
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.report.factsheet import tables
 from wakemeter.report.summary import summarise
 from wakemeter.shore.amendments import set_cargo

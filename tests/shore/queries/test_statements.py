@@ -7,7 +7,7 @@ from pytest import approx
 from tests.support.voyages.blocks import VESSEL, blocks_of
 from tests.support.voyages.shipments import filled, samples, span
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.config.factors import load_factors
 from wakemeter.config.settings import FuelChoice
 from wakemeter.core.errors import InputError

@@ -19,7 +19,7 @@ from wakemeter.calc.minutes.rollup import rollup
 from wakemeter.calc.record import LONG_S, Record
 from wakemeter.calc.seconds.results import Calculator
 from wakemeter.calc.sums import concatenate
-from wakemeter.config.amendments import Calibration
+from wakemeter.config.entries import Calibration
 from wakemeter.config.settings import Sensor
 from wakemeter.link.keys import public_bytes
 from wakemeter.report.summary import summarise
@@ -54,7 +54,9 @@ def from_samples(*runs):
     """Each run is settings, samples, a start and an end."""
     results = [Calculator(chosen).results(s, a, b) for chosen, s, a, b in runs if a < b]
     sums, bins = concatenate(map(rollup, results)), combine(map(distributions, results))
-    return Record(tuple(one.settings for one in results), sums, distributions=bins).condensed()
+    history = tuple(one.settings for one in results)
+    changes_s = tuple(one.samples.start_s for one in results[1:])
+    return Record(history, sums, distributions=bins, changes_s=changes_s).condensed()
 
 
 def by_minute(sums):

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from wakemeter.calc.fit import calibrate
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.amendments import Calibration
+from wakemeter.config.entries import Calibration
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.config.shore import ShoreConfig

@@ -11,8 +11,8 @@ from tests.support.shore.watch import CLEAN_PPM, DIRTY_PPM, HOUR, T0, deliver, e
 from tests.support.site import Site
 from tests.support.voyages.blocks import KEY, VESSEL
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.amendments import Calibration
 from wakemeter.config.connection import Connection
+from wakemeter.config.entries import Calibration
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.link.keys import public_bytes
 from wakemeter.link.mqtt import new_client
@@ -55,7 +55,7 @@ def test_late_data_moves_the_start_and_a_calibration_withdraws(store):
     amendments.add_calibration(store, VESSEL, record, "anna")
     assert deliver(store) == [(1, "withdrawn")]
     assert store.record(VESSEL).findings == ()
-    amendments.withdraw_calibration(store, VESSEL, record.id, "anna")
+    amendments.withdraw_calibration(store, VESSEL, record.key, "anna")
     assert deliver(store) == [(1, "open")]
     assert [event for event, *_ in events(store)] == ["opened", "closed", "opened"]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.support.voyages.blocks import KEY, VESSEL, blocks_of
 from wakemeter.calc.sampling.samples import Samples
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.shore.amendments import set_cargo
 from wakemeter.shore.store import open_store

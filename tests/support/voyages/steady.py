@@ -55,4 +55,6 @@ def record(*periods, **options):
     """Each period is its settings and its samples."""
     sums = concatenate(rollup(results(*period)) for period in periods)
     binned = combine(distributions(results(*period)) for period in periods).pooled()
-    return Record(tuple(chosen for chosen, _ in periods), sums, distributions=binned, **options)
+    history = tuple(chosen for chosen, _ in periods)
+    changes_s = tuple(measured.start_s for _, measured in periods[1:])
+    return Record(history, sums, distributions=binned, changes_s=changes_s, **options)

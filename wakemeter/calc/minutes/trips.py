@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wakemeter.calc.sums import Condition, Sums
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.core.arrays import Flags, Floats, Ints
 from wakemeter.core.times import HOUR_S
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from wakemeter.cli.shared.options import print_json
-from wakemeter.config.amendments import Calibration, Cargo
+from wakemeter.config.entries import Calibration, Cargo
 from wakemeter.core.times import iso
 from wakemeter.shore import amendments
 from wakemeter.shore.store import Store
@@ -28,7 +28,7 @@ who_option = click.option(
 def as_dict(entry: Cargo | Calibration) -> dict[str, Any]:
     fields = entry.model_dump(exclude={"start_s", "end_s"})
     end = None if entry.end_s is None else iso(entry.end_s)
-    named = {"id": entry.id} if isinstance(entry, Calibration) else {}
+    named = {"id": entry.key} if isinstance(entry, Calibration) else {}
     return named | {"start": iso(entry.start_s), "end": end} | fields
 
 
@@ -52,7 +52,7 @@ def show_entries(store: Store, vessel_id: str, kind: str, as_json: bool) -> None
         print_json({"entries": list(map(as_dict, entries)), "changes": changes})
         return
     for entry in entries:
-        name = f"{entry.id}: " if isinstance(entry, Calibration) else ""
+        name = f"{entry.key}: " if isinstance(entry, Calibration) else ""
         echo([f"{name}{entry}" + (f" ({entry.note})" if entry.note else "")])
     echo([] if entries else [f"No {kind} is entered."])
     echo(["", "Changes:"] if changes else [])

@@ -7,7 +7,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.core.errors import InputError
 from wakemeter.sheets.dates import Dates
 from wakemeter.sheets.numbers import Numbers

@@ -16,7 +16,7 @@ from wakemeter.link.errors import Refused
 from wakemeter.shore.store.calculators import MAX_CALCULATORS, Calculators
 from wakemeter.shore.store.database import BlockRow, Tables
 from wakemeter.shore.store.decoded_blocks import DecodedBlock, decode_verified
-from wakemeter.shore.store.overlays import amended, overlays
+from wakemeter.shore.store.entries.overlays import amended, overlays
 
 Decode = Callable[[BlockRow], DecodedBlock]
 
@@ -45,6 +45,10 @@ def calculator(tables: Tables, vessel_id: str, settings_digest: str) -> Calculat
     return _amended_calculator(own, overlay) if overlay else own
 
 
+def amended_digest(own: str, overlay: str) -> str:
+    return own + _AMENDED + overlay if overlay else own
+
+
 def own_digest(settings_digest: str) -> str:
     """The ship's, without what was amended ashore."""
     return settings_digest.partition(_AMENDED)[0]
@@ -61,7 +65,7 @@ def derive(
 def _runs(
     tables: Tables, vessel_id: str, start_s: int, end_s: int, overlay: str, decode: Decode
 ) -> Iterator[tuple[str, Results]]:
-    suffix = _AMENDED + overlay if overlay else ""
+    suffix = amended_digest("", overlay)
     rows = tables.samples_blocks(vessel_id, start_s - BEFORE_S, end_s + AFTER_S)
     digests = list({row.settings_digest for row in rows})
     calculators = {

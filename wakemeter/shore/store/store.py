@@ -8,21 +8,24 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Self
 
+from wakemeter.calc.history import History
 from wakemeter.calc.minutes import rollup, trips
 from wakemeter.calc.record import Record
 from wakemeter.calc.sampling.sample_matrix import SampleMatrix
 from wakemeter.calc.seconds.results import Results
 from wakemeter.calc.sums import Sums
-from wakemeter.config.amendments import Cargo
-from wakemeter.config.settings import Settings
+from wakemeter.config.entries import Cargo
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.link.block import Block
-from wakemeter.shore.store import gaps, overlays, watch_state
+from wakemeter.shore.store import gaps, watch_state
 from wakemeter.shore.store.blocks import insert, prepare, read_hints, refuse_revoked
-from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, StoreError, Tables
+from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, Tables
 from wakemeter.shore.store.decoded_blocks import BlockCache, BlockKey
-from wakemeter.shore.store.derive import calculator, derive
+from wakemeter.shore.store.derive import derive
+from wakemeter.shore.store.entries import calibrations
+from wakemeter.shore.store.entries.notes import entries
+from wakemeter.shore.store.history import history_of, settings_of
 from wakemeter.shore.store.keyring import Keyring
 from wakemeter.shore.store.quarantine import Refusal, keep_refusals
 from wakemeter.shore.store.rollups import periods
@@ -147,7 +150,7 @@ class Store:
             period = first_s if start_s is None else start_s, stop_s if end_s is None else end_s
             diagnosed = watch_state.is_checked(tables, vessel_id, min(period[1], stop_s))
             contents = periods.contents(tables, vessel_id, period, diagnosed)
-            digests, sums, distributions, series = contents
+            in_force, sums, distributions, series = contents
             if not len(sums):
                 absent = (
                     f"vessel {vessel_id!r} has no data in that period; "
@@ -155,11 +158,11 @@ class Store:
                 )
                 reasons = gaps.warnings(tables, vessel_id, start_s, end_s)
                 raise InputError("\n".join([absent, *reasons]))
-            history = _history(tables, vessel_id, digests)
+            history = tuple(settings_of(tables, vessel_id, digest) for _, digest in in_force)
             warnings = _missing_data_warnings(tables, vessel_id, start_s, end_s)
             warnings += tuple(line for line in missing_before if line not in warnings)
-            warnings += overlays.warnings(tables, vessel_id, start_s, end_s)
-            cargo = tuple(overlays.entries(tables, vessel_id, Cargo, *period))
+            warnings += calibrations.warnings(tables, vessel_id, start_s, end_s)
+            cargo = tuple(entries(tables, vessel_id, Cargo, *period))
             shared_hours = tuple(
                 periods.minutes(tables, vessel_id, hour, sums.pairs)
                 for hour in _shared_hours(series, cargo, period)
@@ -171,6 +174,7 @@ class Store:
             history,
             sums,
             warnings,
+            changes_s=tuple(since_s for since_s, _ in in_force[1:]),
             distributions=distributions,
             series=series,
             cargo=cargo,
@@ -178,6 +182,11 @@ class Store:
             findings=findings,
             fit=stored_fit.fit if stored_fit else None,
         )
+
+    def history(self, vessel_id: str, start_s: int, end_s: int) -> History:
+        """The settings of a period as amended ashore, also where nothing was recorded."""
+        with self._database.reading() as tables:
+            return history_of(tables, vessel_id, (start_s, end_s))
 
     def minutes(self, vessel_id: str, start_s: int, end_s: int, names: Iterable[str]) -> Sums:
         """These entries by condition and minute; quickest for `rollup.in_series`. May be empty."""
@@ -274,12 +283,3 @@ def _waiting_warnings(
         f"{seconds} s of samples between {iso(spans[0][0])} and {iso(spans[-1][1])} are left out "
         "until the settings that they were measured with arrive.",
     )
-
-
-def _history(tables: Tables, vessel_id: str, digests: list[str]) -> tuple[Settings, ...]:
-    history = []
-    for digest in digests:
-        if (found := calculator(tables, vessel_id, digest)) is None:
-            raise StoreError(f"the settings {digest} of {vessel_id} are missing from the store")
-        history.append(found.settings)
-    return tuple(history)

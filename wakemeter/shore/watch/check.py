@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from wakemeter.calc.diagnosis import Finding, diagnose
 from wakemeter.calc.sums import concatenate
-from wakemeter.config.amendments import FOREVER_S
+from wakemeter.config.entries import FOREVER_S
 from wakemeter.config.settings import Settings
 from wakemeter.core.times import DAY_S, HOUR_S
 from wakemeter.shore.overview import settings_at

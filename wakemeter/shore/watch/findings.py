@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from wakemeter.config.amendments import FOREVER_S
+from wakemeter.config.entries import FOREVER_S
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.report.findings import finding_json

@@ -27,7 +27,7 @@ class _HourPart(NamedTuple):
 class PeriodSums(NamedTuple):
     """The roll-ups of a period, as a Record holds them."""
 
-    settings_digests: list[str]
+    in_force: list[tuple[int, str]]  # each digest of settings, from its first second
     sums: Sums
     distributions: Distributions
     series: Sums | None
@@ -55,7 +55,7 @@ def contents(tables: Tables, vessel_id: str, span: Span, diagnosed: bool = False
             by_hour.extend(join((part.forms["hour"] for part in week), HOUR_S))
     minutes = by_minute.finish()
     return PeriodSums(
-        [digest for digest, _ in itertools.groupby(digests)],
+        [next(run) for _, run in itertools.groupby(digests, lambda dated: dated[1])],
         by_hour.finish() if long else minutes,
         combine(bins).pooled(),
         minutes if long else None,
@@ -112,9 +112,11 @@ def _hour_parts(
             yield _HourPart(part.settings_digest, {form: part.form(form) for form in forms})
 
 
-def _in_force(parts: list[_HourPart], by_minute: Form) -> list[str]:
+def _in_force(parts: list[_HourPart], by_minute: Form) -> list[tuple[int, str]]:
     """The digests in time order; within an hour, settings can change and change back."""
     starts = [part.forms[by_minute].first_s for part in parts]
     owner = np.repeat(np.arange(len(parts)), list(map(len, starts)))
-    owner = owner[np.concatenate(starts).argsort()]
-    return [parts[number].settings_digest for number in owner[np.diff(owner, prepend=-1) != 0]]
+    first_s = np.concatenate(starts)
+    order = first_s.argsort()
+    changes = order[np.diff(owner[order], prepend=-1) != 0]
+    return [(int(first_s[row]), parts[owner[row]].settings_digest) for row in changes]

@@ -13,7 +13,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, UploadFile
 from fastapi.responses import FileResponse, HTMLResponse
 from fastapi.security import HTTPBearer
 
-from wakemeter.config.amendments import Calibration, Cargo
+from wakemeter.config.entries import Calibration, Cargo
 from wakemeter.core.errors import InputError
 from wakemeter.report.factsheet.page import render
 from wakemeter.report.summary import summarise

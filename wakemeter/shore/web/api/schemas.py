@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import Depends, Query
 from pydantic import BaseModel, ConfigDict, Field
 
-from wakemeter.config.amendments import FOREVER_S, Calibration, Cargo, FuelType
+from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, FuelType
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import from_iso, iso
 from wakemeter.shore.overview import VesselStatus
@@ -105,7 +105,7 @@ def cargo_json(entry: Cargo) -> Json:
 
 
 def calibration_json(record: Calibration) -> Json:
-    return {"id": record.id, **with_iso_times(record.model_dump())}
+    return {"id": record.key, **with_iso_times(record.model_dump())}
 
 
 def trip_json(trip: Trip) -> Json:

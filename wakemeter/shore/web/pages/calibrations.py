@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 from fastapi.responses import RedirectResponse
 
-from wakemeter.config.amendments import Calibration
+from wakemeter.config.entries import Calibration
 from wakemeter.config.settings import Settings
 from wakemeter.core.errors import InputError
 from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, engine_column, signal_of

@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter, Response, UploadFile
 from fastapi.responses import RedirectResponse
 
-from wakemeter.config.amendments import Cargo
+from wakemeter.config.entries import Cargo
 from wakemeter.core.errors import InputError
 from wakemeter.shore import amendments
 from wakemeter.shore.queries.trips import trips

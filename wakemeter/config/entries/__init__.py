@@ -1,0 +1,7 @@
+"""What people enter ashore beside a ship's measurements, each for a period."""
+
+from wakemeter.config.entries.calibration import Calibration
+from wakemeter.config.entries.cargo import Cargo, FuelType
+from wakemeter.config.entries.entry import FOREVER_S, Entry
+
+__all__ = ["FOREVER_S", "Calibration", "Cargo", "Entry", "FuelType"]

@@ -1,0 +1,1 @@
+"""Entries as the store keeps them, and the settings that they make."""
