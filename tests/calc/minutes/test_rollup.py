@@ -173,3 +173,17 @@ def test_what_was_never_known_has_no_entry():
     assert not {"fuel_l_per_km", "river_km", "main.nox_engine_out_kg"} & sums.pairs.keys()
     assert np.isnan(sums.ratios("fuel_l_per_km")).all()
     assert len(sums_of((10, {"sog_kmh": nan}))) == 0
+
+
+def test_an_exhaust_flow_is_compared_only_while_running_on_a_fuel_rate_of_its_own():
+    reported = {"main.exhaust_kg_h": 3000}
+    from_air = running(fuel_l_h=None, intake_air_kg_h=2900)
+    sums = sums_of((7, reported | running()), (5, reported | from_air), (11, reported | stopped()))
+    assert sums.weight("main.exhaust_reported_kg_h") == 7
+    assert sums.weight("main.exhaust_ratio") == 7 * 3000
+
+
+def test_a_fault_code_is_timed_also_for_an_engine_with_a_dot_in_its_name():
+    legs = [(seconds, {"No. 1.fault_4334_18": active}) for seconds, active in [(7, 1), (5, 0)]]
+    sums = sums_of(*legs, engines=[engine("No. 1")])
+    assert (sums.total("No. 1.fault_4334_18"), sums.weight("No. 1.fault_4334_18")) == (7, 12)

@@ -240,3 +240,13 @@ def test_a_spike_is_further_from_the_median_than_its_rule(signal, usual, kept, s
 def test_two_seconds_of_fuel_are_a_manoeuvre():
     fuel_l_h = [50, 50, 300, 300, 50, 50]
     assert_array_equal(main_engine(seconds=6, fuel_l_h=fuel_l_h).fuel_l_h, fuel_l_h)
+
+
+@pytest.mark.parametrize(
+    "gases",
+    [{"o2_engine_out_pct": 8}, {"o2_tailpipe_pct": 8, "co2_pct": 3, "co2_dry_pct": 3}],
+)
+def test_the_other_o2_sensor_stands_in_and_co2_only_for_both(gases):
+    signals = {"fuel_l_h": 200, "nox_tailpipe_ppm": 900} | gases
+    own = compute(settings(ambient=HUMID), main=signals).engines["main"]
+    assert own.nox_g_h == approx(6239, rel=1e-4)

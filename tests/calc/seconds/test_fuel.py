@@ -130,3 +130,23 @@ def test_a_real_diesels_air_flow_and_o2_give_its_fuel_rate(recordings, tmp_path)
     from_air = [float(row["main.calc_fuel_by_air_flow_l_h"]) for row in rows]
     assert np.mean(from_air) == pytest.approx(2.66, rel=0.05)
     assert {row["main.calc_fuel_source"] for row in rows} == {"2"}
+
+
+def test_boost_is_added_to_the_barometers_reading():
+    config = settings({"displacement_l": 35}, ambient=HUMID)
+    main = {"speed_rpm": 1500, "manifold_temp_c": 50, "o2_tailpipe_pct": 10.5, "boost_kpa": 100}
+    own = compute(config, main=main, air_pressure_kpa=95).engines["main"]
+    air_kg_h = 195_000 / (288.9 * 323.15) * 0.035 * 0.9 * 1500 * 60 / 2
+    assert own.fuel_l_h == approx(120 * air_kg_h / AIR_KG_H, rel=5e-4)
+
+
+def test_an_engine_that_reports_any_fuel_runs_though_its_meter_shows_none():
+    assert set(main_engine({"fuel_meter": "net"}, fuel_supply_l_h=0, fuel_l_h=0.5).running) == {1}
+
+
+@pytest.mark.parametrize(("forwards_l_h", "running"), [(27, 0), (33, 1)])
+def test_a_meter_shows_flow_above_twice_its_negative_readings(forwards_l_h, running):
+    # Alternating with -10 L/h, the mean is 8.5 or 11.5, against twice 5.
+    supply_l_h = np.resize([300 + forwards_l_h, 290], 100)
+    own = main_engine(seconds=100, fuel_supply_l_h=supply_l_h, fuel_return_l_h=300)
+    assert own.running[50] == own.running[51] == running

@@ -36,6 +36,8 @@ def test_the_configured_current_and_depth_stand_in_and_are_marked(way, north_kmh
     sums = rollup(compute(config, 200, main={"fuel_l_h": FUEL_L_H}, **track))
     assert sums.ratio("fuel_ratio") == approx(1, rel=1e-3)
     assert sums.ratio("current_assumed") == sums.ratio("depth_assumed") == 1
+    assert sums.ratio("steady_depth_m") == 5
+    assert sums.ratio("steady_waterway") == 0
 
 
 def test_a_river_of_unknown_current_is_not_compared():

@@ -2,8 +2,17 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.support.voyages.samples import DEGREE_M, HULL, RIVER, compute, northwards, settings
+from tests.support.voyages.samples import (
+    DEGREE_M,
+    HULL,
+    RIVER,
+    compute,
+    northwards,
+    samples,
+    settings,
+)
 from wakemeter.calc.minutes.rollup import rollup
+from wakemeter.calc.seconds.results import Calculator
 from wakemeter.calc.sums import Condition
 from wakemeter.config.markers import read_markers
 
@@ -126,11 +135,13 @@ def test_a_shift_along_the_quay_is_no_distance():
     assert rollup(compute(settings(), 300, **track)).total("distance_km") == 0
 
 
-def test_a_jump_to_another_antenna_is_no_speed():
+@pytest.mark.parametrize("delay_s", [0, 3])
+def test_a_jump_to_another_antenna_is_no_speed(delay_s):
+    config = settings(sensors={name: {"delay_s": delay_s} for name in ("lat_deg", "lon_deg")})
     track = northwards(10, 200)
     track["lat_deg"][100:] += 80 / DEGREE_M
-    results = compute(settings(), 200, gps_handover=np.arange(200) == 100, **track)
-    assert results.motion.sog_kmh == approx(10, abs=0.1)
+    results = compute(config, 200, gps_handover=np.arange(200) == 100, **track)
+    assert results.motion.sog_kmh[:190] == approx(10, abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -184,3 +195,25 @@ def test_the_river_kilometre_is_that_of_the_nearest_point_within_1_km(along_m, a
     lat_deg, lon_deg = position(along_m, aside_m)
     motion = compute(settings(waterway=[river]), lat_deg=lat_deg, lon_deg=lon_deg).motion
     assert motion.river_km == approx(river_km, abs=2e-3, nan_ok=True)
+
+
+def test_new_settings_bring_their_own_waterways():
+    track, without = samples(10, **northwards(0, 10)), Calculator(settings())
+    results = without.with_settings(settings(waterway=[RIVER])).results(
+        track, track.start_s, track.end_s
+    )
+    assert results.motion.river_km == approx(15, abs=1e-3)
+
+
+def test_a_jump_to_another_antenna_is_no_progress():
+    track = northwards(0, 200)
+    track["lat_deg"][100:] += 80 / DEGREE_M
+    results = compute(settings(), 200, sog_kmh=2, gps_handover=np.arange(200) == 100, **track)
+    assert set(results.motion.sog_kmh) == {0}
+
+
+def test_a_short_kilometre_between_long_ones_keeps_the_direction():
+    north_m = [14_000, 15_100, 15_200, 16_200]
+    river = RIVER | {"markers": [(km, 51 + m / DEGREE_M, 6) for km, m in enumerate(north_m)]}
+    motion = compute(settings(waterway=[river]), 300, **northwards(4, 300)).motion
+    assert set(motion.downstream) == {1}

@@ -9,13 +9,14 @@ def test_unlike_engines_share_the_power_by_their_ratings():
     old = {"name": "port", "rated_power_kw": 500, "build_year": 1970}
     config = settings({"build_year": 2010}, old, vessel=HULL, fuel={"type": "fame"})
     ship, half = whole_ship(config), (np.array(1000.0), np.array(0.5))
-    # 750 and 250 kW, with Ligterink's factors for each year and his corrections at half load.
+    # 750 and 250 kW, with the model's factors for each year and its corrections at half load.
     assert ship.factors.fuel_g_h(*half) == approx((750 * 200 + 250 * 235) * 1.04 * 42.7 / 37.2)
     assert ship.factors.nox_g_h(*half) == approx(750 * 7 * 1.07 + 250 * 10.8)
     assert ship.factors.pm10_g_h(*half) == approx((750 * 0.2 + 250 * 0.6) * 1.01)
     assert ship.fuel_density_g_l == 883
     # A mole of carbon is 13.9766 g of diesel, and 15.5557 g of FAME.
     on_diesel = whole_ship(settings(vessel=HULL))
+    assert on_diesel.co2_per_fuel == approx(3.15, rel=0.01)
     assert ship.co2_per_fuel / on_diesel.co2_per_fuel == approx(13.9766 / 15.5557, rel=1e-5)
 
 
