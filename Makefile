@@ -47,13 +47,13 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .versions/newest/installed: pyproject.toml | .versions/uv/bin/uv $(filter .versions/%,$(NEWEST_PYTHON))
-	$(UV) venv --clear --python $(NEWEST_PYTHON) $(@D)
+	$(UV) venv --clear --seed --python $(NEWEST_PYTHON) $(@D)
 	$(UV) pip install --python $(@D) -e ".[test]"
 	@touch $@
 
 # Only Wakemeter's own dependencies are held down: the test tools declare no minimum.
 .versions/lowest/installed: pyproject.toml | .versions/uv/bin/uv
-	$(UV) venv --clear --python $(OLDEST_PYTHON) $(@D)
+	$(UV) venv --clear --seed --python $(OLDEST_PYTHON) $(@D)
 	$(UV) pip compile --python $(@D) --resolution lowest-direct --extra all -o $(@D)/pins.txt $<
 	$(UV) pip install --python $(@D) --constraints $(@D)/pins.txt -e ".[test]"
 	@touch $@

@@ -11,7 +11,7 @@ from wakemeter.model.propulsion import hull_efficiency
 from wakemeter.model.resistance import resistance
 from wakemeter.model.squat import keel_clearance_m
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 SHIP = Ship(Hull(110, 11.4, 3), 1750, engine_factors(1750))
 

@@ -139,7 +139,7 @@ def _fitted(kept: Fit, minutes: Steady, settings: Settings) -> Fit | None:
             "depth_m": depth_m,
             "shape": dict(zip(TERMS, slopes, strict=True)),
             "notes": notes,
-            "cargo_unknown": cargo_unknown,
+            "cargo_unknown": bool(cargo_unknown),
             "currents": currents.learn(solution),
             "left_out": left_out,
             "left_out_error_pct": 100 * np.mean(errors) if errors else None,

@@ -95,7 +95,7 @@ def _clock(time_s: int, step_s: int) -> str:
 
 def _months(start_s: int, end_s: int) -> dict[int, str]:
     first, last = (np.datetime64(t, "s").astype("datetime64[M]") for t in (start_s - 1, end_s))
-    months = np.arange(first + 1, last + 1)
+    months = np.arange(first, last) + np.timedelta64(1, "M")
     step = next(n for n in (1, 2, 3, 6, 12, 24, 60, 120, 12_000) if len(months) <= n * 9)
     times_s = months[months.astype(int) % step == 0].astype("datetime64[s]").astype(int).tolist()
     times = {time_s: utc(time_s) for time_s in times_s}
