@@ -10,7 +10,7 @@ from wakemeter.calc.history import History
 from wakemeter.calc.minutes.distributions import Distributions
 from wakemeter.calc.minutes.rollup import in_series
 from wakemeter.calc.sums import Sums
-from wakemeter.config.entries import Cargo
+from wakemeter.config.entries import Load
 from wakemeter.config.settings import Engine, Settings
 from wakemeter.core.times import HOUR_S
 
@@ -38,7 +38,7 @@ class Record:
     distributions: Distributions = field(default_factory=Distributions)
     changes_s: tuple[int, ...] = ()  # when each of `history` but the first came into force
     series: Sums | None = None  # read it through `minutes`; None where `sums` is by the minute
-    cargo: tuple[Cargo, ...] = ()  # entered ashore; each entry's start and end also end a trip
+    cargo: tuple[Load, ...] = ()  # entered ashore; each load's start and end also end a trip
     shared_hours: tuple[Sums, ...] = ()  # by the minute, where an hour of `sums` has several trips
     fit: Fit | None = None  # as stored; read it through `calibration`
     findings: tuple[Finding, ...] | None = None  # as stored; read them through `diagnosis`

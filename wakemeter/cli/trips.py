@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from wakemeter.cli.shared.amending import as_dict, echo
+from wakemeter.cli.shared.amending import echo, load_dict
 from wakemeter.cli.shared.options import config_option, json_option, print_json
 from wakemeter.cli.shared.period import check_period, period_options
 from wakemeter.cli.shared.store import opened
@@ -38,7 +38,7 @@ def command(
 
 def _as_dict(trip: Trip) -> dict[str, Any]:
     fields = dataclasses.asdict(trip)
-    fields["cargo"] = as_dict(trip.cargo) if trip.cargo else None
+    fields["cargo"] = load_dict(trip.cargo) if trip.cargo else None
     return {"start": iso(fields.pop("start_s")), "end": iso(fields.pop("end_s"))} | fields
 
 

@@ -157,7 +157,7 @@ def test_importing_twice_changes_nothing_and_a_corrected_row_replaces(store, tmp
     assert len(amendments.change_log(store, V)) == 1
     assert imported(store, tmp_path, HEADER + ROW.replace("1500.5", "1400")).replaced == 1
     expected = load(0, 1800, 1400, draught_m=2.5, fuel="hvo", customer="Müller")
-    assert amendments.cargo(store, V) == [expected]
+    assert amendments.cargo_entries(store, V) == [expected]
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def test_a_bad_row_is_named_and_nothing_is_applied(empty, tmp_path, row, message
     amendments.set_cargo(empty, V, load(3600, 4000, 1), "ann")
     with pytest.raises(InputError, match=f"line 3: .*{message}"):
         imported(empty, tmp_path, HEADER + ROW + row)
-    assert len(amendments.cargo(empty, V)) == len(amendments.change_log(empty, V)) == 1
+    assert len(amendments.cargo_entries(empty, V)) == len(amendments.change_log(empty, V)) == 1
 
 
 def test_another_owners_vessel_is_unknown(empty, tmp_path):
@@ -193,7 +193,7 @@ def test_a_workbook_in_local_time_that_lost_the_enis_zero(empty, tmp_path):
     book.active.append([int(V), morning, morning + dt.timedelta(hours=1), 1500, "B7"])
     book.save(path := tmp_path / "cargo.xlsx")
     amendments.import_cargo(empty, path, None, "ann", zone=dt.timezone(dt.timedelta(hours=2)))
-    assert amendments.cargo(empty, V) == [load(0, 3600, 1500, fuel="diesel", fame_pct=7)]
+    assert amendments.cargo_entries(empty, V) == [load(0, 3600, 1500, fuel="diesel", fame_pct=7)]
 
 
 def test_a_calibration_of_no_such_engine_is_refused(store):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wakemeter.calc.sums import Condition, Sums
-from wakemeter.config.entries import Cargo
+from wakemeter.config.entries import Load
 from wakemeter.core.arrays import Flags, Floats, Ints
 from wakemeter.core.times import HOUR_S
 
@@ -43,7 +43,7 @@ class Trip:
     distance_km: float | None  # as recorded; None without GPS
     origin: Position
     destination: Position
-    cargo: Cargo | None
+    cargo: Load | None
 
 
 def under_way(minutes: Sums) -> Flags:
@@ -55,7 +55,7 @@ def under_way(minutes: Sums) -> Flags:
     return result
 
 
-def detect(minutes: Sums, cargo: Iterable[Cargo] = ()) -> list[Trip]:
+def detect(minutes: Sums, cargo: Iterable[Load] = ()) -> list[Trip]:
     """A long rest ends a trip, and so does the start or end of a cargo entry."""
     in_order = np.argsort(minutes.first_s, kind="stable")
     place_in_order = np.flatnonzero(under_way(minutes)[in_order])

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from wakemeter.cli.shared.options import print_json
-from wakemeter.config.entries import Calibration, Cargo
+from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, Load
 from wakemeter.core.times import iso
 from wakemeter.shore import amendments
 from wakemeter.shore.store import Store
@@ -32,6 +32,14 @@ def as_dict(entry: Cargo | Calibration) -> dict[str, Any]:
     return named | {"start": iso(entry.start_s), "end": end} | fields
 
 
+def load_dict(load: Load) -> dict[str, Any]:
+    period = {
+        "start": iso(load.start_s),
+        "end": iso(load.end_s) if load.end_s < FOREVER_S else None,
+    }
+    return period | load.figures() | {"consignments": list(map(as_dict, load.consignments))}
+
+
 def echo(lines: Iterable[str]) -> None:
     for line in lines:
         click.echo("".join(c if c.isprintable() else " " for c in line))
@@ -41,7 +49,7 @@ def show_entries(store: Store, vessel_id: str, kind: str, as_json: bool) -> None
     """The entries of one kind that are in force, and how they came to be."""
     with store.reading() as tables:
         amendments.require_vessel(tables, vessel_id)
-    read = amendments.cargo if kind == "cargo" else amendments.calibrations
+    read = amendments.cargo_entries if kind == "cargo" else amendments.calibrations
     entries: list[Cargo | Calibration] = [*read(store, vessel_id)]
     changes = [
         {"time": iso(change.time_s), "who": change.who, "what": change.what}

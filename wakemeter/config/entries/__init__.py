@@ -3,5 +3,6 @@
 from wakemeter.config.entries.calibration import Calibration
 from wakemeter.config.entries.cargo import Cargo, FuelType
 from wakemeter.config.entries.entry import FOREVER_S, Entry
+from wakemeter.config.entries.loads import Load
 
-__all__ = ["FOREVER_S", "Calibration", "Cargo", "Entry", "FuelType"]
+__all__ = ["FOREVER_S", "Calibration", "Cargo", "Entry", "FuelType", "Load"]

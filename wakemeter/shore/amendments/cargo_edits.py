@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
 
-from wakemeter.config.entries import FOREVER_S, Cargo
+from wakemeter.config.entries import FOREVER_S, Cargo, Load
 from wakemeter.core.errors import InputError
 from wakemeter.shore.amendments.cargo_sheet import read_cargo, refuse
 from wakemeter.shore.amendments.log import Edit, apply, require_vessel
 from wakemeter.shore.store import Store
+from wakemeter.shore.store.entries.cargo import loads_of
 from wakemeter.shore.store.entries.notes import entries
 
 
@@ -24,9 +25,18 @@ class ImportResult:
 
 def cargo(
     store: Store, vessel_id: str, start_s: int | None = None, end_s: int | None = None
-) -> list[Cargo]:
+) -> list[Load]:
+    """What was aboard, oldest first."""
     with store.reading() as tables:
-        return entries(tables, vessel_id, Cargo, start_s or 0, end_s or FOREVER_S)
+        return loads_of(tables, vessel_id, (start_s or 0, end_s or FOREVER_S))
+
+
+def cargo_entries(
+    store: Store, vessel_id: str, start_s: int | None = None, end_s: int | None = None
+) -> list[Cargo]:
+    """The consignments that were aboard in the period, as entered, by their start."""
+    aboard = cargo(store, vessel_id, start_s, end_s)
+    return list({each.key: each for load in aboard for each in load.consignments}.values())
 
 
 def set_cargo(
@@ -85,4 +95,6 @@ def import_cargo(
 
 
 def _overlapped(entry: Cargo, others: Iterable[Cargo]) -> Cargo | None:
-    return next((o for o in others if o.start_s < entry.end_s and entry.start_s < o.end_s), None)
+    return next(
+        (o for o in others if o.start_s < entry.span[1] and entry.start_s < o.span[1]), None
+    )

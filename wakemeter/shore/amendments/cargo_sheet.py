@@ -53,7 +53,7 @@ def read_cargo(
             problems.append(f"{place}: {str(error).removeprefix(f'{place}: ')}")
     rows.sort(key=lambda row: (row.vessel_id, row.cargo.start_s))
     for one, later in itertools.pairwise(rows):
-        if one.vessel_id == later.vessel_id and later.cargo.start_s < one.cargo.end_s:
+        if one.vessel_id == later.vessel_id and later.cargo.start_s < one.cargo.span[1]:
             problems.append(f"{later.place}: overlaps {one.place.rpartition(', ')[2]}")
     refuse(problems)
     if not rows:

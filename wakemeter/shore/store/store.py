@@ -14,7 +14,7 @@ from wakemeter.calc.record import Record
 from wakemeter.calc.sampling.sample_matrix import SampleMatrix
 from wakemeter.calc.seconds.results import Results
 from wakemeter.calc.sums import Sums
-from wakemeter.config.entries import Cargo
+from wakemeter.config.entries import Load
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.link.block import Block
@@ -24,7 +24,7 @@ from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, 
 from wakemeter.shore.store.decoded_blocks import BlockCache, BlockKey
 from wakemeter.shore.store.derive import derive
 from wakemeter.shore.store.entries import calibrations
-from wakemeter.shore.store.entries.notes import entries
+from wakemeter.shore.store.entries.cargo import loads_of
 from wakemeter.shore.store.history import history_of, settings_of
 from wakemeter.shore.store.keyring import Keyring
 from wakemeter.shore.store.quarantine import Refusal, keep_refusals
@@ -162,7 +162,7 @@ class Store:
             warnings = _missing_data_warnings(tables, vessel_id, start_s, end_s)
             warnings += tuple(line for line in missing_before if line not in warnings)
             warnings += calibrations.warnings(tables, vessel_id, start_s, end_s)
-            cargo = tuple(entries(tables, vessel_id, Cargo, *period))
+            cargo = tuple(loads_of(tables, vessel_id, period))
             shared_hours = tuple(
                 periods.minutes(tables, vessel_id, hour, sums.pairs)
                 for hour in _shared_hours(series, cargo, period)
@@ -244,7 +244,7 @@ def _known_span(tables: Tables, vessel_id: str) -> Span:
     raise InputError(f"the store has no vessel {vessel_id!r}; known vessels: {known}")
 
 
-def _shared_hours(series: Sums | None, cargo: tuple[Cargo, ...], period: Span) -> list[Span]:
+def _shared_hours(series: Sums | None, cargo: tuple[Load, ...], period: Span) -> list[Span]:
     """The clock hours in which one trip ends and the next begins.
 
     Only with cargo entries: without them, trips are hours apart.

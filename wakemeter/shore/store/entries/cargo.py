@@ -1,24 +1,34 @@
-"""What a cargo entry changes in the ship's settings."""
+"""What was aboard by the stored cargo entries, and what that changes in the ship's settings."""
 
 from collections.abc import Iterator
 
-from wakemeter.config.entries import Cargo
+from wakemeter.config.entries import Cargo, Load
+from wakemeter.config.entries.loads import loads
 from wakemeter.config.settings import FuelChoice, Settings
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.entries.notes import Overlay, entries
 
-_FIGURES = {"cargo_t", "draught_m", "fuel", "fame_pct"}
+_FIGURES = ("cargo_t", "draught_m", "fuel", "fame_pct", "convoy_m")
+
+
+def loads_of(tables: Tables, vessel_id: str, span: Span) -> list[Load]:
+    """Those that overlap the period, each whole, oldest first."""
+    found = loads(entries(tables, vessel_id, Cargo))
+    return [load for load in found if load.start_s < span[1] and load.end_s > span[0]]
 
 
 def parts(tables: Tables, vessel_id: str, span: Span) -> Iterator[tuple[Span, Overlay]]:
-    for load in entries(tables, vessel_id, Cargo, *span):
-        yield load.span, load.model_dump(include=_FIGURES, exclude_none=True)
+    for load in loads_of(tables, vessel_id, span):
+        figures = {name: getattr(load, name) for name in _FIGURES}
+        yield load.span, {name: value for name, value in figures.items() if value is not None}
 
 
 def amend(settings: Settings, overlay: Overlay) -> Settings:
     own, vessel = settings.vessel, {}
     if "cargo_t" in overlay:
         vessel["payload_t"] = overlay["cargo_t"]
+    if "convoy_m" in overlay:
+        vessel["length_m"], vessel["beam_m"] = overlay["convoy_m"]
     if "draught_m" in overlay:
         vessel["draught_m"] = overlay["draught_m"]
         if own.transducer_depth_m is not None and own.draught_m is not None:

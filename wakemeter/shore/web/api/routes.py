@@ -125,7 +125,9 @@ def export(
 @router.get(f"{_VESSEL}/cargo")
 def cargo(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
     """The entries that overlap the period."""
-    return {"cargo": list(map(schemas.cargo_json, amendments.cargo(store, vessel_id, *period)))}
+    return {
+        "cargo": list(map(schemas.cargo_json, amendments.cargo_entries(store, vessel_id, *period)))
+    }
 
 
 @router.post(f"{_VESSEL}/cargo")

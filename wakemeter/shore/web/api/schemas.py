@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import Depends, Query
 from pydantic import BaseModel, ConfigDict, Field
 
-from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, FuelType
+from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, FuelType, Load
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import from_iso, iso
 from wakemeter.shore.overview import VesselStatus
@@ -104,12 +104,18 @@ def cargo_json(entry: Cargo) -> Json:
     return with_iso_times(entry.model_dump())
 
 
+def load_json(load: Load) -> Json:
+    period = {"start_s": load.start_s, "end_s": load.end_s if load.end_s < FOREVER_S else None}
+    consignments = list(map(cargo_json, load.consignments))
+    return with_iso_times(period) | load.figures() | {"consignments": consignments}
+
+
 def calibration_json(record: Calibration) -> Json:
     return {"id": record.key, **with_iso_times(record.model_dump())}
 
 
 def trip_json(trip: Trip) -> Json:
-    return {**with_iso_times(asdict(trip)), "cargo": cargo_json(trip.cargo) if trip.cargo else None}
+    return {**with_iso_times(asdict(trip)), "cargo": load_json(trip.cargo) if trip.cargo else None}
 
 
 def status_json(status: VesselStatus) -> Json:

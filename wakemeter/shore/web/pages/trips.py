@@ -57,7 +57,7 @@ def import_sheet(pages: VesselPages, vessel_id: EditableVessel, sheet: UploadFil
 def cargo_page(pages: VesselPages, vessel_id: EditableVessel, asked: AskedPeriod) -> Response:
     period = asked.read()
     values = {"start_s": field_time(period.start_s), "end_s": field_time(period.end_s)}
-    for entry in amendments.cargo(pages.store, vessel_id, *period):
+    for entry in amendments.cargo_entries(pages.store, vessel_id, *period):
         if entry.start_s == period.start_s:
             values = _as_typed(entry)
     return pages.render("cargo.html", values=values, fuels=_FUELS)
