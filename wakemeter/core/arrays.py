@@ -87,6 +87,13 @@ def window_mean(
     return Running(values, max(-first_s, last_s), resolution).mean(first_s, last_s, at_least)
 
 
+def covered(starts: Flags, length_s: int) -> Flags:
+    """The seconds inside any window of `length_s` that opens at one of `starts`."""
+    if not starts.any():
+        return starts
+    return window_mean(starts.astype(float), 1 - length_s, 0, resolution=1) > 0
+
+
 def rate_per_s(values: Floats, half_window_s: int, resolution: float) -> Floats:
     """Rate of change, from the means of the windows before and after each sample."""
     running, index = Running(values, half_window_s, resolution, timed=True), np.arange(len(values))

@@ -56,7 +56,8 @@ class Signal:
     dew_point_flag: str | None = None
     gradual: bool = False  # interpolated between a slow logger's rows, where others are held
     # What the sums keep of an engine's signal while it runs. A change needs a new rollup.REVISION.
-    series: Literal["raw", "calibrated"] | None = None  # for the diagnosis, spikes and all
+    # Its calibrated mean by the minute, spikes and all. A counter's is also kept at rest.
+    series: Literal["calibrated", "counter"] | None = None
     watched: bool = False  # the share of the time that it gave a value, to find a silent sensor
     summarised: bool = False  # its cleaned mean, which the engine's summary gives under `means`
 
@@ -95,7 +96,7 @@ _ROWS = (
     Signal("air_pressure_kpa", _VESSEL, "kPa", 0.1, 60, 115, 15, "Barometer"),
     Signal("air_temp_c", _VESSEL, "°C", 0.1, -50, 70, 15, "Ambient air temperature"),
     Signal("air_humidity_pct", _VESSEL, "%", 0.1, 0, 100, 15, "Relative humidity"),
-    Signal("speed_rpm", _ENGINE, "rpm", 1, 0, 8000, 3, "Engine speed", series="raw"),
+    Signal("speed_rpm", _ENGINE, "rpm", 1, 0, 8000, 3, "Engine speed", series="calibrated"),
     Signal("torque_pct", _ENGINE, "%", 0.1, -125, 125, 3,
            "Indicated torque, of the reference torque"),
     Signal("friction_torque_pct", _ENGINE, "%", 0.1, -125, 125, 6,
@@ -109,8 +110,9 @@ _ROWS = (
     Signal("fuel_return_l_h", _ENGINE, "L/h", 0.01, -50, 10000, 3,
            "Fuel meter: return to the tank"),
     Signal("fuel_total_l", _ENGINE, "L", 0.001, 0, 1e8, 15, "Fuel totaliser", gradual=True,
-           series="raw"),
-    Signal("running_time_h", _ENGINE, "h", 0.05, 0, 1e6, 15, "Hour counter", gradual=True),
+           series="counter"),
+    Signal("running_time_h", _ENGINE, "h", 0.05, 0, 1e6, 15, "Hour counter", gradual=True,
+           series="counter"),
     Signal("exhaust_kg_h", _ENGINE, "kg/h", 1, 0, 12800, 3, "Exhaust flow, by the engine"),
     Signal("intake_air_kg_h", _ENGINE, "kg/h", 1, 0, 12800, 3, "Intake air flow"),
     Signal("boost_kpa", _ENGINE, "kPa", 1, 0, 500, 6, "Boost pressure, above ambient"),

@@ -42,7 +42,8 @@ def test_an_engines_entries_hold_its_running_seconds_only():
     sums = sums_of((40, UPSTREAM | running(**CRUISING)), (20, UPSTREAM | stopped()))
     rates = {
         **{"working": 1, "warm": 1, "load": 0.501, "spikes": 0, "lean_share": (0, NOX_G_H)},
-        **{"speed_rpm": 1500, "fuel_total_l": 5000, "urea_level_pct": 60},
+        **{"speed_rpm": 1500, "urea_level_pct": 60, "fuel_source": 2},
+        **{"nox_g_per_l": NOX_G_H / 120, "fuel_error_l": 0.04 * 120 / 3600},
         **{"nox_tailpipe_ppm": 750, "heard_nox_tailpipe_ppm": 1, "heard_o2_tailpipe_pct": 1},
         **{"exhaust_temp_c": 235, "exhaust_temp_modelled_c": 350.1, "judged_conversion": 0.4},
         **{"fuel_l": 120 / 3600, "fuel_from_engine_l": 120 / 3600, "fuel_by_engine_l_h": 120},

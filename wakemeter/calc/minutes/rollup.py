@@ -19,30 +19,31 @@ from wakemeter.calc.sums import Condition, Sums, concatenate
 from wakemeter.config.settings import Engine
 from wakemeter.core.arrays import Flags, Floats, first_known, known, total, where_known
 from wakemeter.core.quantities import AMOUNTS, MOTION
-from wakemeter.core.signals import SIGNALS, SUMMARISED, Quality, engine_column, fault_code
+from wakemeter.core.signals import SIGNALS, SUMMARISED, Owner, Quality, engine_column, fault_code
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 10
+REVISION = 11
 
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
 WATCHED_SIGNALS = tuple(name for name, signal in SIGNALS.items() if signal.watched)
-READINGS = tuple(name for name, signal in SIGNALS.items() if signal.series == "calibrated")
-_RAW_READINGS = tuple(name for name, signal in SIGNALS.items() if signal.series == "raw")
+_KEPT = tuple(name for name, signal in SIGNALS.items() if signal.series)
+READINGS = tuple(name for name in _KEPT if SIGNALS[name].owner is not Owner.ENGINE)
+_COUNTERS = tuple(name for name, signal in SIGNALS.items() if signal.series == "counter")
 
 # The entries that a long record still has by the minute. Each takes 8 MiB for a year.
 VESSEL_SERIES = (
     *("steady_fuel_l_h", "steady_sog_kmh", "steady_stw_kmh", "steady_depth_m"),
     *("steady_draught_m", "steady_waterway"),
-    *("seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "fuel_l_h"),
+    *("seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "waterway", "fuel_l_h"),
     *("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "nox_modelled_g_per_km"),
 )
 ENGINE_SERIES = (
     *("running", "fuel_l", "exhaust_ratio", "torque_power_ratio"),
     *(f"fuel_by_{source.key}_l_h" for source in FuelSource),
     *(f"heard_{signal}" for signal in WATCHED_SIGNALS),
-    *READINGS,
-    *_RAW_READINGS,
+    *_KEPT,
+    *("fuel_source", "fuel_set_aside", "fuel_error_l", "nox_error_g", "nox_g_per_l"),
     *("load", "warm", "exhaust_temp_c", "judged_nox_g_per_kwh", "judged_conversion"),
     *("working", "window_nox_g", "window_energy_kwh", "window_co2_kg"),
 )
@@ -135,6 +136,7 @@ def _add_voyage(adder: _Adder, results: Results) -> None:
     adder.add("distance_km", motion.sog_kmh / HOUR_S)
     for quantity in MOTION:
         adder.add(quantity.name, results.of_vessel(quantity))
+    adder.add("waterway", motion.waterway)
     adder.add("spikes", motion.spikes)
     adder.add("humidity_measured", results.humidity_measured)
 
@@ -210,8 +212,10 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     for number, key in _SOURCES:
         add(f"fuel_from_{key}_l", fuel_l, when=own.fuel_source == number)
         add(f"fuel_by_{key}_l_h", getattr(own, f"fuel_by_{key}_l_h"))
-    for signal in _RAW_READINGS:
-        add(signal, results.samples.value(engine_column(engine.name, signal)))
+    add("fuel_source", own.fuel_source)
+    add("fuel_set_aside", known(own.fuel_set_aside), when=known(own.fuel_set_aside))
+    add("fuel_error_l", own.fuel_error_l_h / HOUR_S)
+    add("nox_g_per_l", own.nox_g_per_l)
     for signal in WATCHED_SIGNALS:
         if column := results.samples.columns.get(engine_column(engine.name, signal)):
             good = known(column.value)
@@ -236,10 +240,11 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     add("judged_nox_g_per_kwh", own.nox_g_h / HOUR_S, own.power_kw / HOUR_S, when=judged)
     add("judged_conversion", own.scr_conversion_modelled, when=judged)
 
-    for name in READINGS:
+    for name in _KEPT:
         if prefix + name in results.samples.columns:
             values, sensor = results.samples.value(prefix + name), engine.sensors.get(name)
-            add(name, sensor.gain * values + sensor.offset if sensor else values)
+            values = sensor.gain * values + sensor.offset if sensor else values
+            add(name, values, when=results.recorded if name in _COUNTERS else running)
 
     for each in SUMMARISED:
         if (cleaned := results.summarised.get(prefix + each.name)) is not None:
@@ -248,5 +253,6 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
     # An averaging window needs all three over the same seconds.
     windowed = running & known(own.nox_g_h + own.power_kw + own.co2_kg_h)
     add("window_nox_g", own.nox_g_h / HOUR_S, when=windowed)
+    add("nox_error_g", own.nox_error_g_h / HOUR_S, when=windowed)
     add("window_energy_kwh", own.power_kw / HOUR_S, when=windowed)
     add("window_co2_kg", own.co2_kg_h / HOUR_S, when=windowed)

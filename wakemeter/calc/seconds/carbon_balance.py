@@ -53,7 +53,7 @@ def exact(fuel: Fuel, fuel_g_s: Floats, o2_pct: Floats, humidity_g_kg: Floats) -
     """
     carbon_mol_s = fuel_g_s / fuel.g_per_mol_carbon
     water_per_air, mole_gain = _water_per_air(humidity_g_kg), _mole_gain(fuel)
-    o2 = _burnt(o2_pct, 100 * O2_IN_DRY_AIR / (1 + water_per_air)) / 100
+    o2 = _burnt(o2_pct, intake_o2_pct(humidity_g_kg)) / 100
     dry_air = (_oxygen_demand(fuel) + o2 * mole_gain) / (O2_IN_DRY_AIR - o2 * (1 + water_per_air))
     wet_exhaust = dry_air * (1 + water_per_air) + mole_gain
     air_g_s = carbon_mol_s * dry_air * AIR_G_MOL * (1 + humidity_g_kg / 1000)
@@ -62,6 +62,11 @@ def exact(fuel: Fuel, fuel_g_s: Floats, o2_pct: Floats, humidity_g_kg: Floats) -
         exhaust_g_s=air_g_s + fuel_g_s,
         nox_g_s_per_ppm=1e-6 * NO2_G_MOL * carbon_mol_s * wet_exhaust,
     )
+
+
+def intake_o2_pct(humidity_g_kg: Floats) -> Floats:
+    """The wet O2 of fresh air."""
+    return 100 * O2_IN_DRY_AIR / (1 + _water_per_air(humidity_g_kg))
 
 
 def fuel_per_air(fuel: Fuel, o2_pct: Floats, humidity_g_kg: Floats) -> Floats:
@@ -143,5 +148,5 @@ def _oxygen_demand(fuel: Fuel) -> float:
     return 1 + fuel.hydrogen_per_carbon / 4 - fuel.oxygen_per_carbon / 2
 
 
-def _burnt(o2_pct: Floats, intake_o2_pct: Floats | float) -> Floats:
-    return where_known(o2_pct < intake_o2_pct - CLOSEST_TO_AIR_PCT, o2_pct)
+def _burnt(o2_pct: Floats, fresh_pct: Floats | float) -> Floats:
+    return where_known(o2_pct < fresh_pct - CLOSEST_TO_AIR_PCT, o2_pct)

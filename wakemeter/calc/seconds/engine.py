@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.calc.seconds import carbon_balance, modelled_nox
+from wakemeter.calc.seconds import carbon_balance, modelled_nox, uncertainty
 from wakemeter.calc.seconds.cleaning import Cleaner
 from wakemeter.calc.seconds.fuel import Air, FuelSource, fuel_rate
 from wakemeter.calc.seconds.power import power_from_fuel_kw, power_from_torque_kw
 from wakemeter.config.settings import Engine, Settings
 from wakemeter.core.arrays import Flags, Floats, first_known, known, missing, where_known
+from wakemeter.core.fuels import Fuel
 from wakemeter.core.times import HOUR_S
 
 WARM_COOLANT_C = 70.0  # the end of a cold start in Regulation (EU) 2017/655
@@ -20,6 +21,7 @@ WORKING_LOAD = 0.10  # the same regulation's limit for a working engine
 _IDLE_LOAD_PCT = 30.0
 _IDLE_RPM = 850.0
 _IDLE_FUEL_L_H = 10.0
+_OXYGEN_SIGNALS = ("o2_tailpipe_pct", "o2_engine_out_pct", "co2_pct", "co2_dry_pct")  # best first
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class EngineResults:
     fuel_by_engine_l_h: Floats
     fuel_by_air_flow_l_h: Floats
     fuel_by_manifold_l_h: Floats
+    fuel_set_aside: Floats  # the best FuelSource that gave a rate, but was not believed
     meter_unusable: Flags  # a supply was measured, but gave no consumption
     power_kw: Floats
     torque_power_kw: Floats
@@ -46,6 +49,7 @@ class EngineResults:
     exhaust_reported_kg_h: Floats
     exhaust_temp_c: Floats
     nox_g_h: Floats
+    nox_g_per_l: Floats  # at the tailpipe; from the gases alone, so it needs no fuel rate
     nox_engine_out_g_h: Floats
     nox_modelled_g_h: Floats
     nox_modelled_scr_g_h: Floats
@@ -53,6 +57,13 @@ class EngineResults:
     scr_conversion_modelled: Floats
     lean: Flags  # O2 so high that the balance is uncertain
     spikes: Floats
+    # Half of the sensors' 95 % range, while the engine runs.
+    fuel_error_l_h: Floats
+    power_error_kw: Floats
+    co2_error_kg_h: Floats
+    nox_error_g_h: Floats
+    nox_per_kwh_error: Floats  # as a share of the ratio
+    nox_per_co2_error: Floats
 
 
 def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air) -> EngineResults:
@@ -65,15 +76,8 @@ def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air)
     engine.
     """
     fuel, humidity_g_kg = settings.fuel.properties, air.humidity_g_kg
-    # A catalyst changes O2 by less than the sensors' error, so either may stand in for the other.
     o2_in_pct = clean("o2_engine_out_pct")
-    o2_pct = first_known(clean("o2_tailpipe_pct"), o2_in_pct)
-    for signal, dried in (("co2_pct", False), ("co2_dry_pct", True)):
-        if clean.has(signal):
-            from_co2_pct = carbon_balance.o2_from_co2_pct(
-                fuel, clean(signal), humidity_g_kg, dried=dried
-            )
-            o2_pct = first_known(o2_pct, from_co2_pct)
+    o2_pct, exhaust_error = _oxygen(clean, engine, fuel, air)
     speed_rpm = clean("speed_rpm")
     rate = fuel_rate(clean, engine, fuel, speed_rpm, o2_pct, air)
     fuel_l_h, running = rate.l_h, rate.running
@@ -89,11 +93,16 @@ def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air)
     load = power_kw / (engine.rated_power_kw or np.nan)
 
     balance = carbon_balance.METHODS[settings.method.balance]
-    tailpipe = balance(fuel, fuel_g_s, o2_pct, humidity_g_kg)
-    engine_out = balance(fuel, fuel_g_s, first_known(o2_in_pct, o2_pct), humidity_g_kg)
-
-    def nox_g_h(signal: str, flows: carbon_balance.Flows) -> Floats:
-        return flow(np.maximum(clean(signal), 0) * flows.nox_g_s_per_ppm * HOUR_S)
+    # The balance is linear in fuel: at a litre a second, its flows are the grams of a litre.
+    litre_g = np.full(len(fuel_l_h), fuel.density_g_l, float)
+    tailpipe = engine_out = balance(fuel, litre_g, o2_pct, humidity_g_kg)
+    if clean.has("o2_engine_out_pct"):
+        engine_out = balance(fuel, litre_g, first_known(o2_in_pct, o2_pct), humidity_g_kg)
+    nox_g_per_l = np.maximum(clean("nox_tailpipe_ppm"), 0) * tailpipe.nox_g_s_per_ppm
+    engine_out_g_per_l = np.maximum(clean("nox_engine_out_ppm"), 0) * engine_out.nox_g_s_per_ppm
+    co2_kg_per_l = tailpipe.co2_g_s / 1000
+    exhaust_kg_per_l = first_known(tailpipe.exhaust_g_s, engine_out.exhaust_g_s) / 1000
+    errors = uncertainty.errors(clean, engine, rate, exhaust_error)
 
     exhaust_c = first_known(clean("scr_inlet_temp_c"), clean("exhaust_temp_c"))
     exhaust_modelled_c = where_known(running == 1, modelled_nox.exhaust_temp_c(load))
@@ -125,15 +134,17 @@ def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air)
         fuel_by_engine_l_h=rate.estimates_l_h[FuelSource.ENGINE],
         fuel_by_air_flow_l_h=rate.estimates_l_h[FuelSource.AIR_FLOW],
         fuel_by_manifold_l_h=rate.estimates_l_h[FuelSource.MANIFOLD],
+        fuel_set_aside=rate.set_aside,
         meter_unusable=rate.meter_unusable,
         power_kw=power_kw,
         torque_power_kw=flow(torque_power_kw),
-        co2_kg_h=tailpipe.co2_g_s * 3.6,
-        exhaust_kg_h=flow(first_known(tailpipe.exhaust_g_s, engine_out.exhaust_g_s) * 3.6),
+        co2_kg_h=co2_kg_per_l * fuel_l_h,
+        exhaust_kg_h=flow(exhaust_kg_per_l * fuel_l_h),
         exhaust_reported_kg_h=clean("exhaust_kg_h"),
         exhaust_temp_c=exhaust_c,
-        nox_g_h=nox_g_h("nox_tailpipe_ppm", tailpipe),
-        nox_engine_out_g_h=nox_g_h("nox_engine_out_ppm", engine_out),
+        nox_g_h=flow(nox_g_per_l * fuel_l_h),
+        nox_g_per_l=nox_g_per_l,
+        nox_engine_out_g_h=flow(engine_out_g_per_l * fuel_l_h),
         nox_modelled_g_h=class_nox_g_h,
         nox_modelled_scr_g_h=(
             missing(len(load))
@@ -144,7 +155,29 @@ def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air)
         scr_conversion_modelled=conversion,
         lean=o2_pct > carbon_balance.LEAN_O2_PCT,
         spikes=clean.spikes,
+        fuel_error_l_h=errors.fuel_l_h,
+        power_error_kw=errors.power_l_h * power_kw / np.maximum(rate.steady_l_h, 1e-9),
+        co2_error_kg_h=errors.co2_l_h * co2_kg_per_l,
+        nox_error_g_h=errors.nox_l_h * nox_g_per_l,
+        nox_per_kwh_error=errors.nox_per_kwh,
+        nox_per_co2_error=errors.nox_per_co2,
     )
+
+
+def _oxygen(clean: Cleaner, engine: Engine, fuel: Fuel, air: Air) -> tuple[Floats, Floats]:
+    """The exhaust's wet O2 from the best signal that has it, and its `exhaust_error`."""
+    o2_pct, error = missing(len(air.humidity_g_kg)), missing(len(air.humidity_g_kg))
+    intake_pct = carbon_balance.intake_o2_pct(air.humidity_g_kg)
+    # A catalyst changes O2 by less than the sensors' error, so either may stand in for the other.
+    for signal in filter(clean.has, _OXYGEN_SIGNALS):
+        own_pct = clean(signal)
+        if signal.startswith("co2"):
+            own_pct = carbon_balance.o2_from_co2_pct(
+                fuel, own_pct, air.humidity_g_kg, dried=signal == "co2_dry_pct"
+            )
+        own_error = uncertainty.exhaust_error(engine, signal, own_pct, intake_pct)
+        o2_pct, error = first_known(o2_pct, own_pct), np.where(known(o2_pct), error, own_error)
+    return o2_pct, error
 
 
 def _at_least(values: Floats, threshold: float) -> Floats:

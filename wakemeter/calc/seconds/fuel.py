@@ -1,5 +1,6 @@
 """An engine's fuel rate from each source that it has, and the best of them, second by second."""
 
+import functools
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from wakemeter.config.settings import Engine
 from wakemeter.core.arrays import (
     Flags,
     Floats,
+    covered,
     first_known,
     known,
     missing,
@@ -23,6 +25,15 @@ TURNING_RPM = 50.0
 STOPPED_FUEL_L_H = 1.0  # a meter's noise; more than this from a standing engine is a contradiction
 METER_HALF_WINDOW_S = 25
 _STEADYING_HALF_WINDOW_S = 5
+# Own choices, for a source that reads too little to keep an engine turning. A propeller's overrun
+# and a start take seconds. The window is as long as the margins of `results` leave room for.
+STARVED_S = 50
+_NOTHING_L_H = 0.05
+_LEAST_L_H_PER_KW = 0.004  # at rated speed: a fifth of what friction alone takes
+_USUAL_RATED_RPM = 1800.0
+_PLAIN_FLOW_L_H = 10.0  # a pair of meters may lose less than this in their offsets
+_STUCK_SHARE = 0.05  # of a plain flow
+_UNBURNT_O2_PCT = 20.0
 _GAS_CONSTANT_J_MOL_K = 8.314462
 _ZERO_C_K = 273.15
 
@@ -52,7 +63,8 @@ class FuelRate(NamedTuple):
     steady_l_h: Floats  # never negative, for what is not proportional to fuel
     source: Floats  # a FuelSource, while the engine runs
     running: Floats
-    estimates_l_h: dict[FuelSource, Floats]
+    estimates_l_h: dict[FuelSource, Floats]  # also where they were set aside
+    set_aside: Floats  # the best FuelSource that gave a rate, but was not believed
     meter_unusable: Flags  # a supply was measured, but gave no consumption
 
 
@@ -63,12 +75,14 @@ def fuel_rate(
 
     The order and the thresholds for running are our own. Fuel from air is the exact carbon balance
     backwards. Fuel that flows to a standing engine is a contradiction, and makes the second
-    unknown.
+    unknown. A source on which the engine would starve is set aside.
     """
     supply_l_h = clean("fuel_supply_l_h")
-    has_meter, meter_l_h = clean.has("fuel_supply_l_h"), supply_l_h
+    has_meter, net_l_h, meter_l_h = clean.has("fuel_supply_l_h"), supply_l_h, supply_l_h
     if has_meter:
-        meter_l_h = _metered_l_h(engine, supply_l_h, clean("fuel_return_l_h"))
+        net_l_h = _net_l_h(engine, supply_l_h, clean("fuel_return_l_h"))
+        # No engine makes fuel: the meters are swapped, or the supply meter has stuck.
+        meter_l_h = where_known(~_flowing(-net_l_h), net_l_h)
     l_per_kg_air = (
         carbon_balance.fuel_per_air(fuel, o2_pct, air.humidity_g_kg) * 1000 / fuel.density_g_l
     )
@@ -78,12 +92,20 @@ def fuel_rate(
         FuelSource.AIR_FLOW: np.maximum(clean("intake_air_kg_h"), 0) * l_per_kg_air,
         FuelSource.MANIFOLD: _swept_air_kg_h(clean, engine, speed_rpm, air) * l_per_kg_air,
     }
-    source, best_l_h = missing(len(speed_rpm)), missing(len(speed_rpm))
+    source, best_l_h, set_aside = (missing(len(speed_rpm)) for _ in range(3))
+    least_l_h = _least_l_h(engine, speed_rpm, o2_pct, estimates | {FuelSource.METER: net_l_h})
     for each, estimate_l_h in reversed(estimates.items()):
         usable = known(estimate_l_h)
+        if not usable.any():
+            continue
+        starved = usable & _starved(
+            net_l_h if each is FuelSource.METER else estimate_l_h, least_l_h
+        )
+        set_aside[starved] = each.value
+        usable &= ~starved
         source[usable] = each.value
         np.copyto(best_l_h, estimate_l_h, where=usable)
-    metered = known(meter_l_h)
+    metered = source == FuelSource.METER.value
 
     burning, flowing = best_l_h > 0, best_l_h > STOPPED_FUEL_L_H
     standing = speed_rpm < TURNING_RPM
@@ -109,19 +131,44 @@ def fuel_rate(
         source=source,
         running=running,
         estimates_l_h=estimates,
-        meter_unusable=known(supply_l_h) & ~metered,
+        set_aside=set_aside,
+        meter_unusable=known(supply_l_h) & ~known(meter_l_h),
     )
 
 
-def _metered_l_h(engine: Engine, supply_l_h: Floats, return_l_h: Floats) -> Floats:
+def _net_l_h(engine: Engine, supply_l_h: Floats, return_l_h: Floats) -> Floats:
     """Supply minus return. Assumes that both are equally warm, as volumes are not corrected."""
     # Only the settings can tell a single meter from a pair whose return meter is dead.
     if engine.fuel_meter == "net":
-        net_l_h = where_known(~known(return_l_h), supply_l_h)
-    else:
-        net_l_h = supply_l_h - return_l_h
-    # No engine makes fuel: the meters are swapped, or the supply meter has stuck.
-    return where_known(~_flowing(-net_l_h), net_l_h)
+        return where_known(~known(return_l_h), supply_l_h)
+    return supply_l_h - return_l_h
+
+
+def _least_l_h(
+    engine: Engine, speed_rpm: Floats, o2_pct: Floats, rates_l_h: dict[FuelSource, Floats]
+) -> Floats:
+    """A rate far below any that the engine can run on. Unknown where it may be burning nothing.
+
+    Friction grows with about the square of the speed. Fresh air in the exhaust bears out a zero.
+    """
+    speed = speed_rpm / (engine.rated_speed_rpm or _USUAL_RATED_RPM)
+    by_speed_l_h = _LEAST_L_H_PER_KW * (engine.rated_power_kw or 0) * np.minimum(speed, 1) ** 2
+    most_l_h = functools.reduce(np.fmax, rates_l_h.values())
+    by_others_l_h = where_known(most_l_h > _PLAIN_FLOW_L_H, _STUCK_SHARE * most_l_h)
+    least_l_h = np.fmax(np.maximum(by_speed_l_h, _NOTHING_L_H), by_others_l_h)
+    return where_known(~((speed_rpm < TURNING_RPM) | (o2_pct > _UNBURNT_O2_PCT)), least_l_h)
+
+
+def _starved(rate_l_h: Floats, least_l_h: Floats) -> Flags:
+    """The seconds of any STARVED_S in which the rate stayed below the least, on average.
+
+    Negative readings count as zero, so that a meter's noise is never taken for a lack of fuel.
+    """
+    spare_l_h = np.maximum(rate_l_h, 0) - least_l_h
+    if not (low := spare_l_h < 0).any():
+        return low
+    mean_l_h = window_mean(spare_l_h, 0, STARVED_S - 1, at_least=STARVED_S * 4 // 5)
+    return covered(low & (mean_l_h < 0), STARVED_S) & known(spare_l_h)
 
 
 def _flowing(net_l_h: Floats) -> Flags:
