@@ -162,6 +162,11 @@ class FuelChoice(Table):
             fuel = blend(fuel, FUELS["fame"], self.fame_pct / 100)
         return dataclasses.replace(fuel, **self._given())
 
+    @property
+    def price_per_l(self) -> float | None:
+        """In euros. Only deliveries, which are entered ashore, give a fuel a price."""
+        return None
+
 
 class Ambient(Table):
     humidity_g_per_kg: float = Field(default=7.0, ge=0, le=40)

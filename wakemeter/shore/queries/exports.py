@@ -9,6 +9,7 @@ import numpy as np
 from wakemeter.calc.record import Record
 from wakemeter.calc.sums import Condition, Sums
 from wakemeter.config.settings import Engine
+from wakemeter.config.tank import fuel_name
 from wakemeter.core.arrays import Floats
 from wakemeter.core.atomic_file import whole_file
 from wakemeter.core.errors import InputError
@@ -19,7 +20,6 @@ from wakemeter.report import figures
 from wakemeter.report.export.seconds import CsvExport
 from wakemeter.report.export.writers import WRITERS, Batch, check_xlsx_rows
 from wakemeter.shore.queries import fuel_burnt
-from wakemeter.shore.queries.statements import fuel_name
 from wakemeter.shore.queries.trips import Trip, trips
 from wakemeter.shore.store import Store
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from wakemeter.calc.record import Record
 from wakemeter.config.factors import Factors, load_factors
-from wakemeter.config.settings import FuelChoice
 from wakemeter.config.shore import ShoreConfig
+from wakemeter.config.tank import fuel_name
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.report.figures import EngineSums
@@ -55,11 +55,6 @@ def statement(
             *_unmeasured_engines(record),
         ],
     }
-
-
-def fuel_name(fuel: FuelChoice) -> str:
-    name = fuel.type if fuel.type in ("diesel", "custom") else fuel.type.upper()
-    return f"{name} with {fuel.fame_pct:g} % FAME" if fuel.fame_pct else name
 
 
 def _legs(
