@@ -99,7 +99,7 @@ def test_a_timeline_bridges_neither_unknown_nor_unrecorded_minutes():
 def test_a_timeline_can_leave_idle_out():
     conditions = [Condition.UPSTREAM, Condition.IDLE, Condition.IDLE]
     timeline = Timeline(minutes([0, 0, 1], [2.0, 50.0, 50.0], conditions))
-    np.testing.assert_equal(timeline.ratios_without_idle("flow"), [2, np.nan])
+    np.testing.assert_equal(timeline.ratios_at_work("flow"), [2, np.nan])
 
 
 def test_the_scale_bar_is_true_to_the_track():

@@ -22,7 +22,7 @@ def row(text, label):
 def test_table_on_stdout_and_warnings_on_stderr(capsys):
     show_record(record(settings(vessel={"payload_t": None})), False, None)
     out, err = capsys.readouterr()
-    assert row(out, "Fuel") == ["Fuel", "L", "120", "120", "0", "0", "0"]
+    assert row(out, "Fuel") == ["Fuel", "L", "120", "120", "0", "0"]
     assert row(out, "NOx, engine-out")[-5:] == ["-"] * 5
     assert "payload_t" in err and "payload_t" not in out and "SIMULATED" not in out
 
@@ -47,7 +47,7 @@ def test_many_engines_and_a_years_figures_fit_80_columns(capsys):
     print_summary(summary)
     out = capsys.readouterr().out
     assert max(map(len, out.splitlines())) <= 80
-    assert out.count("12345678") == 13
+    assert out.count("12345678") == 12
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,18 @@ from wakemeter.core.arrays import Bytes, Flags, Floats, Ints
 
 
 class Condition(IntEnum):
+    """What the vessel does in a second. The numbers are exported; below IDLE it is under way."""
+
     UPSTREAM = 0
     DOWNSTREAM = 1
     OTHER = 2
-    IDLE = 3
+    IDLE = 3  # lying still, with a main engine running but none working
+    STOPPED = 4  # lying still, with no main engine running or heard
+    BERTH = 5  # lying still, with a main engine at work, as on a cargo pump
+
+
+UNDER_WAY = (Condition.UPSTREAM, Condition.DOWNSTREAM, Condition.OTHER)
+AT_WORK = (*UNDER_WAY, Condition.BERTH)  # what counts for a main engine's real sailing emissions
 
 
 @dataclass(frozen=True)

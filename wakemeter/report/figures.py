@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from wakemeter.calc.minutes.distributions import Distributions
 from wakemeter.calc.seconds.fuel import FuelSource
 from wakemeter.calc.seconds.modelled_nox import class_includes_scr
-from wakemeter.calc.sums import Condition, Sums
+from wakemeter.calc.sums import AT_WORK, Condition, Sums
 from wakemeter.config.settings import Engine
 from wakemeter.core import quantities
 from wakemeter.core.signals import engine_column
@@ -18,7 +20,6 @@ COVERAGES = {"fuel": "fuel_l_h", "nox": "nox_g_h", "position": "lat_deg"}
 RSE = ("nox_g_per_kwh", "nox_g_per_kg_co2", "nox_g_per_kg_fuel")
 RSE_ENGINE_OUT = tuple(name.replace("nox", "nox_engine_out") for name in RSE)
 EPM = ("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "co2_g_per_tkm", "nox_mg_per_tkm")
-UNDER_WAY = (Condition.UPSTREAM, Condition.DOWNSTREAM, Condition.OTHER)
 
 
 def mains(engines: Sequence[Engine]) -> list[Engine]:
@@ -27,8 +28,8 @@ def mains(engines: Sequence[Engine]) -> list[Engine]:
 
 
 def at_work(engine: Engine) -> tuple[Condition, ...]:
-    """A generator also works while the vessel lies still."""
-    return UNDER_WAY if engine.role == "main" else tuple(Condition)
+    """A generator works whatever the vessel does."""
+    return AT_WORK if engine.role == "main" else tuple(Condition)
 
 
 def scr_warm(spread: Distributions, engine: Engine, conditions: Sequence[Condition]) -> ScrWarm:
@@ -44,8 +45,14 @@ def scr_warm(spread: Distributions, engine: Engine, conditions: Sequence[Conditi
     }
 
 
-def without_idle(sums: Sums) -> Sums:
-    return sums.where(sums.condition != Condition.IDLE)
+def under_way(sums: Sums) -> Sums:
+    """The rows that count for figures per kilometre."""
+    return sums.where(sums.condition < Condition.IDLE)
+
+
+def worked(sums: Sums) -> Sums:
+    """The rows that count for a main engine's real sailing emissions: also work at a berth."""
+    return sums.where(np.isin(sums.condition, AT_WORK))
 
 
 def span_s(sums: Sums) -> int:

@@ -6,7 +6,7 @@ from wakemeter.calc.record import Record
 from wakemeter.calc.rse.cycles import cycle_of
 from wakemeter.calc.rse.uncertainty import Uncertainty
 from wakemeter.calc.sampling.routing import UNKNOWN_VESSEL
-from wakemeter.calc.sums import Condition
+from wakemeter.calc.sums import AT_WORK, UNDER_WAY, Condition
 from wakemeter.config.settings import Engine
 from wakemeter.core.signals import SUMMARISED, fault_code
 from wakemeter.core.times import HOUR_S, iso
@@ -28,7 +28,6 @@ from wakemeter.report.warnings import warnings
 def summarise(record: Record) -> Summary:
     """Plain values only, fit for strict JSON."""
     sums, engines, vessel = record.sums, record.engines, record.settings.vessel
-    sailing = figures.without_idle(sums)
     totals = figures.totals(sums, engines)
     by_engine = [_engine(record, engine) for engine in engines]
     time = partial(_time, record)
@@ -39,8 +38,8 @@ def summarise(record: Record) -> Summary:
         "start": _time(record, sums.first_s.min()) if len(sums) else None,
         "end": _time(record, sums.end_s.max()) if len(sums) else None,
         "totals": totals,
-        "rse": figures.rse(sailing, figures.mains(engines)),
-        "epm": figures.epm(sailing),
+        "rse": figures.rse(figures.worked(sums), figures.mains(engines)),
+        "epm": figures.epm(figures.under_way(sums)),
         "conditions": {c.name.lower(): _condition(record, c, totals) for c in Condition},
         "coverage": figures.coverage(sums, totals),
         "uncertainty_pct": _pooled_uncertainty(by_engine, totals),
@@ -66,8 +65,10 @@ def _condition(record: Record, condition: Condition, whole: Figures) -> Performa
     sums = record.sums.where(record.sums.condition == condition)
     totals = figures.totals(sums, record.engines) if len(sums) else dict.fromkeys(whole, 0.0)
     rse, epm = figures.rse(sums, figures.mains(record.engines)), figures.epm(sums)
-    if condition == Condition.IDLE:  # next to no work and no distance to divide by
-        rse["nox_g_per_kwh"], epm = None, dict.fromkeys(epm)
+    if condition not in AT_WORK:  # next to no work to divide by
+        rse["nox_g_per_kwh"] = None
+    if condition not in UNDER_WAY:
+        epm = dict.fromkeys(epm)
     return {
         "totals": {name: None if whole[name] is None else totals[name] for name in whole},
         "rse": rse,
@@ -78,7 +79,7 @@ def _condition(record: Record, condition: Condition, whole: Figures) -> Performa
 def _engine(record: Record, engine: Engine) -> EngineSummary:
     own = EngineSums(record.sums, engine)
     # A generator's idling was left out by its own load, as it works while the vessel lies still.
-    rated = figures.without_idle(record.sums) if engine.role == "main" else record.sums
+    rated = figures.worked(record.sums) if engine.role == "main" else record.sums
     exhaust_kg_s = own.ratio("exhaust_kg")
     totals = {name: own.amount(name) for name in figures.AMOUNTS}
     warm = figures.scr_warm(record.distributions, engine, figures.at_work(engine))

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wakemeter.calc.sums import UNDER_WAY
 from wakemeter.core.quantities import AMOUNTS
 from wakemeter.core.signals import SUMMARISED
 from wakemeter.report.findings import details, sentence
@@ -42,6 +43,7 @@ _RATIOS: tuple[_Row, ...] = (
     ("CO2", "kg/km", "epm.co2_kg_per_km"),
     ("", "g/tkm", "epm.co2_g_per_tkm"),
 )
+_STILL = (_TOTALS[0], *_AMOUNTS, _RATIOS[0])
 _ENGINE: tuple[_Row, ...] = (
     ("Running", "h", "running_hours"),
     ("NOx, tailpipe", "g/kWh", "rse.nox_g_per_kwh"),
@@ -80,8 +82,12 @@ def print_summary(summary: Summary) -> None:
     show(plain(_period(summary) or "No date is known."))
 
     conditions = {name.title(): figures for name, figures in summary["conditions"].items()}
-    show(_table("", {"Whole": summary, **conditions}, _TOTALS, _RATIOS))
-    show(plain(f"Ratios for the whole leave out idle. {UNKNOWN} is unknown.", "dim"))
+    sailing = {each.name.title(): conditions.pop(each.name.title()) for each in UNDER_WAY}
+    show(_table("", {"Whole": summary, **sailing}, _TOTALS, _RATIOS))
+    note = "Whole ratios leave out idle, and those per km all lying still."
+    show(plain(f"{note} {UNKNOWN} is unknown.", "dim"))
+    if any(figures["totals"]["hours"] for figures in conditions.values()):
+        show(_table("Lying still", conditions, _STILL))
     engines = summary["engines"]
     for first in range(0, len(engines), _ENGINES_PER_TABLE):
         some = {_heading(engine): engine for engine in engines[first : first + _ENGINES_PER_TABLE]}

@@ -78,7 +78,7 @@ def _payload(record: Record) -> Iterator[str]:
         yield "There are no figures per tonne-kilometre. Set vessel.payload_t, or enter cargo."
     elif any(unknown):
         # Both entries add up the same CO2, the first only while the cargo is known.
-        sailing = figures.without_idle(record.sums.only(["co2_g_per_tkm", "co2_kg_per_km"]))
+        sailing = figures.under_way(record.sums.only(["co2_g_per_tkm", "co2_kg_per_km"]))
         known_g, all_g = sailing.total("co2_g_per_tkm"), 1000 * sailing.total("co2_kg_per_km")
         if all_g > 0 and known_g < FULL_COVERAGE * all_g:
             yield (

@@ -105,9 +105,19 @@ def test_warm_by_coolant_or_exhaust():
 
 @pytest.mark.parametrize(
     ("fuel_l_h", "sog_kmh", "condition"),
-    [(8, 0.3, "IDLE"), (8, 6, "OTHER"), (150, 0, "OTHER"), (8, nan, "IDLE"), (150, nan, "OTHER")],
+    [
+        (8, 0.3, "IDLE"),
+        (8, 6, "OTHER"),
+        (8, nan, "IDLE"),
+        (150, nan, "OTHER"),
+        (150, 0, "BERTH"),
+        (0, 0, "STOPPED"),
+        (nan, 0, "STOPPED"),
+        (0, nan, "STOPPED"),
+        (0, 6, "OTHER"),
+    ],
 )
-def test_idle_is_lying_still_at_low_load(fuel_l_h, sog_kmh, condition):
+def test_lying_still_is_idle_stopped_or_work_at_a_berth(fuel_l_h, sog_kmh, condition):
     results = compute(settings(), main={"fuel_l_h": fuel_l_h}, sog_kmh=sog_kmh)
     assert set(results.condition) == {Condition[condition]}
 

@@ -43,7 +43,7 @@ def test_a_turn_changes_direction_once():
 
 def test_a_moored_vessel_makes_no_distance():
     results = compute(settings(waterway=[RIVER]), 3600, **northwards(0, 3600, noise_m=3))
-    assert set(results.condition[20:-20]) == {Condition.IDLE}
+    assert set(results.condition[20:-20]) == {Condition.STOPPED}
     assert rollup(results).total("distance_km") < 0.01
 
 

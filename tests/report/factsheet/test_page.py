@@ -75,7 +75,7 @@ def test_shows_the_figures_and_shades_the_finding(show):
     assert tile(page, "Fuel") == "Fuel measured 120 L ± 4.0 % · 100 % coverage"
     assert "12.0 km" in tile(page, "Distance")
     cells = page.locator("#conditions tr", has_text="Fuel L/km").locator("td").all_inner_texts()
-    assert cells == ["–", "–", "10.0", "–", "10.0"]
+    assert cells == ["–", "–", "10.0", "–", "–", "–", "10.0"]
     assert "Elevated NOx 12 May 2026, 06:30 to 07:00" in page.inner_text("#findings")
     chart = page.locator("#nox .chart", has_text="Over time").first
     assert "StageV limit 1.8" in chart.inner_text()

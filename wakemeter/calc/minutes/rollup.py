@@ -23,7 +23,7 @@ from wakemeter.core.signals import SIGNALS, SUMMARISED, Owner, Quality, engine_c
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 11
+REVISION = 12
 
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
 WATCHED_SIGNALS = tuple(name for name, signal in SIGNALS.items() if signal.watched)

@@ -47,11 +47,11 @@ class Trip:
 
 
 def under_way(minutes: Sums) -> Flags:
-    """Moving, or lying still without being idle, which takes a main engine at work."""
+    """Moving or, without GPS, with a main engine at work. Work at a berth is no trip."""
     speed_kmh = HOUR_S * minutes.ratios("distance_km")
-    # A row that knows neither speed nor fuel is not idle, but shows no sailing either.
-    by_engine = (speed_kmh == 0) | (np.isnan(speed_kmh) & (minutes.pair("fuel_l_h")[1] > 0))
-    result: Flags = (minutes.condition != Condition.IDLE) & (by_engine | (speed_kmh > MOVING_KMH))
+    # A row that knows neither speed nor fuel is not lying still, but shows no sailing either.
+    by_engine = np.isnan(speed_kmh) & (minutes.pair("fuel_l_h")[1] > 0)
+    result: Flags = (minutes.condition < Condition.IDLE) & (by_engine | (speed_kmh > MOVING_KMH))
     return result
 
 

@@ -136,18 +136,20 @@ class Calculator:
 
 
 def _condition(moved: Motion, propelling: list[EngineResults]) -> Bytes:
-    """The sailing condition: upstream and downstream as in PROMINENT D5.7, 7.6, idle or other.
+    """The sailing condition: upstream and downstream as in PROMINENT D5.7, 7.6, or other.
 
-    Idle is our own: lying still with no main engine at work. Without GPS, the engines decide.
+    The three ways of lying still are our own. Without GPS, a main engine at work means sailing.
     """
-    working = missing(len(moved.sog_kmh))
+    running = working = missing(len(moved.sog_kmh))
     for engine in propelling:
-        working = np.fmax(working, engine.working)
-    idle = np.where(known(moved.sog_kmh), (moved.sog_kmh == 0) & (working != 1), working == 0)
-    condition = np.full(len(idle), Condition.OTHER.value, np.uint8)
+        running, working = np.fmax(running, engine.running), np.fmax(working, engine.working)
+    still = np.where(known(moved.sog_kmh), moved.sog_kmh == 0, working == 0)
+    condition = np.full(len(still), Condition.OTHER.value, np.uint8)
     condition[moved.downstream < 0] = Condition.UPSTREAM.value
     condition[moved.downstream > 0] = Condition.DOWNSTREAM.value
-    condition[idle] = Condition.IDLE.value
+    condition[still] = Condition.STOPPED.value
+    condition[still & (running == 1)] = Condition.IDLE.value
+    condition[still & (working == 1)] = Condition.BERTH.value
     return condition
 
 

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from wakemeter.calc.sampling.samples import Samples, merge
 from wakemeter.calc.seconds.results import BEFORE_S, Calculator, Results
+from wakemeter.calc.sums import Condition
 from wakemeter.core.arrays import Flags, Floats, known
 from wakemeter.core.atomic_file import whole_file
 from wakemeter.core.errors import InputError
@@ -168,7 +169,7 @@ def _under_way(results: Results) -> Flags:
     under_way = results.motion.sog_kmh > _MOVING_KMH
     for engine in results.settings.main_engines:
         under_way |= results.engines[engine.name].working == 1
-    return under_way & results.recorded
+    return under_way & (results.condition < Condition.IDLE.value) & results.recorded
 
 
 def _load(path: Path) -> _Trip | None:

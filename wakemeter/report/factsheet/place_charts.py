@@ -40,7 +40,7 @@ _SPEED = MappedFigure("distance_km", "Speed over ground", "km/h", HOUR_S)
 
 def _quantities(minutes: Sums) -> list[MappedFigure]:
     """The emissions that are known, or else the speed."""
-    under_way = minutes.condition != Condition.IDLE
+    under_way = minutes.condition < Condition.IDLE
     had = [q for q in (_CO2, _NOX, _NOX_MODELLED) if minutes.pair(q.entry)[1] @ under_way > 0]
     return [q for q in had if q != _NOX_MODELLED or _NOX not in had] or [_SPEED]
 
@@ -57,7 +57,7 @@ def maps(minutes: Sums) -> list[Markup]:
     count = np.bincount(cell)
     middles = add_rows(cell, len(count), lat_deg, lon_deg) / count
     places = [MapLabel("Start", lat_deg[0], lon_deg[0]), MapLabel("End", lat_deg[-1], lon_deg[-1])]
-    under_way = minutes.condition[rows] != Condition.IDLE
+    under_way = minutes.condition[rows] < Condition.IDLE
     charts = []
     for entry, title, unit, scale in _quantities(minutes):
         pair = minutes.pair(entry).take(rows, axis=1) * under_way
@@ -113,7 +113,7 @@ def _classes(values: Floats) -> Iterator[tuple[str, Colour, Flags]]:
 def along_waterways(minutes: Sums, waterways: Sequence[Waterway]) -> list[Markup]:
     river_km = minutes.ratios("river_km")
     marked = [waterway for waterway in waterways if waterway.markers]
-    sailed = known(river_km) & (minutes.condition != Condition.IDLE)
+    sailed = known(river_km) & (minutes.condition < Condition.IDLE)
     if len(marked) > 1:
         nearest = _nearest(minutes, river_km, marked)
         parts = [(each.name, sailed & (nearest == n)) for n, each in enumerate(marked)]

@@ -10,14 +10,14 @@ from markupsafe import Markup
 from wakemeter.calc.minutes.distributions import Distributions
 from wakemeter.calc.record import Record
 from wakemeter.calc.seconds.modelled_nox import SCR_START_C
-from wakemeter.calc.sums import Condition
+from wakemeter.calc.sums import UNDER_WAY, Condition
 from wakemeter.config.settings import Engine
 from wakemeter.core.signals import engine_column
 from wakemeter.report.charts.axes import number_axis
 from wakemeter.report.charts.marks import Bars, Mark, Shading
 from wakemeter.report.charts.plot import plot
 from wakemeter.report.factsheet.voyage_charts import CONDITION_COLOURS
-from wakemeter.report.figures import UNDER_WAY, at_work
+from wakemeter.report.figures import at_work
 
 _MOST_BARS = 32
 

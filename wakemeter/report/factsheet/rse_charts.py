@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from markupsafe import Markup
 
-from wakemeter.calc.sums import Condition, Sums
+from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Engine
 from wakemeter.core.arrays import Floats, known, where_known
 from wakemeter.core.signals import engine_column
@@ -16,6 +16,7 @@ from wakemeter.report.charts.marks import Bars, Dots, Line, Mark, Shading, Thres
 from wakemeter.report.charts.plot import plot
 from wakemeter.report.charts.svg import Colour
 from wakemeter.report.factsheet.timeline import Series, Timeline
+from wakemeter.report.figures import worked
 from wakemeter.report.pages import number
 from wakemeter.report.rse import Assessment, Limit
 
@@ -72,7 +73,7 @@ def over_time(
 
     def at_work(name: str) -> Floats:
         if engine.role == "main":
-            return timeline.ratios_without_idle(engine_column(engine.name, name))
+            return timeline.ratios_at_work(engine_column(engine.name, name))
         return mean(name)  # a generator's idling was left out by its own load
 
     specific = [Series(label, at_work(f"{name}_g_per_kwh"), c) for name, label, c in _PLACES]
@@ -105,7 +106,7 @@ def _at_work(sums: Sums, engine: Engine) -> Sums:
     names = ["load", *(f"{name}_{key}" for name, _, _ in _PLACES for key in _UNITS)]
     pairs = {name: sums.pair(engine_column(engine.name, name)) for name in names}
     own = replace(sums, pairs=pairs)
-    return own.where(own.condition != Condition.IDLE) if engine.role == "main" else own
+    return worked(own) if engine.role == "main" else own
 
 
 def _scatter(hours: Sums, key: str, limit: Limit | None) -> Markup | None:

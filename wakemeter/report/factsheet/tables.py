@@ -6,7 +6,7 @@ from typing import Any
 
 from wakemeter.calc.minutes import trips
 from wakemeter.calc.record import Record
-from wakemeter.calc.sums import Condition, Sums, concatenate
+from wakemeter.calc.sums import UNDER_WAY, Condition, Sums, concatenate
 from wakemeter.core.quantities import QUANTITIES
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S
@@ -30,21 +30,22 @@ class TripRow:
 
 
 def by_condition(record: Record, summary: Summary) -> list[dict[str, Any]]:
-    """A column for each condition, and one for all. As in the summary, that one omits idle."""
+    """A column for each condition, and one for all. That one's means are of the time under way."""
     sums = record.sums.only([*_MEANS, "nox_modelled_g_per_km", *figures.EPM])
     columns, recorded_h = [], record.sums.total("seconds") / HOUR_S
     for condition in (*Condition, None):
         own = (
-            figures.without_idle(sums)
+            figures.under_way(sums)
             if condition is None
             else sums.where(sums.condition == condition)
         )
         part = summary if condition is None else summary["conditions"][condition.name.lower()]
         totals = part["totals"]
         column: dict[str, Any] = {name: _mean(own, name, totals) for name in _MEANS}
-        column["fuel_ml_per_tkm"] = None if condition == Condition.IDLE else _fuel_ml_per_tkm(own)
+        moving = condition is None or condition in UNDER_WAY
+        column["fuel_ml_per_tkm"] = _fuel_ml_per_tkm(own) if moving else None
         column["time_share"] = (totals["hours"] or 0.0) / recorded_h
-        modelled = summary["totals"]["nox_kg"] is None and condition != Condition.IDLE
+        modelled = summary["totals"]["nox_kg"] is None and moving
         column["nox_modelled_g_per_km"] = own.ratio("nox_modelled_g_per_km") if modelled else None
         column["engines"] = [
             figures.scr_warm(
@@ -87,7 +88,7 @@ def by_trip(record: Record) -> tuple[list[TripRow], int]:
     for minutes in record.shared_hours:
         others = sums.where(sums.first_s // HOUR_S != minutes.first_s[0] // HOUR_S)
         sums = concatenate([others, minutes.only(names)])
-    sailing = figures.without_idle(sums)
+    sailing = figures.under_way(sums)
     return [_trip_row(record, sailing, trip) for trip in found[::-1][:MOST_TRIPS]], len(found)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from wakemeter.calc.sums import Condition, Sums
+from wakemeter.calc.sums import AT_WORK, Sums
 from wakemeter.core.arrays import Floats, known
 from wakemeter.core.times import DAY_S, HOUR_S
 from wakemeter.report.charts.axes import elapsed, number_axis, time_axis
@@ -45,9 +45,9 @@ class Timeline:
         self.rows = self.by_condition.every(self.period_s)
         self._dated = dated
 
-    def ratios_without_idle(self, name: str) -> Floats:
+    def ratios_at_work(self, name: str) -> Floats:
         split = self.by_condition
-        pairs = {name: split.pair(name) * (split.condition != Condition.IDLE)}
+        pairs = {name: split.pair(name) * np.isin(split.condition, AT_WORK)}
         return replace(split, pairs=pairs).every(self.period_s).ratios(name)
 
     def when(self, start_s: int, end_s: int) -> str:

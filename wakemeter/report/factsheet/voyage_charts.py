@@ -11,6 +11,8 @@ CONDITION_COLOURS: dict[str, Colour] = {
     "downstream": "orange",
     "other": "green",
     "idle": "grey",
+    "stopped": "ink",
+    "berth": "sky",
 }
 
 

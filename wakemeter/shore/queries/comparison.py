@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wakemeter.calc.sums import Condition, Sums
+from wakemeter.calc.sums import UNDER_WAY, Sums
 from wakemeter.config.settings import Engine
 from wakemeter.core.errors import InputError
 from wakemeter.core.signals import engine_column
@@ -11,7 +11,6 @@ from wakemeter.report.summary_types import Figures
 from wakemeter.shore.store import Store
 
 MOST_VESSELS = 12
-SAILING = (Condition.UPSTREAM, Condition.DOWNSTREAM, Condition.OTHER)
 
 
 @dataclass(frozen=True)
@@ -22,8 +21,8 @@ class Column:
     title: str
     simulated: bool
     mains: list[Engine]
-    whole: Figures  # idle included
-    sailing: dict[str, Figures]  # "all", and each condition but idle
+    whole: Figures  # lying still included
+    sailing: dict[str, Figures]  # "all", and each condition under way
 
 
 def column(store: Store, vessel_id: str, start_s: int | None, end_s: int | None) -> Column | None:
@@ -33,17 +32,20 @@ def column(store: Store, vessel_id: str, start_s: int | None, end_s: int | None)
     except InputError:
         return None
     sums, mains = record.sums, figures.mains(record.engines)
-    totals, under_way = figures.totals(sums, record.engines), figures.without_idle(sums)
+    totals, under_way = figures.totals(sums, record.engines), figures.under_way(sums)
     coverage = {f"{name}_coverage": part for name, part in figures.coverage(sums, totals).items()}
     idle_share = 1 - under_way.total("seconds") / sums.total("seconds")
-    parts = {c.name.lower(): sums.where(sums.condition == c) for c in SAILING} | {"all": under_way}
+    parts = {c.name.lower(): sums.where(sums.condition == c) for c in UNDER_WAY}
+    sailing = {name: _sailing(part, under_way, mains) for name, part in parts.items()}
+    sailing["all"] = _sailing(under_way, under_way, mains)
+    sailing["all"] |= figures.rse(figures.worked(sums), mains, figures.RSE + figures.RSE_ENGINE_OUT)
     return Column(
         vessel_id=vessel_id,
         title=record.settings.vessel.name or vessel_id,
         simulated=any(settings.vessel.simulated for settings in record.history),
         mains=mains,
         whole=totals | coverage | {"idle_share": idle_share},
-        sailing={name: _sailing(part, under_way, mains) for name, part in parts.items()},
+        sailing=sailing,
     )
 
 
