@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.support.voyages import steady
-from tests.support.voyages.steady import UPSTREAM, engine, running, settings
+from tests.support.voyages.steady import MOORED, UPSTREAM, engine, running, settings
 from wakemeter.cli.shared.output import show_record
 from wakemeter.report.summary import summarise
 from wakemeter.report.terminal import number, print_summary
@@ -23,7 +23,7 @@ def test_table_on_stdout_and_warnings_on_stderr(capsys):
     show_record(record(settings(vessel={"payload_t": None})), False, None)
     out, err = capsys.readouterr()
     assert row(out, "Fuel") == ["Fuel", "L", "120", "120", "0", "0"]
-    assert row(out, "NOx, engine-out")[-5:] == ["-"] * 5
+    assert row(out, "NOx, engine-out")[-4:] == ["-"] * 4
     assert "payload_t" in err and "payload_t" not in out and "SIMULATED" not in out
 
 
@@ -41,13 +41,13 @@ def test_a_name_stays_text(capsys):
 
 def test_many_engines_and_a_years_figures_fit_80_columns(capsys):
     twins = [engine(f"{n}" + "x" * 39, twin_of="main") for n in range(7)]
-    summary = summarise(record(settings(engine(), *twins), running(nox_tailpipe_ppm=2000)))
+    summary = summarise(record(settings(engine(), *twins), MOORED | running(nox_tailpipe_ppm=2000)))
     for part in (summary, *summary["conditions"].values(), *summary["engines"]):
         part["totals"]["energy_kwh"] = 12_345_678
     print_summary(summary)
     out = capsys.readouterr().out
     assert max(map(len, out.splitlines())) <= 80
-    assert out.count("12345678") == 12
+    assert out.count("12345678") == 15
 
 
 @pytest.mark.parametrize(
