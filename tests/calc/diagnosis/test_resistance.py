@@ -30,6 +30,32 @@ def test_a_rise_is_dated_sized_and_costed(fitted):
     assert finding.causes == ("fouling", "propeller_damage", "fuel_signal")
 
 
+CONVOY = {"size_m": (186.5, 11.4), "speed_m_s": 3.3}
+
+
+@pytest.mark.parametrize("model_error", [0.85, 1, 1.2])
+def test_a_barge_more_is_no_fouling_once_it_is_entered(fitted, model_error):
+    pushing = days(14, 30, more=model_error, **CONVOY)
+    assert not found(fitted, pushing, days(30, 36))
+
+
+def test_a_barge_that_nobody_entered_reads_as_resistance(fitted):
+    pushing = days(14, 30, **CONVOY)
+    pushing.pairs["steady_length_m"][0] = 60 * 110
+    assert [finding.kind for finding in found(fitted, pushing)] == ["more_resistance"]
+
+
+def test_a_reference_period_with_two_convoys_still_shows_fouling():
+    reference = concatenate([days(0, 10), days(10, 14, more=1.2, **CONVOY)])
+    mixed = fit(reference, SETTINGS)
+    assert mixed.size_m == (110, 11.4)
+    assert mixed.propulsive_efficiency == approx(0.5, rel=0.05)
+    healthy = concatenate([reference, days(14, 20, more=1.2, **CONVOY), days(20, 26)])
+    assert not list(check(healthy, SETTINGS, mixed))
+    (finding,) = check(concatenate([healthy, days(26, 34, more=1.15)]), SETTINGS, mixed)
+    assert finding.evidence["power_change_pct"] == approx(15, abs=3)
+
+
 def test_a_flood_is_no_fault_and_hides_none(fitted):
     def flood(more):
         return [day(n, flood_m_s=0.4 * np.sin((n - 14) / 5), more=more) for n in range(14, 30)]

@@ -101,6 +101,7 @@ def test_the_model_checks_entries_share_their_seconds():
         **{"current_assumed": 0, "depth_assumed": 0, "transducer_assumed": 1},
         **{"steady_fuel_l_h": 120, "steady_sog_kmh": 10, "steady_stw_kmh": 14.4},
         **{"steady_depth_m": 5, "steady_draught_m": 3},
+        **{"steady_length_m": 110, "steady_beam_m": 11.4},
     }
     # Steadiness needs 10 s on either side, so 9 s are lost at each end.
     assert pairs(sums, rates) == held(100, rates)

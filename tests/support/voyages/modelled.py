@@ -17,7 +17,16 @@ CURRENTS_M_S = np.array([0.8, 1.2, 1.0])  # by stretch of 10 km
 MINUTES = 240
 
 
-def day(number, way=None, more=1.0, flood_m_s=0.0, log=False, draught_m=None, speed_m_s=None):
+def day(
+    number,
+    way=None,
+    more=1.0,
+    flood_m_s=0.0,
+    log=False,
+    draught_m=None,
+    speed_m_s=None,
+    size_m=(110, 11.4),
+):
     """Four hours on 30 km of river, down on even days. `more` multiplies the power needed."""
     rng = np.random.default_rng(number)
     way = way or (-1) ** number
@@ -25,10 +34,11 @@ def day(number, way=None, more=1.0, flood_m_s=0.0, log=False, draught_m=None, sp
     km = np.linspace(0.1, 29.9, MINUTES)[::way]
     depth_m = 7 + 1.5 * np.sin(km / 4)
     speed_m_s = np.full(MINUTES, speed_m_s or rng.uniform(3.2, 4.4, 6).repeat(MINUTES // 6))
+    hull = {"length_m": size_m[0], "beam_m": size_m[1], "draught_m": draught_m}
     ship = ship_of(SETTINGS)
     ship = dataclasses.replace(
         ship,
-        hull=dataclasses.replace(ship.hull, draught_m=draught_m),
+        hull=dataclasses.replace(ship.hull, **hull),
         propulsive_efficiency=EFFICIENCY / more,
         shallow_water_factor=FACTOR,
         hotel_power_kw=0,
@@ -37,7 +47,7 @@ def day(number, way=None, more=1.0, flood_m_s=0.0, log=False, draught_m=None, sp
     sog_kmh = 3.6 * (speed_m_s + way * (CURRENTS_M_S[(km // 10).astype(int)] + flood_m_s))
     means = {"seconds": 1, "distance_km": sog_kmh / 3600, "river_km": km, "fuel_l_h": fuel_l_h}
     steady = {"fuel_l_h": fuel_l_h, "sog_kmh": sog_kmh, "depth_m": depth_m, "waterway": 0}
-    steady |= {"draught_m": draught_m} | ({"stw_kmh": 3.6 * speed_m_s} if log else {})
+    steady |= hull | ({"stw_kmh": 3.6 * speed_m_s} if log else {})
     means |= {f"steady_{name}": values for name, values in steady.items()}
     first_s = START_S + number * DAY_S + 60 * np.arange(MINUTES)
     condition = np.full(MINUTES, Condition.DOWNSTREAM if way > 0 else Condition.UPSTREAM, np.uint8)

@@ -27,7 +27,7 @@ CAUSES = {
     "fouling": "a fouled hull",
     "propeller_damage": "a damaged propeller",
     "less_resistance": "a cleaned hull or a repaired propeller",
-    "wrong_draught": "a draught other than the one entered",
+    "wrong_draught": "a draught or a convoy size other than the one entered",
     "speed_log": "a speed log that reads wrong",
     "water_level": "a water level far from the configured depth",
 }

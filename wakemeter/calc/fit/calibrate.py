@@ -137,6 +137,7 @@ def _fitted(kept: Fit, minutes: Steady, settings: Settings) -> Fit | None:
             "draught_m": draught_m,
             "speed_kmh": speed_kmh,
             "depth_m": depth_m,
+            "size_m": minutes.usual_size_m,
             "shape": dict(zip(TERMS, slopes, strict=True)),
             "notes": notes,
             "cargo_unknown": bool(cargo_unknown),

@@ -23,6 +23,9 @@ WEATHER_SHARE, WEATHER_S = 0.012, DAY_S / 2
 LOADING_SHARE, LOADING_S = 0.008, 4 * DAY_S  # trim, and a draught that is read a little wrong
 # A configured depth follows neither the water level nor the bed.
 LEVEL_SHARE, BED_SHARE, BED_KM = 0.015, 0.03, 30.0
+# The model takes a convoy for one hull. Own choice: twice the length, or the beam, leaves it about
+# 5 % unsure of the speed.
+SIZE_SHARE = 0.08
 
 Scatter = tuple[float, float, float]  # a vessel's own multiples of the first three
 
@@ -35,8 +38,13 @@ def alike(values: Floats) -> Floats:
     return np.asarray(values[:, None] == values, float)
 
 
-def sailing(rows: Steady, speed_kmh: Floats, scatter: Scatter) -> Floats:
-    """Covariance from wind, loading and whatever else the model leaves out."""
+def sailing(
+    rows: Steady, speed_kmh: Floats, scatter: Scatter, size_m: tuple[float, float] | None = None
+) -> Floats:
+    """Covariance from wind, loading and whatever else the model leaves out.
+
+    `size_m` is the length and beam that the model was fitted for; by default the rows' usual.
+    """
     passage, weather, loading = np.array([PASSAGE_SHARE, WEATHER_SHARE, LOADING_SHARE]) * scatter
     apart_s = apart(rows.time_s)
     # Cargo changes where a vessel turns round, whether or not anybody enters it.
@@ -45,6 +53,10 @@ def sailing(rows: Steady, speed_kmh: Floats, scatter: Scatter) -> Floats:
     shares = weather**2 * np.exp(-apart_s / WEATHER_S) * alike(rows.direction)
     shares += loading**2 * np.exp(-apart_s / LOADING_S) * same_cargo
     shares += np.diag(passage**2 * (PASSAGE_S / rows.seconds + 0.3))
+    if len(rows):
+        length_m, beam_m = size_m or rows.usual_size_m
+        other = np.abs(np.log(rows.length_m / length_m)) + np.abs(np.log(rows.beam_m / beam_m))
+        shares += (SIZE_SHARE * other) ** 2 * alike(rows.length_m) * alike(rows.beam_m)
     if rows.depth_assumed.any():
         bed = BED_SHARE**2 * np.exp(-apart(rows.river_km) / BED_KM) * alike(rows.waterway)
         level = LEVEL_SHARE**2 * _smooth(apart_s / FLOW_S)

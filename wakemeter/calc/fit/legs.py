@@ -49,7 +49,8 @@ class Legs:
         """Covariance of a healthy vessel's excess in a known current."""
         slopes = self.implied.slopes_kmh
         fitted: Floats = slopes @ np.array(self.fit.covariance) @ slopes.T
-        return fitted + covariance.sailing(self.rows, self.implied.speed_kmh, self.fit.scatter)
+        speed_kmh, fit = self.implied.speed_kmh, self.fit
+        return fitted + covariance.sailing(self.rows, speed_kmh, fit.scatter, fit.size_m)
 
 
 def legs_of(minutes: Steady, settings: Settings, fit: Fit) -> Legs:

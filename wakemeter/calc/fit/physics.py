@@ -1,4 +1,4 @@
-"""The model from speed to fuel and back, for rows that each have their own draught.
+"""The model from speed to fuel and back, for rows that each have their own hull size and draught.
 
 It inverts `wakemeter.model` numerically, and assumes that fuel rises with speed.
 """
@@ -83,9 +83,11 @@ class Physics:
         ship, (ln_efficiency, _, *slopes) = ship_of(self.settings), self.parameters
         efficiency = np.exp(ln_efficiency + self._terms(rows, speeds_kmh) @ slopes)
         loads = missing(speeds_kmh.size).reshape(speeds_kmh.shape)
-        for draught_m in np.unique(rows.draught_m):
-            own = np.flatnonzero(rows.draught_m == draught_m)
-            hull, speed_m_s = replace(ship.hull, draught_m=draught_m), speeds_kmh[:, own] / 3.6
+        hulls = np.column_stack([rows.length_m, rows.beam_m, rows.draught_m])
+        for length_m, beam_m, draught_m in np.unique(hulls, axis=0):
+            own = np.flatnonzero((hulls == (length_m, beam_m, draught_m)).all(axis=1))
+            hull = replace(ship.hull, length_m=length_m, beam_m=beam_m, draught_m=draught_m)
+            speed_m_s = speeds_kmh[:, own] / 3.6
             force = resistance(hull, speed_m_s, rows.depth_m[own], shallow_water_factor=factor)
             loads[:, own] = brake_power_kw(force.total_kn, speed_m_s, efficiency[:, own])
         return loads / ship.installed_power_kw

@@ -54,6 +54,7 @@ class Fit(_Frozen):
     draught_m: float | None = None
     speed_kmh: float | None = None
     depth_m: float | None = None
+    size_m: tuple[float, float] | None = None  # the usual length and beam, of a convoy too
     shape: dict[str, float] = {}  # the coefficients of shape.TERMS
     currents: tuple[Current, ...] = ()
     left_out: tuple[LeftOut, ...] = ()

@@ -11,7 +11,8 @@ from wakemeter.core.arrays import Flags, Floats, Ints, known
 
 STRETCH_KM = 10.0
 _FIGURES = ("fuel_l_h", "sog_kmh", "stw_kmh", "depth_m", "draught_m", "waterway")
-ENTRIES = (*trips.ENTRIES, *(f"steady_{name}" for name in _FIGURES))
+_SIZE = ("length_m", "beam_m")
+ENTRIES = (*trips.ENTRIES, *(f"steady_{name}" for name in (*_FIGURES, *_SIZE)))
 
 _FEWEST_S = 20  # of a minute
 _SHORT_S = 600  # depth and power change so little in this time that their means will do
@@ -31,6 +32,8 @@ class Steady:
     river_km: Floats  # zero where there are no markers
     # No row is pooled across a change in any of these.
     draught_m: Floats
+    length_m: Floats  # of the vessel, or of its convoy
+    beam_m: Floats
     waterway: Floats  # index into the settings; -1 for none
     direction: Floats  # 1 downstream, -1 upstream, 0 in still water or unknown
     trip: Floats
@@ -58,10 +61,18 @@ class Steady:
     def stretch(self) -> Floats:
         return np.floor(self.river_km / STRETCH_KM)
 
+    @property
+    def usual_size_m(self) -> tuple[float, float]:
+        """The length and beam that were sailed with longest."""
+        sizes, place = np.unique(self.length_m + 1j * self.beam_m, return_inverse=True)
+        usual = sizes[np.bincount(place, self.seconds).argmax()]
+        return float(usual.real), float(usual.imag)
+
     def runs(self, *keys: Floats) -> Ints:
         """Numbers the runs of rows that are alike, also in these keys."""
         changed = np.zeros(len(self), bool)
-        for key in (self.draught_m, self.waterway, self.direction, self.trip, self.logged, *keys):
+        hull = self.draught_m, self.length_m, self.beam_m
+        for key in (*hull, self.waterway, self.direction, self.trip, self.logged, *keys):
             changed[1:] |= key[1:] != key[:-1]
         return changed.cumsum()
 
@@ -98,6 +109,10 @@ def steady_minutes(minutes: Sums, settings: Settings) -> Steady:
     condition = minutes.condition[rows]
     direction = 1.0 * (condition == Condition.DOWNSTREAM) - (condition == Condition.UPSTREAM)
     river_km = minutes.ratios("river_km")[rows]
+    length_m, beam_m = (
+        np.nan_to_num(minutes.ratios(f"steady_{n}")[rows], nan=getattr(settings.vessel, n) or 0)
+        for n in _SIZE
+    )
     steady = Steady(
         time_s=(minutes.first_s[rows] + minutes.end_s[rows]) / 2,
         seconds=seconds[rows],
@@ -108,6 +123,8 @@ def steady_minutes(minutes: Sums, settings: Settings) -> Steady:
         depth_assumed=1.0 * np.isclose(depth, assumed_m, rtol=1e-6),
         river_km=np.nan_to_num(river_km),
         draught_m=draught.round(2),
+        length_m=length_m.round(2),
+        beam_m=beam_m.round(2),
         waterway=way,
         direction=np.where(still, 0.0, direction),
         trip=np.searchsorted(starts_s, minutes.first_s[rows], side="right").astype(float),

@@ -34,8 +34,8 @@ _COUNTERS = tuple(name for name, signal in SIGNALS.items() if signal.series == "
 # The entries that a long record still has by the minute. Each takes 8 MiB for a year.
 VESSEL_SERIES = (
     *("steady_fuel_l_h", "steady_sog_kmh", "steady_stw_kmh", "steady_depth_m"),
-    *("steady_draught_m", "steady_waterway"),
     *("seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "waterway", "fuel_l_h"),
+    *("steady_draught_m", "steady_waterway", "steady_length_m", "steady_beam_m"),
     *("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "nox_modelled_g_per_km"),
 )
 ENGINE_SERIES = (
@@ -185,6 +185,8 @@ def _add_model_check(adder: _Adder, results: Results) -> None:
         ("depth_m", first_known(motion.depth_m, motion.depth_assumed_m)),
         ("draught_m", results.settings.vessel.draught_m or np.nan),
         ("waterway", motion.waterway),
+        ("length_m", results.settings.vessel.length_m or np.nan),
+        ("beam_m", results.settings.vessel.beam_m or np.nan),
     ):
         adder.add(f"steady_{name}", values * expected.steady)
 
