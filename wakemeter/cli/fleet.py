@@ -67,7 +67,7 @@ def revoke(vessel_id: str, key: bytes | None, config_path: Path, as_json: bool) 
 @_config
 @json_option
 def show_status(vessel_id: str | None, config_path: Path, as_json: bool) -> None:
-    """Show keys, last data, gaps, health and refused payloads."""
+    """Show keys, last data, gaps, overlaps, health and refused payloads."""
     with opened(config_path) as store:
         _show(status(store, vessel_id), as_json)
 
@@ -105,6 +105,10 @@ def _facts(vessel: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for loss in vessel["losses"][-_SHOWN:]:
         amount = f"{loss['lost_s']:,} s" if loss["lost_s"] else "an unknown amount"
         yield "Lost", f"{amount} aboard, between {loss['start']} and {loss['end']}"
+    for label, listed in (("Future", vessel["future"]), ("Overlap", vessel["overlaps"])):
+        yield from ((label, each["message"]) for each in listed[-_SHOWN:])
+        if len(listed) > _SHOWN:
+            yield label, f"{len(listed) - _SHOWN} earlier ones, which --json lists"
     health = dict(vessel["health"] or {})
     yield "Health", f"received {iso(health.pop('received'))}" if health else "none yet"
     for name, value in health.items():

@@ -26,6 +26,7 @@ _COMMANDS = {
     "trips": "List a vessel's trips, with their cargo.",
     "cargo": "Import cargo, draught and fuel from a spreadsheet.",
     "calibration": "Add, list and withdraw sensor calibrations.",
+    "correction": "Correct an engine's particulars, or void a period.",
     "fleet": "Enrol vessels, and see how they deliver.",
     "account": "Say who may use the pages and the API.",
     "key": "Print or replace the vessel's key.",

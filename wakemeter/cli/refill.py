@@ -13,6 +13,7 @@ from wakemeter.cli.shared.options import (
     print_json,
 )
 from wakemeter.cli.shared.progress import ProgressLine
+from wakemeter.config.entries import FOREVER_S
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError, WakemeterError
@@ -66,11 +67,11 @@ def _refill(
     store: Store, writer: InfluxWriter, vessel_id: str, start_s: int | None, end_s: int | None
 ) -> int:
     first_s, stop_s = store.span(vessel_id) or (0, 0)
-    first_s = first_s if start_s is None else max(first_s, start_s)
-    stop_s = stop_s if end_s is None else min(stop_s, end_s)
+    period = start_s or 0, FOREVER_S if end_s is None else end_s
+    first_s, stop_s = max(first_s, period[0]), min(stop_s, period[1])
     seconds = 0
     with ProgressLine() as progress:
-        for results in writer.refill(vessel_id, first_s, stop_s):
+        for results in writer.refill(vessel_id, *period):
             seconds += int(results.recorded.sum())
             progress(vessel_id, (results.samples.end_s - first_s) / (stop_s - first_s))
     return seconds

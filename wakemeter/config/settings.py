@@ -29,6 +29,7 @@ def check_name(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(check_name)]
+EmissionClass = Literal["pre-CCNR", "CCNR1", "CCNR2", "StageIIIA", "StageV"]
 
 
 class Sensor(Table):
@@ -66,7 +67,7 @@ class Engine(Table):
     role: Literal["main", "auxiliary"] = "main"
     test_cycle: Literal["E2", "E3", "D2"] | None = None
     build_year: int | None = Field(default=None, ge=1900, le=2100)
-    emission_class: Literal["pre-CCNR", "CCNR1", "CCNR2", "StageIIIA", "StageV"] | None = None
+    emission_class: EmissionClass | None = None
     aftertreatment: Literal["none", "scr"] = "none"
     bsfc_curve: tuple[tuple[float, float], ...] = ()
     displacement_l: float | None = Field(default=None, ge=0.2, le=2000)

@@ -75,7 +75,7 @@ def test_a_report_still_checks_the_signature_of_a_block_that_ingest_holds(tmp_pa
 
 
 def test_a_full_cache_keeps_its_vessels_until_they_fall_silent(monkeypatch):
-    arrived = {(each.digest, each.wire): decode_matrix(each.body)[1] for each in BLOCKS[1:]}
+    arrived = {(b.digest, b.wire): decoded_blocks.DecodedBlock.from_body(b.body) for b in BLOCKS[1:]}
 
     def held(recent, vessel_id):
         count = len(recent.decoder(vessel_id, {}).blocks)

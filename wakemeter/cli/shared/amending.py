@@ -1,16 +1,22 @@
 """What the commands for trips, cargo and calibrations share."""
 
 import getpass
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import click
 
 from wakemeter.cli.shared.options import print_json
-from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, Load
+from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, Correction, Load
 from wakemeter.core.times import iso
 from wakemeter.shore import amendments
 from wakemeter.shore.store import Store
+
+_READERS: dict[str, Callable[[Store, str], Sequence[Cargo | Calibration | Correction]]] = {
+    Cargo.kind: amendments.cargo_entries,
+    Calibration.kind: amendments.calibrations,
+    Correction.kind: amendments.corrections,
+}
 
 
 def _login() -> str:
@@ -25,10 +31,10 @@ who_option = click.option(
 )
 
 
-def as_dict(entry: Cargo | Calibration) -> dict[str, Any]:
+def as_dict(entry: Cargo | Calibration | Correction) -> dict[str, Any]:
     fields = entry.model_dump(exclude={"start_s", "end_s"})
     end = None if entry.end_s is None else iso(entry.end_s)
-    named = {"id": entry.key} if isinstance(entry, Calibration) else {}
+    named = {} if isinstance(entry, Cargo) else {"id": entry.key}
     return named | {"start": iso(entry.start_s), "end": end} | fields
 
 
@@ -49,8 +55,7 @@ def show_entries(store: Store, vessel_id: str, kind: str, as_json: bool) -> None
     """The entries of one kind that are in force, and how they came to be."""
     with store.reading() as tables:
         amendments.require_vessel(tables, vessel_id)
-    read = amendments.cargo_entries if kind == "cargo" else amendments.calibrations
-    entries: list[Cargo | Calibration] = [*read(store, vessel_id)]
+    entries = _READERS[kind](store, vessel_id)
     changes = [
         {"time": iso(change.time_s), "who": change.who, "what": change.what}
         for change in amendments.change_log(store, vessel_id)
@@ -60,8 +65,9 @@ def show_entries(store: Store, vessel_id: str, kind: str, as_json: bool) -> None
         print_json({"entries": list(map(as_dict, entries)), "changes": changes})
         return
     for entry in entries:
-        name = f"{entry.key}: " if isinstance(entry, Calibration) else ""
-        echo([f"{name}{entry}" + (f" ({entry.note})" if entry.note else "")])
+        name = "" if isinstance(entry, Cargo) else f"{entry.key}: "
+        note = "" if isinstance(entry, Correction) else entry.note
+        echo([f"{name}{entry}" + (f" ({note})" if note else "")])
     echo([] if entries else [f"No {kind} is entered."])
     echo(["", "Changes:"] if changes else [])
     echo("{time} {who} {what}".format_map(change) for change in changes)

@@ -3,6 +3,7 @@
 from wakemeter.config.entries.bunkers import Delivery, Sounding, TankEntry
 from wakemeter.config.entries.calibration import Calibration
 from wakemeter.config.entries.cargo import Cargo, FuelType
+from wakemeter.config.entries.correction import Correction
 from wakemeter.config.entries.entry import FOREVER_S, Entry
 from wakemeter.config.entries.loads import Load
 
@@ -10,6 +11,7 @@ __all__ = [
     "FOREVER_S",
     "Calibration",
     "Cargo",
+    "Correction",
     "Delivery",
     "Entry",
     "FuelType",

@@ -12,11 +12,18 @@ from wakemeter.shore.amendments.cargo_edits import (
     remove_cargo,
     set_cargo,
 )
+from wakemeter.shore.amendments.correction_edits import (
+    add_correction,
+    corrections,
+    withdraw_correction,
+)
 from wakemeter.shore.amendments.log import change_log, require_vessel
 
 __all__ = [
     "add_calibration",
+    "add_correction",
     "calibrations",
+    "corrections",
     "cargo",
     "cargo_entries",
     "change_log",
@@ -25,4 +32,5 @@ __all__ = [
     "require_vessel",
     "set_cargo",
     "withdraw_calibration",
+    "withdraw_correction",
 ]

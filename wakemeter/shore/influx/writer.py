@@ -13,7 +13,9 @@ from wakemeter.core.times import iso
 from wakemeter.shore.influx.client import InfluxServer, RefusedError
 from wakemeter.shore.influx.lines import batches
 from wakemeter.shore.store import Change, Store
-from wakemeter.shore.store.rollups.spans import union
+from wakemeter.shore.store.database import Span
+from wakemeter.shore.store.rollups.spans import union, without
+from wakemeter.shore.store.selection.exclusions import emptied
 from wakemeter.shore.workers.change_feed import ChangeFeed
 from wakemeter.shore.workers.lease import Lease
 
@@ -60,8 +62,9 @@ class InfluxWriter:
 
     def refill(self, vessel_id: str, start_s: int, end_s: int) -> Iterator[Results]:
         """Replaces a period's points, yielding each part when done. Raises InfluxError."""
+        self._delete_emptied(vessel_id, [(start_s, end_s)])
         for results in self._store.results(vessel_id, start_s, end_s):
-            self._delete(results)
+            self._delete(vessel_id, (results.samples.start_s, results.samples.end_s))
             for lines in batches(results):
                 self._write(lines, results)
             yield results
@@ -83,6 +86,8 @@ class InfluxWriter:
         spans = defaultdict(list)
         for change in changes:
             spans[change.vessel_id].append((change.start_s, change.end_s))
+        for vessel_id, changed in spans.items():
+            self._delete_emptied(vessel_id, union(changed))
         pending = (
             (lines, results)
             for vessel_id, changed in spans.items()
@@ -114,14 +119,25 @@ class InfluxWriter:
                 iso(results.samples.end_s),
             )
 
-    def _delete(self, results: Results) -> None:
-        """Only the period about to be written, so nothing goes that the store cannot restore."""
+    def _delete_emptied(self, vessel_id: str, spans: list[Span]) -> None:
+        """Removes the points of void and future samples. What still counts is written next."""
+        with self._store.reading() as tables:
+            found = emptied(tables, vessel_id, (spans[0][0], spans[-1][1]))
+        for span in without(found, without(found, spans)):
+            self._delete(vessel_id, span)
+            if not self._may_delete:
+                log.warning(
+                    "Points of %s from %s to %s may no longer count, and cannot be removed",
+                    vessel_id,
+                    *map(iso, span),
+                )
+
+    def _delete(self, vessel_id: str, span: Span) -> None:
+        """Only for a period that the store holds, so nothing goes that it cannot restore."""
         if not self._may_delete:
             return
         try:
-            self._server.delete(
-                results.settings.vessel.id, results.samples.start_s, results.samples.end_s
-            )
+            self._server.delete(vessel_id, *span)
         except RefusedError as error:
             self._may_delete = False
             log.warning("Old points are overwritten, not removed: %s", error)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from wakemeter.config.entries import FOREVER_S
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.link.keys import key_text
@@ -9,6 +10,7 @@ from wakemeter.link.topics import topic
 from wakemeter.shore.store import Store, gaps
 from wakemeter.shore.store.blocks import LOSS
 from wakemeter.shore.store.database import QuarantineRow, Tables
+from wakemeter.shore.store.selection import disputes, future
 
 
 def status(store: Store, vessel_id: str | None = None) -> dict[str, Any]:
@@ -25,6 +27,13 @@ def status(store: Store, vessel_id: str | None = None) -> dict[str, Any]:
             "vessels": [_vessel(tables, each) for each in vessels],
             "set_aside": [_aside(row) for row in aside],
         }
+
+
+def unsettled(store: Store, vessel_id: str) -> list[str]:
+    """The warnings of future and disputed blocks, which a correction can settle."""
+    with store.reading() as tables:
+        sources = future.warnings, disputes.warnings
+        return [line for source in sources for line in source(tables, vessel_id, (0, FOREVER_S))]
 
 
 def _vessel(tables: Tables, vessel_id: str) -> dict[str, Any]:
@@ -46,6 +55,8 @@ def _vessel(tables: Tables, vessel_id: str) -> dict[str, Any]:
             {"lost_s": lost_s or None, "start": iso(start_s), "end": iso(end_s)}
             for start_s, end_s, lost_s in sorted((*n["between"], n["lost_s"]) for n in losses)
         ],
+        "future": [_future(each) for each in future.unsettled(tables, vessel_id)],
+        "overlaps": [_overlap(each) for each in disputes.listed(tables, vessel_id, (0, FOREVER_S))],
         "health": tables.notes(vessel_id, "health").get("latest"),
     }
 
@@ -58,6 +69,27 @@ def _gap(gap: gaps.Gap) -> dict[str, Any]:
         "start": None if gap.start_s is None else iso(gap.start_s),
         "end": None if gap.end_s is None else iso(gap.end_s),
         "message": str(gap),
+    }
+
+
+def _future(misdated: future.Misdated) -> dict[str, Any]:
+    return {
+        "start": iso(misdated.start_s),
+        "end": iso(misdated.end_s),
+        "received": iso(misdated.first_received_s),
+        "message": str(misdated),
+    }
+
+
+def _overlap(dispute: disputes.Dispute) -> dict[str, Any]:
+    return {
+        "start": iso(dispute.start_s),
+        "end": iso(dispute.end_s),
+        "boot": dispute.boot,
+        "other_boots": dispute.others,
+        "signals": dispute.signals,
+        "settings": dispute.settings,
+        "message": str(dispute),
     }
 
 

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wakemeter.calc.sampling.sample_matrix import SampleMatrix
 from wakemeter.core.times import HOUR_S
 from wakemeter.link.block import NO_BLOCK, Block, Kind
 from wakemeter.link.bodies import decode_matrix, decode_settings, settings_digest
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.database import BlockRow, Hint, Hints, Link, Note, Span, Tables
+from wakemeter.shore.store.decoded_blocks import DecodedBlock
+from wakemeter.shore.store.selection.future import is_future
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,8 @@ class PreparedBlock(NamedTuple):
     row: BlockRow
     public_key: bytes
     loss: Note | None
-    matrix: SampleMatrix | None = None  # its samples, to spare decoding them again
+    published: bool = False
+    decoded: DecodedBlock | None = None  # its samples, to spare decoding them again
 
 
 def prepare(block: Block, received_s: int) -> PreparedBlock:
@@ -45,7 +47,9 @@ def prepare(block: Block, received_s: int) -> PreparedBlock:
         loss = {"reported_s": span[0], "lost_s": header.lost_s, "between": between}
     # A megabyte of blocks can expand a thousandfold, so a batch holds only the small ones.
     small = matrix.values.nbytes <= _MOST_HELD_BYTES
-    return PreparedBlock(row, block.public_key, loss, matrix if small else None)
+    published = header.clock == "log"
+    decoded = DecodedBlock.of(matrix, published) if small and not is_future(row) else None
+    return PreparedBlock(row, block.public_key, loss, published, decoded)
 
 
 def read_hints(prepared: Sequence[PreparedBlock]) -> Hints:
@@ -85,6 +89,10 @@ def insert(tables: Tables, new: PreparedBlock) -> list[Span]:
     if same_number:
         # The vessel signed both. Dropping one would lose seconds, and the evidence.
         log.warning("%s sent two blocks as %s/%d; both are kept", *row[:3])
+    if new.published:
+        # Logs rank by their arrival, which must not tie, nor turn with the shore's clock.
+        earlier = tables.samples_blocks(row.vessel_id, *row.span)
+        row = row._replace(received_s=max([row.received_s, *(r.received_s + 1 for r in earlier)]))
     tables.add_block(row)
     tables.close_gaps(row.vessel_id, row.digest)
     if follows_gap(tables, row):

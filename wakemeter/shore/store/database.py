@@ -32,6 +32,11 @@ class BlockRow(NamedTuple):
     received_s: int
     wire: bytes
 
+    @property
+    def span(self) -> Span:
+        """Empty for a settings block."""
+        return self.start_s or 0, self.end_s or 0
+
 
 class KeyRow(NamedTuple):
     vessel_id: str

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import OrderedDict
+from collections.abc import Callable
 from typing import NamedTuple
 
 from wakemeter.calc.sampling.sample_matrix import SampleMatrix
@@ -28,16 +29,25 @@ class DecodedBlock(NamedTuple):
     matrix: SampleMatrix
     recorded: Flags
     good_signals: int
+    published: bool  # from a log, and not measured live
 
     @classmethod
-    def of(cls, matrix: SampleMatrix) -> "DecodedBlock":
-        return cls(matrix, matrix.recorded(), matrix.good_signals())
+    def of(cls, matrix: SampleMatrix, published: bool) -> "DecodedBlock":
+        return cls(matrix, matrix.recorded(), matrix.good_signals(), published)
+
+    @classmethod
+    def from_body(cls, body: bytes) -> "DecodedBlock":
+        header, matrix = decode_matrix(body)
+        return cls.of(matrix, header.clock == "log")
+
+
+Decode = Callable[[BlockRow], DecodedBlock]
 
 
 def decode_verified(row: BlockRow) -> DecodedBlock:
     """Decodes a stored block after checking its signature again."""
     try:
-        return DecodedBlock.of(decode_matrix(open_block(row.wire).body)[1])
+        return DecodedBlock.from_body(open_block(row.wire).body)
     except Refused as error:
         raise _damaged(row, error) from error
 
@@ -60,10 +70,10 @@ class BlockCache:
         self._max_bytes, self.size_bytes = max_bytes, 0
         self._lock = threading.Lock()
 
-    def decoder(self, vessel_id: str, arrived: dict[BlockKey, SampleMatrix]) -> "Decoder":
+    def decoder(self, vessel_id: str, arrived: dict[BlockKey, DecodedBlock]) -> "Decoder":
         with self._lock:
             kept = self._remove(vessel_id)
-        return Decoder(kept | {key: DecodedBlock.of(matrix) for key, matrix in arrived.items()})
+        return Decoder(kept | arrived)
 
     def keep(self, vessel_id: str, decoder: "Decoder") -> None:
         end_s = max((decoded.matrix.end_s for decoded in decoder.blocks.values()), default=0)
@@ -71,7 +81,7 @@ class BlockCache:
         blocks = {key: p for key, p in decoder.blocks.items() if p.matrix.end_s > needed_s}
         size_bytes = sum(
             len(wire) + matrix.values.nbytes + matrix.quality.nbytes + _OVERHEAD_BYTES
-            for (_, wire), (matrix, _, _) in blocks.items()
+            for (_, wire), (matrix, *_) in blocks.items()
         )
         now_s, vessels = time.monotonic(), self._vessels
         with self._lock:
@@ -100,7 +110,7 @@ class Decoder:
         try:
             if (block := parse_block(row.wire)).digest != row.digest:
                 raise Refused("it does not match its digest")
-            decoded = DecodedBlock.of(decode_matrix(block.body)[1])
+            decoded = DecodedBlock.from_body(block.body)
         except Refused as error:
             raise _damaged(row, error) from error
         if len(self.blocks) < _MAX_BLOCKS:

@@ -1,11 +1,11 @@
-"""Calculates results from stored blocks, whatever the order in which they arrived.
+"""Calculates results from stored blocks. `selection` says which samples count.
 
-Cargo and calibrations entered ashore are applied here, so that every figure follows them.
+The entries made ashore are applied here, so that every figure follows them.
 """
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,13 +14,12 @@ from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S, Calculator, Result
 from wakemeter.core.errors import WakemeterError
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.calculators import MAX_CALCULATORS, Calculators
-from wakemeter.shore.store.database import BlockRow, Tables
-from wakemeter.shore.store.decoded_blocks import DecodedBlock, decode_verified
+from wakemeter.shore.store.database import Tables
+from wakemeter.shore.store.decoded_blocks import Decode, decode_verified
 from wakemeter.shore.store.entries.overlays import amended, overlays
+from wakemeter.shore.store.selection.exclusions import Exclusions
+from wakemeter.shore.store.selection.precedence import NOBODY, leaders, ranked
 
-Decode = Callable[[BlockRow], DecodedBlock]
-
-_NO_SETTINGS = -1
 # An amended digest is the ship's, this mark, and the overlay itself: it needs no look-up, and
 # still means the same after the entry behind it has changed.
 _AMENDED = "+"
@@ -66,23 +65,18 @@ def _runs(
     tables: Tables, vessel_id: str, start_s: int, end_s: int, overlay: str, decode: Decode
 ) -> Iterator[tuple[str, Results]]:
     suffix = amended_digest("", overlay)
-    rows = tables.samples_blocks(vessel_id, start_s - BEFORE_S, end_s + AFTER_S)
+    around = start_s - BEFORE_S, end_s + AFTER_S
+    rows = tables.samples_blocks(vessel_id, *around)
     digests = list({row.settings_digest for row in rows})
     calculators = {
         d: found for d in digests if (found := calculator(tables, vessel_id, d + suffix))
     }
-    blocks = [(row, decode(row)) for row in rows if row.settings_digest in calculators]
-    blocks.sort(key=lambda pair: _rank(*pair))
+    rows = [row for row in rows if row.settings_digest in calculators]
+    blocks = ranked(Exclusions(tables, vessel_id, around).decoded(rows, decode))
 
-    first_s = min([start_s, *(decoded.matrix.start_s for _, decoded in blocks)])
-    stop_s = max([end_s, *(decoded.matrix.end_s for _, decoded in blocks)])
-    owner = np.full(stop_s - first_s, _NO_SETTINGS)
-    for row, (matrix, has_data, _) in reversed(blocks):
-        own = owner[matrix.start_s - first_s : matrix.end_s - first_s]
-        own[has_data] = digests.index(row.settings_digest)
-    owner = owner[start_s - first_s : end_s - first_s]
-    [recorded] = (owner != _NO_SETTINGS).nonzero()
-    owner = owner[recorded]
+    leader = leaders(blocks, (start_s, end_s))
+    [recorded] = (leader != NOBODY).nonzero()
+    owner = np.array([digests.index(row.settings_digest) for row, _ in blocks])[leader[recorded]]
     [changes] = (owner[1:] != owner[:-1]).nonzero()
     edges = [0, *(changes + 1).tolist(), len(owner)] if len(owner) else []
 
@@ -92,8 +86,3 @@ def _runs(
         first_s, stop_s = start_s + int(recorded[first]), start_s + int(recorded[end - 1]) + 1
         window = merge_matrices(matrices, first_s - BEFORE_S, stop_s + AFTER_S).samples()
         yield digest + suffix, calculators[digest].results(window, first_s, stop_s)
-
-
-def _rank(row: BlockRow, decoded: DecodedBlock) -> tuple[int, str, int, bytes]:
-    """Where blocks overlap the fullest leads, so that a log of GPS alone hides no engine."""
-    return -decoded.good_signals, row.boot, row.sequence, row.digest

@@ -11,7 +11,6 @@ from typing import Self
 from wakemeter.calc.history import History
 from wakemeter.calc.minutes import rollup, trips
 from wakemeter.calc.record import Record
-from wakemeter.calc.sampling.sample_matrix import SampleMatrix
 from wakemeter.calc.seconds.results import Results
 from wakemeter.calc.sums import Sums
 from wakemeter.config.entries import Load
@@ -21,7 +20,7 @@ from wakemeter.link.block import Block
 from wakemeter.shore.store import gaps, watch_state
 from wakemeter.shore.store.blocks import insert, prepare, read_hints, refuse_revoked
 from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, Tables
-from wakemeter.shore.store.decoded_blocks import BlockCache, BlockKey
+from wakemeter.shore.store.decoded_blocks import BlockCache, BlockKey, DecodedBlock
 from wakemeter.shore.store.derive import derive
 from wakemeter.shore.store.entries import calibrations
 from wakemeter.shore.store.entries.cargo import loads_of
@@ -31,9 +30,9 @@ from wakemeter.shore.store.quarantine import Refusal, keep_refusals
 from wakemeter.shore.store.rollups import periods
 from wakemeter.shore.store.rollups.hours import affected, recompute
 from wakemeter.shore.store.rollups.spans import floor, split, union
+from wakemeter.shore.store.selection.warnings import selection_warnings
 
 _NAMES_SHOWN = 30
-_SEARCH_S = 24 * HOUR_S
 
 
 class Store:
@@ -104,11 +103,11 @@ class Store:
         with self._database.writing(read_hints(prepared)) as tables:
             refuse_revoked(tables, prepared)
             new: dict[str, list[Span]] = defaultdict(list)
-            arrived: dict[str, dict[BlockKey, SampleMatrix]] = defaultdict(dict)
+            arrived: dict[str, dict[BlockKey, DecodedBlock]] = defaultdict(dict)
             for each in prepared:
                 new[each.row.vessel_id] += insert(tables, each)
-                if each.matrix:
-                    arrived[each.row.vessel_id][each.row.digest, each.row.wire] = each.matrix
+                if each.decoded:
+                    arrived[each.row.vessel_id][each.row.digest, each.row.wire] = each.decoded
             for vessel_id, spans in new.items():
                 decoder = self._block_cache.decoder(vessel_id, arrived[vessel_id])
                 for span in affected(spans):
@@ -156,7 +155,7 @@ class Store:
                     f"vessel {vessel_id!r} has no data in that period; "
                     f"its data runs from {iso(first_s)} to {iso(stop_s)}"
                 )
-                reasons = gaps.warnings(tables, vessel_id, start_s, end_s)
+                reasons = _missing_data_warnings(tables, vessel_id, start_s, end_s)
                 raise InputError("\n".join([absent, *reasons]))
             history = tuple(settings_of(tables, vessel_id, digest) for _, digest in in_force)
             warnings = _missing_data_warnings(tables, vessel_id, start_s, end_s)
@@ -205,16 +204,17 @@ class Store:
 
     def results(self, vessel_id: str, start_s: int, end_s: int) -> Iterator[Results]:
         """Every recorded second of the period once, in time order, at most an hour at a time."""
-        first_s, stop_s = self.span(vessel_id) or (0, 0)
-        for day_s, day_end_s in split(max(start_s, first_s), min(end_s, stop_s), _SEARCH_S):
-            with self._database.reading() as tables:
-                rows = tables.rollups(vessel_id, floor(day_s, HOUR_S), day_end_s)
-            for hour_s in sorted({row.hour_s for row in rows}):
-                span = max(hour_s, day_s), min(hour_s + HOUR_S, day_end_s)
+        for stretch in self.stretches(vessel_id, start_s, end_s):
+            for span in split(*stretch, HOUR_S):
                 # No snapshot stays open while the caller works: it would make the log grow.
                 with self._database.reading() as tables:
                     runs = [results for _, results in derive(tables, vessel_id, *span)]
                 yield from runs
+
+    def stretches(self, vessel_id: str, start_s: int, end_s: int) -> list[Span]:
+        """The runs of clock hours that have data, cut to the period. Empty time costs nothing."""
+        with self._database.reading() as tables:
+            return periods.stretches(tables, vessel_id, (start_s, end_s))
 
     def changes(self, after: int, limit: int) -> list[Change]:
         """The periods whose results changed, in rising number; each lies within one clock hour."""
@@ -237,6 +237,7 @@ def _known_span(tables: Tables, vessel_id: str) -> Span:
     vessels = tables.vessels()
     if vessel_id in vessels:
         reasons = _waiting_warnings(tables.waiting(vessel_id), None, None)
+        reasons += selection_warnings(tables, vessel_id, None, None)
         raise InputError(". ".join([f"vessel {vessel_id!r} has no data yet", *reasons]))
     known = ", ".join(map(repr, vessels[:_NAMES_SHOWN])) or "none yet"
     if len(vessels) > _NAMES_SHOWN:
@@ -263,7 +264,8 @@ def _missing_data_warnings(
     tables: Tables, vessel_id: str, start_s: int | None, end_s: int | None
 ) -> tuple[str, ...]:
     waiting = _waiting_warnings(tables.waiting(vessel_id), start_s, end_s)
-    return (*waiting, *gaps.warnings(tables, vessel_id, start_s, end_s))
+    missing = gaps.warnings(tables, vessel_id, start_s, end_s)
+    return (*waiting, *missing, *selection_warnings(tables, vessel_id, start_s, end_s))
 
 
 def _waiting_warnings(

@@ -54,6 +54,12 @@ class Progress(NamedTuple):
     fit_tried_s: int = 0  # the end of the data at the last attempt to fit
     cursor: str = ""  # of the watcher that follows this vessel's changes
 
+    def within(self, span: Span | None) -> "Progress":
+        """No further than the data goes, which can shrink when samples stop counting."""
+        end_s = span[1] if span else 0
+        checked_s = min(self.checked_s or 0, end_s) or None
+        return self._replace(checked_s=checked_s, fit_tried_s=min(self.fit_tried_s, end_s))
+
 
 def open_findings(tables: Tables, vessel_id: str) -> list[StoredFinding]:
     return _read(tables.notes(vessel_id, _OPEN).values())

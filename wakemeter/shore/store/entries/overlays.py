@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from wakemeter.config.entries.loads import in_force
 from wakemeter.config.settings import Settings
 from wakemeter.shore.store.database import Span, Tables
-from wakemeter.shore.store.entries import bunkers, calibrations, cargo
+from wakemeter.shore.store.entries import bunkers, calibrations, cargo, corrections
 from wakemeter.shore.store.entries.notes import Overlay
 
-_KINDS = (cargo, bunkers, calibrations)  # where two amend the same, the later holds
+_KINDS = (cargo, bunkers, calibrations, corrections)  # where two amend the same, the later holds
 
 
 def overlays(

@@ -8,6 +8,7 @@ from wakemeter.core.times import HOUR_S
 from wakemeter.shore.store.database import FORMS, Span, Tables
 from wakemeter.shore.store.rollups.hours import BY_MINUTE, any_outdated, from_samples, unpack_form
 from wakemeter.shore.store.rollups.packing import LABELS, Matrix, join
+from wakemeter.shore.store.selection.survey import notes_of
 
 
 def matches_blocks(tables: Tables, vessel_id: str, hour_s: int) -> bool:
@@ -16,17 +17,30 @@ def matches_blocks(tables: Tables, vessel_id: str, hour_s: int) -> bool:
     fresh = from_samples(tables, vessel_id, hour_s, hour_s + HOUR_S)
     spans = [(row.first_s, row.end_s) for row in stored]
     if any_outdated(stored):  # reports ignore their sums, but still take the period from them
-        return _ends(spans) == _ends([part.minutes.span for part in fresh])
-    return len(stored) == len(fresh) and all(
-        (row.hour_s, row.settings_digest, span) == (hour_s, part.settings_digest, part.minutes.span)
-        and row.packed.keys() >= set(BY_MINUTE)
-        and all(_same(unpack_form(row, form), part.form(form)) for form in row.packed)
-        for row, span, part in zip(stored, spans, fresh, strict=True)
+        blocks = [row.span for row in tables.samples_blocks(vessel_id, hour_s, hour_s + HOUR_S)]
+        return _covers(blocks, spans) and _covers(spans, [part.minutes.span for part in fresh])
+    return (
+        _is_listed(tables, vessel_id, hour_s)
+        and len(stored) == len(fresh)
+        and all(
+            (row.hour_s, row.settings_digest, span)
+            == (hour_s, part.settings_digest, part.minutes.span)
+            and row.packed.keys() >= set(BY_MINUTE)
+            and all(_same(unpack_form(row, form), part.form(form)) for form in row.packed)
+            for row, span, part in zip(stored, spans, fresh, strict=True)
+        )
     )
 
 
-def _ends(spans: list[Span]) -> Span | None:
-    return (min(span[0] for span in spans), max(span[1] for span in spans)) if spans else None
+def _covers(outer: list[Span], inner: list[Span]) -> bool:
+    first_s, end_s = min((s[0] for s in outer), default=0), max((s[1] for s in outer), default=0)
+    return all(first_s <= start_s and stop_s <= end_s for start_s, stop_s in inner)
+
+
+def _is_listed(tables: Tables, vessel_id: str, hour_s: int) -> bool:
+    """Whether the lists of future blocks and of disputes say what the blocks say."""
+    notes = notes_of(tables, vessel_id, hour_s).items()
+    return all(tables.notes(vessel_id, kind).get(str(hour_s)) == note for kind, note in notes)
 
 
 def _same(one: Matrix | Distributions, other: Matrix | Distributions) -> bool:

@@ -12,10 +12,11 @@ from wakemeter.calc.minutes.distributions import Distributions, combine, distrib
 from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S
 from wakemeter.core.times import HOUR_S, MINUTE_S
 from wakemeter.shore.store.database import FORMS, Form, RollupRow, Span, Tables
-from wakemeter.shore.store.decoded_blocks import decode_verified
-from wakemeter.shore.store.derive import Decode, derive
+from wakemeter.shore.store.decoded_blocks import Decode, decode_verified
+from wakemeter.shore.store.derive import derive
 from wakemeter.shore.store.rollups.packing import Matrix, join, pack, unpack, unpack_distributions
 from wakemeter.shore.store.rollups.spans import ceiling, floor, split, union
+from wakemeter.shore.store.selection.survey import survey
 
 BY_MINUTE: tuple[Form, ...] = ("minutes", "minute_bins")
 
@@ -54,12 +55,15 @@ def recompute(tables: Tables, vessel_id: str, span: Span, decode: Decode = decod
     latest_s = (tables.span(vessel_id) or (0, 0))[1]
     for start_s, end_s in split(*span, HOUR_S):
         hour_s = floor(start_s, HOUR_S)
-        stored = tables.rollups(vessel_id, hour_s, hour_s + HOUR_S, BY_MINUTE)
+        before = stored = tables.rollups(vessel_id, hour_s, hour_s + HOUR_S, BY_MINUTE)
         if any_outdated(stored):
             stored, start_s, end_s = [], hour_s, hour_s + HOUR_S
+        survey(tables, vessel_id, (start_s, end_s), decode)
         parts = _computed(tables, vessel_id, start_s, end_s, decode)
         if parts:
             tables.add_change(vessel_id, (parts[0].minutes.span[0], parts[-1].minutes.span[1]))
+        elif any_outdated(before):  # nothing of this hour counts any more
+            tables.add_change(vessel_id, (start_s, end_s))
         for digest, minutes, bins in map(_stored, stored):
             kept = minutes.between(start_s, end_s, inside=False)
             parts.append(Part(digest, kept, bins.without(start_s, end_s)))

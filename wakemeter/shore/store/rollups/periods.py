@@ -14,9 +14,10 @@ from wakemeter.core.times import HOUR_S, WEEK_S
 from wakemeter.shore.store.database import Form, Span, Tables
 from wakemeter.shore.store.rollups.hours import BY_MINUTE, any_outdated, unpack_form, within_hour
 from wakemeter.shore.store.rollups.packing import SumsBuilder, join
-from wakemeter.shore.store.rollups.spans import ceiling, floor, split
+from wakemeter.shore.store.rollups.spans import ceiling, floor, split, union
 
 _ROWS_AN_HOUR = 63  # a minute in which the sailing condition changes has two
+_WEEKS_UNSEEN = 10  # so many are read without first asking which of them have data
 
 
 class _HourPart(NamedTuple):
@@ -84,6 +85,13 @@ def hours(tables: Tables, vessel_id: str, span: Span) -> Sums:
     return sums.finish()
 
 
+def stretches(tables: Tables, vessel_id: str, span: Span) -> list[Span]:
+    """The runs of clock hours that have data, cut to the period. One query, and no sums read."""
+    rows = tables.rollups(vessel_id, floor(span[0], HOUR_S), span[1])
+    hours_s = {row.hour_s for row in rows if row.end_s > span[0] and row.first_s < span[1]}
+    return union((max(hour_s, span[0]), min(hour_s + HOUR_S, span[1])) for hour_s in hours_s)
+
+
 def _weeks(
     tables: Tables, vessel_id: str, span: Span, forms: Sequence[Form]
 ) -> Iterator[list[_HourPart]]:
@@ -91,7 +99,14 @@ def _weeks(
     # An end beyond the data takes in the whole hour, which then needs no samples.
     start_s = floor(first_s, HOUR_S) if span[0] <= first_s else span[0]
     stop_s = ceiling(end_s, HOUR_S) if span[1] >= end_s else span[1]
-    for week in split(start_s, stop_s, WEEK_S):
+    weeks = list(split(start_s, stop_s, WEEK_S))
+    if len(weeks) > _WEEKS_UNSEEN:  # one stray row can lie decades from the rest
+        filled = {
+            row.hour_s // WEEK_S
+            for row in tables.rollups(vessel_id, floor(start_s, HOUR_S), stop_s)
+        }
+        weeks = [week for week in weeks if week[0] // WEEK_S in filled]
+    for week in weeks:
         if parts := list(_hour_parts(tables, vessel_id, *week, forms)):
             yield parts
 

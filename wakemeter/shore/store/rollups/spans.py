@@ -24,6 +24,15 @@ def union(spans: Iterable[Span]) -> list[Span]:
     return joined
 
 
+def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
+    """The seconds of these periods that lie in none of the holes."""
+    rest = union(spans)
+    for first_s, stop_s in holes:
+        sides = (((a, min(b, first_s)), (max(a, stop_s), b)) for a, b in rest)
+        rest = [(a, b) for both in sides for a, b in both if a < b]
+    return rest
+
+
 def split(start_s: int, end_s: int, step_s: int) -> Iterator[Span]:
     """The period, cut at each multiple of the step."""
     while start_s < end_s:

@@ -13,7 +13,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, UploadFile
 from fastapi.responses import FileResponse, HTMLResponse
 from fastapi.security import HTTPBearer
 
-from wakemeter.config.entries import Calibration, Cargo
+from wakemeter.config.entries import Calibration, Cargo, Correction
 from wakemeter.core.errors import InputError
 from wakemeter.report.factsheet.page import render
 from wakemeter.report.summary import summarise
@@ -165,7 +165,7 @@ def import_cargo(
 def calibrations(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
     """The records that overlap the period."""
     records = amendments.calibrations(store, vessel_id, *period)
-    return {"calibrations": list(map(schemas.calibration_json, records))}
+    return {"calibrations": list(map(schemas.record_json, records))}
 
 
 @router.post(f"{_VESSEL}/calibrations")
@@ -175,7 +175,7 @@ def add_calibration(
     """Adds a record. Its period is recomputed from the stored measurements."""
     record = Calibration.checked(**body.fields())
     amendments.add_calibration(store, vessel_id, record, viewer.name)
-    return schemas.calibration_json(record)
+    return schemas.record_json(record)
 
 
 @router.delete(f"{_VESSEL}/calibrations/{{calibration_id}}", status_code=204)
@@ -184,6 +184,31 @@ def withdraw_calibration(
 ) -> None:
     """Withdraws a record. The change log keeps it."""
     amendments.withdraw_calibration(store, vessel_id, calibration_id, viewer.name)
+
+
+@router.get(f"{_VESSEL}/corrections")
+def corrections(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
+    """The corrections of engines, the voids and the admissions that overlap the period."""
+    records = amendments.corrections(store, vessel_id, *period)
+    return {"corrections": list(map(schemas.record_json, records))}
+
+
+@router.post(f"{_VESSEL}/corrections")
+def add_correction(
+    vessel_id: EditableVessel, body: schemas.CorrectionRecord, store: TheStore, viewer: Viewer
+) -> Json:
+    """Adds one. Its period is recomputed from the stored measurements."""
+    record = Correction.checked(**body.fields())
+    amendments.add_correction(store, vessel_id, record, viewer.name)
+    return schemas.record_json(record)
+
+
+@router.delete(f"{_VESSEL}/corrections/{{correction_id}}", status_code=204)
+def withdraw_correction(
+    vessel_id: EditableVessel, correction_id: str, store: TheStore, viewer: Viewer
+) -> None:
+    """Withdraws one. The change log keeps it."""
+    amendments.withdraw_correction(store, vessel_id, correction_id, viewer.name)
 
 
 @router.get(f"{_VESSEL}/findings", name="findings")

@@ -1,12 +1,12 @@
 """What the API reads and writes. Times are ISO 8601 outside, and Unix seconds inside."""
 
 from dataclasses import asdict
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from fastapi import Depends, Query
 from pydantic import BaseModel, ConfigDict, Field
 
-from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, FuelType, Load
+from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, Correction, FuelType, Load
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import from_iso, iso
 from wakemeter.shore.overview import VesselStatus
@@ -86,6 +86,22 @@ class CalibrationRecord(_Body):
     note: str = ""
 
 
+class CorrectionRecord(_Body):
+    """`engine` needs an engine and any of its particulars; `void` and `admit` need an end."""
+
+    action: Literal["engine", "void", "admit"]
+    start: Time
+    end: Time | None = None
+    reason: str
+    engine: str | None = None
+    rated_power_kw: float | None = None
+    rated_speed_rpm: float | None = None
+    emission_class: str | None = None
+    build_year: int | None = None
+    aftertreatment: str | None = None
+    boot: str | None = Field(default=None, description="Voids only this boot's samples")
+
+
 class Acknowledgement(_Body):
     note: str = ""
 
@@ -110,7 +126,7 @@ def load_json(load: Load) -> Json:
     return with_iso_times(period) | load.figures() | {"consignments": consignments}
 
 
-def calibration_json(record: Calibration) -> Json:
+def record_json(record: Calibration | Correction) -> Json:
     return {"id": record.key, **with_iso_times(record.model_dump())}
 
 

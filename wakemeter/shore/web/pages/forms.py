@@ -20,12 +20,17 @@ _LABELS = {
     "note": "Note",
     "gain": "Gain",
     "offset": "Offset",
+    "rated_power_kw": "Rated power",
+    "rated_speed_rpm": "Rated speed",
+    "build_year": "Build year",
+    "boot": "Boot",
+    "reason": "Reason",
     "max_hours": "Deadline",
     "fuel_eur_t": "Fuel price",
     "carbon_eur_t": "Carbon price",
 }
 _FIELD_NAMED = re.compile(rf"(?:^|(?<=; ))({'|'.join(_LABELS)})(?=: | must )")
-_MAY_REACH_THOUSANDS = ("cargo_t", "offset", "fuel_eur_t", "carbon_eur_t")
+_MAY_REACH_THOUSANDS = ("cargo_t", "rated_power_kw", "rated_speed_rpm", "offset", "fuel_eur_t", "carbon_eur_t")
 _IN_DOUBT = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
