@@ -15,7 +15,7 @@ from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import WakemeterError
 from wakemeter.link import block
 from wakemeter.link.block import Chain, Kind
-from wakemeter.link.bodies import decode_matrix, decode_vessel, encode_settings
+from wakemeter.link.bodies import decode_vessel, encode_settings
 from wakemeter.shore.store import calculators, decoded_blocks, open_store
 from wakemeter.shore.store.rollups.check import matches_blocks
 
@@ -75,7 +75,9 @@ def test_a_report_still_checks_the_signature_of_a_block_that_ingest_holds(tmp_pa
 
 
 def test_a_full_cache_keeps_its_vessels_until_they_fall_silent(monkeypatch):
-    arrived = {(b.digest, b.wire): decoded_blocks.DecodedBlock.from_body(b.body) for b in BLOCKS[1:]}
+    arrived = {
+        (b.digest, b.wire): decoded_blocks.DecodedBlock.from_body(b.body) for b in BLOCKS[1:]
+    }
 
     def held(recent, vessel_id):
         count = len(recent.decoder(vessel_id, {}).blocks)

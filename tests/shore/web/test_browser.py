@@ -79,7 +79,16 @@ def test_cargo_is_refused_then_entered_and_reaches_the_statement(page, site):
 def test_every_page_fits_a_phone(page, open_site):
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(open_site.url)
-    for link in ("Compare", "Fleet", VESSEL, "Trips", "Enter cargo", "Statement", "Calibrations"):
+    for link in (
+        "Compare",
+        "Fleet",
+        VESSEL,
+        "Trips",
+        "Enter cargo",
+        "Statement",
+        "Corrections",
+        "Calibrations",
+    ):
         follow(page, link)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, link
 

@@ -1,17 +1,16 @@
-"""A vessel's sensor calibrations and other corrections, and the log of what people changed."""
+"""A vessel's sensor calibrations, and the log of what people changed."""
 
-from typing import Any, get_args
+from typing import Any
 
 from fastapi import APIRouter, Response
 from fastapi.responses import RedirectResponse
 
-from wakemeter.config.entries import Calibration, Correction
-from wakemeter.config.settings import EmissionClass, Settings
+from wakemeter.config.entries import Calibration
+from wakemeter.config.settings import Settings
 from wakemeter.core.errors import InputError
 from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, engine_column, signal_of
 from wakemeter.shore import amendments
 from wakemeter.shore.overview import latest_settings
-from wakemeter.shore.queries.delivery import unsettled
 from wakemeter.shore.web.auth.access import EditableVessel
 from wakemeter.shore.web.pages.forms import Typed, TypedForm, labelled
 from wakemeter.shore.web.pages.rendering import VesselPages, paged
@@ -21,8 +20,6 @@ router = APIRouter(prefix="/vessels/{vessel_id}/calibrations")
 _DONE = {
     "added": "The calibration is added, and the figures of its period follow.",
     "withdrawn": "The calibration is withdrawn, and the figures of its period follow.",
-    "corrected": "The correction is added, and the figures of its period follow.",
-    "uncorrected": "The correction is withdrawn, and the figures of its period follow.",
 }
 
 
@@ -40,12 +37,6 @@ def change_calibrations(
         if "withdraw" in typed:
             amendments.withdraw_calibration(store, vessel_id, typed["withdraw"], who)
             return RedirectResponse(f"{pages.url}/calibrations?done=withdrawn", 303)
-        if "correction" in typed:
-            amendments.withdraw_correction(store, vessel_id, typed["correction"], who)
-            return RedirectResponse(f"{pages.url}/calibrations?done=uncorrected", 303)
-        if "action" in typed:
-            amendments.add_correction(store, vessel_id, _correction(typed), who)
-            return RedirectResponse(f"{pages.url}/calibrations?done=corrected", 303)
         amendments.add_calibration(store, vessel_id, _calibration(typed), who)
     except InputError as error:
         return _page(pages, 1, 400, values=typed, done="", error=labelled(error))
@@ -61,28 +52,7 @@ def _page(pages: VesselPages, page: int, status: int = 200, **said: Any) -> Resp
         page=paged(amendments.change_log(pages.store, pages.vessel_id)[::-1], page),
         sensors=_sensors(settings) if settings else [],
         signal_of=signal_of,
-        corrections=amendments.corrections(pages.store, pages.vessel_id),
-        unsettled=unsettled(pages.store, pages.vessel_id),
-        engines=[(name, name) for name in _engines(pages)],
-        classes=[(name, name) for name in get_args(EmissionClass)],
         **said,
-    )
-
-
-def _engines(pages: VesselPages) -> list[str]:
-    """Also those that have since been renamed or removed."""
-    if (span := pages.store.span(pages.vessel_id)) is None:
-        return []
-    engines = pages.store.history(pages.vessel_id, *span).engines
-    return [engine.name for engine in engines if engine.twin_of is None]
-
-
-def _correction(typed: Typed) -> Correction:
-    numbers = typed.numbers("rated_power_kw", "rated_speed_rpm", "build_year")
-    return Correction.checked(
-        **{name: int(n) if n.is_integer() else n for name, n in numbers.items()},
-        **typed.times("start_s", "end_s"),
-        **typed.texts("action", "engine", "emission_class", "aftertreatment", "boot", "reason"),
     )
 
 

@@ -30,7 +30,14 @@ _LABELS = {
     "carbon_eur_t": "Carbon price",
 }
 _FIELD_NAMED = re.compile(rf"(?:^|(?<=; ))({'|'.join(_LABELS)})(?=: | must )")
-_MAY_REACH_THOUSANDS = ("cargo_t", "rated_power_kw", "rated_speed_rpm", "offset", "fuel_eur_t", "carbon_eur_t")
+_MAY_REACH_THOUSANDS = (
+    "cargo_t",
+    "rated_power_kw",
+    "rated_speed_rpm",
+    "offset",
+    "fuel_eur_t",
+    "carbon_eur_t",
+)
 _IN_DOUBT = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 

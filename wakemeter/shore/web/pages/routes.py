@@ -4,6 +4,7 @@ from fastapi import APIRouter
 
 from wakemeter.shore.web.pages import (
     calibrations,
+    corrections,
     factsheet,
     findings,
     fleet,
@@ -21,5 +22,6 @@ for _pages in (
     trips,
     plan,
     calibrations,
+    corrections,
 ):
     pages_router.include_router(_pages.router)
