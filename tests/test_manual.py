@@ -70,7 +70,8 @@ def test_the_paths_and_modules_that_a_page_names_exist(page):
         if folder in SOURCE_FOLDERS or (package / folder).is_dir():
             assert (PROJECT / path).exists() or (package / path).exists(), path
     for module in re.findall(r"python -m ((?:benchmarks|tests)[\w.]+)", page.read_text("utf-8")):
-        assert (PROJECT / f"{module.replace('.', '/')}.py").exists(), module
+        path = PROJECT / module.replace(".", "/")
+        assert path.with_suffix(".py").exists() or (path / "__main__.py").exists(), module
 
 
 @pytest.mark.parametrize("guide", sorted(PROJECT.glob("docs/guides/*.md")), ids=lambda p: p.stem)

@@ -77,12 +77,12 @@ def _sums(settings: Settings, weeks: list[Week]) -> Sums:
             # An engine that idles through a stay in port runs on into the next trip.
             changes = [c.start_s for c in week.cargo if piece.start_s < c.start_s < piece.end_s]
             for start_s, end_s in itertools.pairwise([piece.start_s, *changes, piece.end_s]):
-                laden = calculator.with_settings(_laden(settings, week.cargo, start_s))
-                parts.append(rollup.rollup(laden.results(piece, start_s, end_s)))
+                loaded = calculator.with_settings(laden(settings, week.cargo, start_s))
+                parts.append(rollup.rollup(loaded.results(piece, start_s, end_s)))
     return concatenate(parts)
 
 
-def _laden(settings: Settings, cargoes: list[Cargo], time_s: int) -> Settings:
+def laden(settings: Settings, cargoes: list[Cargo], time_s: int) -> Settings:
     for cargo in cargoes:
         if cargo.start_s <= time_s < cargo.end_s:
             entered = {"draught_m": cargo.draught_m, "payload_t": cargo.cargo_t}
@@ -94,13 +94,17 @@ def _laden(settings: Settings, cargoes: list[Cargo], time_s: int) -> Settings:
 def _cached(name: str, compute: Callable[[], Sums]) -> Sums:
     entries = hashlib.sha256(Path(rollup.__file__).read_bytes()).hexdigest()[:8]
     folder = f"wakemeter-weeks-{WORLD_REVISION}-{rollup.REVISION}-{entries}"
+    return cached(folder, name, compute)
+
+
+def cached(folder: str, name: str, compute: Callable[[], Sums]) -> Sums:
     path = Path(tempfile.gettempdir(), folder, f"{name}.npz")
     if path.exists():
         with np.load(path) as file:
             pairs = dict(zip(file["names"].tolist(), file["pairs"], strict=True))
             return Sums(file["first_s"], file["end_s"], file["condition"], pairs)
     sums, partial = compute(), path.with_suffix(f".{os.getpid()}.npz")
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     np.savez(
         partial, **vars(sums) | {"names": list(sums.pairs), "pairs": list(sums.pairs.values())}
     )

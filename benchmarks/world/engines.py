@@ -24,8 +24,8 @@ def _lagging(target: np.ndarray, running: np.ndarray, minutes: float, cold: floa
 
 def engine_signals(
     vessel: Vessel, index: int, load: np.ndarray, fault: Fault | None, rng: np.random.Generator
-) -> tuple[Signals, np.ndarray]:
-    """The readings before the noise of each second, and the true fuel rate in L/h."""
+) -> tuple[Signals, np.ndarray, np.ndarray]:
+    """The readings before the noise of each second, the true fuel in L/h and NOx in g/h."""
     engine, own = vessel.settings.engine[index], np.random.default_rng([2, vessel.number, index])
     family = np.random.default_rng([3, vessel.number])
     rated_kw, rated_rpm, running = engine.rated_power_kw, engine.rated_speed_rpm, load > 0
@@ -100,7 +100,7 @@ def engine_signals(
         signals |= extras[name]
     if mine:
         _spoil_gas(signals, fault, strength)
-    return signals, fuel_l_h
+    return signals, fuel_l_h, raw_ppm * (1 - conversion) * exhaust_kmol_h * 46 / 1000
 
 
 def counts_apart(vessel: Vessel) -> bool:

@@ -16,9 +16,10 @@ WEEK_S = 60 * WEEK_MIN
 REFERENCE_WEEKS = 2
 
 # The noise of one second, as a share of the reading and in its unit, and the delay in seconds.
-_NOISE = {
+NOISE = {
     "speed_rpm": (0.002, 0, 0),
     "fuel_l_h": (0.015, 0, 0),
+    "fuel_supply_l_h": (0.02, 0.1, 0),
     "torque_pct": (0.015, 0, 0),
     "intake_air_kg_h": (0.015, 0, 1),
     "nox_tailpipe_ppm": (0.025, 1.5, 6),
@@ -55,7 +56,7 @@ class Week:
         fault, columns = self.fault, {}
         for column, by_minute in self.readings.items():
             signal = column.rpartition(".")[2]
-            share, floor, delay_s = _NOISE.get(signal, (0, 0, 0))
+            share, floor, delay_s = NOISE.get(signal, (0, 0, 0))
             if signal.startswith("fault"):
                 values = by_minute[first:end].repeat(60)
             else:
@@ -101,8 +102,8 @@ def _week(vessel: fleet.Vessel, seed: list[int], index: int, name: str | None) -
 
     rng, start_s = np.random.default_rng([*seed, 1]), START_S + index * WEEK_S
     readings, fuel_l_h = _navigation(vessel, sailed, rng), np.zeros(WEEK_MIN)
-    for place, load in enumerate(_loads(vessel, sailed, fault, rng)):
-        signals, burnt_l_h = engine_signals(vessel, place, load, fault, rng)
+    for place, load in enumerate(engine_loads(vessel, sailed, fault, rng)):
+        signals, burnt_l_h, _ = engine_signals(vessel, place, load, fault, rng)
         readings |= {f"{vessel.engines[place]}.{signal}": v for signal, v in signals.items()}
         fuel_l_h += burnt_l_h
     for column in [column for column in readings if column.endswith("fuel_total_l")]:
@@ -120,7 +121,7 @@ def _week(vessel: fleet.Vessel, seed: list[int], index: int, name: str | None) -
     return Week(start_s, sailed, fault, cargo, fuel_l_h, readings, seed)
 
 
-def _loads(
+def engine_loads(
     vessel: fleet.Vessel, sailed: Voyage, fault: faults.Fault | None, rng: np.random.Generator
 ) -> list[np.ndarray]:
     load = sailed.load * (1 + 0.012 * fleet.wander(rng, WEEK_MIN, 2))

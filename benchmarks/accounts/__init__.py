@@ -1,0 +1,1 @@
+"""How right the accounts are in simulated vessel-weeks with mishaps."""
