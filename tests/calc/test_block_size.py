@@ -101,6 +101,12 @@ def random_voyage(seed):
             "intake_air_kg_h": faulty(3000, 30, 0),
             "speed_rpm": stretches([np.nan, 0, 1200], 60),
         }
+    if seed > 5:  # placeholders, and a rate that is stuck at zero
+        main, nowhere = signals["main"], stretches([0] * 20 + [1], 20) > 0
+        for name in ("fuel_l_h", "nox_tailpipe_ppm", "o2_tailpipe_pct"):
+            main[name] = main[name] * stretches([0, 1, 1], 30)
+        for name in ("lat_deg", "lon_deg"):
+            signals[name] = signals[name] * np.convolve(~nowhere, np.ones(4) / 4, "same")
 
     def delays(names):
         choices = [MAX_DELAY_S] if seed % 4 == 0 else [0, 0, 2.5, MAX_DELAY_S - 0.5]
@@ -162,10 +168,11 @@ def test_the_random_voyages_reach_the_model_check():
 
 def test_the_margins_cover_the_longest_chain_of_windows():
     # Random data rarely feel the last seconds of a chain, so the arithmetic is checked too.
-    chain_s = 2 + max(
+    chain_s = 3 + max(
         ground_speed.POSITION_HALF_WINDOW_S + motion.DIRECTION_HALF_WINDOW_S,
         ground_speed.PROGRESS_HALF_WINDOW_S,
         2 * fuel.METER_HALF_WINDOW_S + 5,
+        fuel.STARVED_S + fuel.PULSE_S + 5,
     )
     assert chain_s + model_check.SETTLING_S <= BEFORE_S
     assert chain_s + model_check.AHEAD_S + MAX_DELAY_S <= AFTER_S

@@ -8,7 +8,7 @@ from tests.support.voyages.samples import compute, settings
 from wakemeter.calc.minutes.distributions import distributions
 from wakemeter.calc.minutes.rollup import rollup
 from wakemeter.calc.record import Record
-from wakemeter.report.rse import assess, uncertainty
+from wakemeter.report.rse import assess
 
 FLAT = {"emission_class": "StageV", "bsfc_curve": [[150, 200], [1500, 200]]}
 LOADS = np.array([1.02, 0.75, 0.52, 0.25])
@@ -48,7 +48,6 @@ def test_loads_cycle_and_windows_follow_from_the_seconds():
         assert windows.factor.minimum == pytest.approx(seconds.nox_g_h[1800] / 1530 / 1.8, 1e-3)
         assert windows.factor.maximum == pytest.approx(seconds.nox_g_h[-1800] / 375 / 1.8, 1e-3)
     assert json.loads(json.dumps(dataclasses.asdict(found), allow_nan=False))["reason"] is None
-    assert uncertainty(record, engine).nox_g_per_kwh_pct == pytest.approx(44**0.5)
 
 
 def test_without_a_class_there_are_figures_but_no_factors():
@@ -67,5 +66,4 @@ def test_engine_out_is_never_held_against_the_limit():
 def test_what_is_missing_is_named():
     record, engine, _ = sailed([])
     assert "No NOx" in assess(record, engine).reason
-    assert uncertainty(record, engine).nox_pct is None
     assert "rated_power_kw" in assess(*sailed(rated_power_kw=None)[:2]).reason

@@ -20,6 +20,14 @@ COVERAGES = {"fuel": "fuel_l_h", "nox": "nox_g_h", "position": "lat_deg"}
 RSE = ("nox_g_per_kwh", "nox_g_per_kg_co2", "nox_g_per_kg_fuel")
 RSE_ENGINE_OUT = tuple(name.replace("nox", "nox_engine_out") for name in RSE)
 EPM = ("fuel_l_per_km", "co2_kg_per_km", "nox_g_per_km", "co2_g_per_tkm", "nox_mg_per_tkm")
+# For each figure: the entry that holds its error, and the one that holds it over the same seconds.
+_ERRORS = {
+    "fuel_l": ("fuel_error_l", "fuel_l"),
+    "energy_kwh": ("energy_error_kwh", "energy_kwh"),
+    "co2_kg": ("co2_error_kg", "co2_kg"),
+    "nox_kg": ("nox_error_g", "window_nox_g"),
+}
+_RATIO_ERRORS = {"nox_g_per_kwh": "nox_per_kwh_error", "nox_g_per_kg_co2": "nox_per_co2_error"}
 
 
 def mains(engines: Sequence[Engine]) -> list[Engine]:
@@ -99,6 +107,21 @@ class EngineSums:
         if self.amount(name) is None:
             return 0.0
         return (self.seconds(name) + self.stopped_s) / span_s(self._sums)
+
+
+def uncertainty_pct(sums: Sums, engine: Engine) -> Figures:
+    """Half of the sensors' 95 % range, in per cent of each figure of an engine.
+
+    Unknown for a twin: nothing says how closely it follows its sibling.
+    """
+    own, found = EngineSums(sums, engine), dict[str, float | None]()
+    for name, (error, amount) in _ERRORS.items():
+        measured = own.amount(amount) or 0.0
+        found[name] = (own.amount(error) or 0.0) / measured if measured > 0 else None
+    ratios = sums.only(engine_column(engine.name, error) for error in _RATIO_ERRORS.values())
+    rated = EngineSums(worked(ratios) if engine.role == "main" else ratios, engine)
+    found |= {name: rated.ratio(error) for name, error in _RATIO_ERRORS.items()}
+    return {name: 100 * s if s and not engine.twin_of else None for name, s in found.items()}
 
 
 def vessel_amount(sums: Sums, engines: Sequence[Engine], name: str) -> float | None:

@@ -10,10 +10,8 @@ import numpy as np
 from wakemeter.calc.record import Record
 from wakemeter.calc.rse import cycles
 from wakemeter.calc.rse.cycles import CycleValue
-from wakemeter.calc.rse.uncertainty import Uncertainty, budget
 from wakemeter.calc.rse.windows import Minutes, Windows, reference_of, windows
 from wakemeter.calc.rse.working_minutes import working_minutes
-from wakemeter.calc.seconds.fuel import FuelSource
 from wakemeter.calc.seconds.modelled_nox import emission_class
 from wakemeter.calc.sums import Sums, add_rows
 from wakemeter.config.settings import Engine
@@ -21,7 +19,6 @@ from wakemeter.core.arrays import Floats
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import MINUTE_S
 from wakemeter.model.limits import nox_limit_g_kwh
-from wakemeter.report.figures import EngineSums
 
 _RATIOS = ("g_per_kwh", "g_per_kg_co2")
 _HC_INCLUDED_BELOW_KW = 130  # in Stage V
@@ -162,13 +159,3 @@ def limit_of(engine: Engine) -> Limit | None:
     g_per_kwh = nox_limit_g_kwh(name, rated_kw, engine.rated_speed_rpm)
     includes_hc = name == "StageIIIA" or (name == "StageV" and rated_kw < _HC_INCLUDED_BELOW_KW)
     return Limit(name, g_per_kwh, not engine.emission_class, includes_hc) if g_per_kwh else None
-
-
-def uncertainty(record: Record, engine: Engine) -> Uncertainty:
-    """From the fuel sources that were used. The NOx is the tailpipe's, or else the engine-out."""
-    own = EngineSums(record.sums, engine)
-    sources = own.fuel_sources()
-    shares = {source: share for source in FuelSource if (share := sources[source.key])}
-    sensors = {"nox_kg": "nox_tailpipe_ppm", "nox_engine_out_kg": "nox_engine_out_ppm"}
-    measured = (signal for amount, signal in sensors.items() if own.seconds(amount))
-    return budget(engine, shares, next(measured, None))

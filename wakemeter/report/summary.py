@@ -4,7 +4,6 @@ from functools import partial
 
 from wakemeter.calc.record import Record
 from wakemeter.calc.rse.cycles import cycle_of
-from wakemeter.calc.rse.uncertainty import Uncertainty
 from wakemeter.calc.sampling.routing import UNKNOWN_VESSEL
 from wakemeter.calc.sums import AT_WORK, UNDER_WAY, Condition
 from wakemeter.config.settings import Engine
@@ -13,7 +12,7 @@ from wakemeter.core.times import HOUR_S, iso
 from wakemeter.report import figures
 from wakemeter.report.figures import EngineSums
 from wakemeter.report.findings import finding_json, fit_json, model_check
-from wakemeter.report.rse import assess, uncertainty
+from wakemeter.report.rse import assess
 from wakemeter.report.summary_types import (
     AgainstLimit,
     EngineSummary,
@@ -22,7 +21,7 @@ from wakemeter.report.summary_types import (
     Performance,
     Summary,
 )
-from wakemeter.report.warnings import warnings
+from wakemeter.report.warnings import caveats
 
 
 def summarise(record: Record) -> Summary:
@@ -47,7 +46,7 @@ def summarise(record: Record) -> Summary:
         "fit": fit_json(record.calibration, time),
         "engines": by_engine,
         "findings": [finding_json(finding, time) for finding in record.diagnosis],
-        "warnings": list(dict.fromkeys([*record.warnings, *warnings(record, totals)])),
+        "warnings": [caveat.text for caveat in caveats(record, totals)],
     }
 
 
@@ -95,7 +94,7 @@ def _engine(record: Record, engine: Engine) -> EngineSummary:
             "nox": own.coverage("nox_kg"),
             "nox_engine_out": own.coverage("nox_engine_out_kg"),
         },
-        "uncertainty_pct": _uncertainty(record, engine, totals),
+        "uncertainty_pct": figures.uncertainty_pct(record.sums, engine),
         "against_limit": _against_limit(record, engine),
         "scr_warm_share": warm["scr_warm_share"],
         "scr_warm_modelled_share": warm["scr_warm_modelled_share"],
@@ -110,20 +109,6 @@ def _engine(record: Record, engine: Engine) -> EngineSummary:
     if SUMMARISED:
         summary["means"] = {each.name: own.ratio(f"mean_{each.name}") for each in SUMMARISED}
     return summary
-
-
-def _uncertainty(record: Record, engine: Engine, totals: Figures) -> Figures:
-    """Unknown for a twin: nothing says how closely it follows its sibling."""
-    found = Uncertainty() if engine.twin_of else uncertainty(record, engine)
-    tailpipe = totals["nox_kg"] is not None
-    return {
-        "fuel_l": found.fuel_pct,
-        "energy_kwh": found.power_pct,
-        "co2_kg": found.co2_pct,
-        "nox_kg": found.nox_pct if tailpipe else None,
-        "nox_g_per_kwh": found.nox_g_per_kwh_pct if tailpipe else None,
-        "nox_g_per_kg_co2": found.nox_g_per_kg_co2_pct if tailpipe else None,
-    }
 
 
 def _pooled_uncertainty(engines: list[EngineSummary], totals: Figures) -> Figures:

@@ -118,7 +118,8 @@ def test_a_meter_stuck_at_zero():
     [finding] = diagnose(record(METERED, *stages), METERED)
     assert finding.causes[0] == "fuel_meter_stuck" and finding.cost_fuel_l == approx(600)
     [alone] = found(fuel, METERED, (1, main(speed_rpm=1400, fuel_supply_l_h=0)))
-    assert alone.cost_fuel_l is None
+    assert "next source has counted" in finding.message
+    assert alone.cost_fuel_l is None and "No other source" in alone.message
 
 
 @pytest.mark.parametrize(("later", "jump_l", "count"), [(1, -5000, 0), (1, 90_000, 0), (0.9, 0, 1)])

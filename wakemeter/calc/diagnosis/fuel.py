@@ -56,7 +56,7 @@ def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Fi
 
 
 def _stuck_meter(engine: str, signals: FuelSignals) -> Iterator[tuple[Episode, Finding]]:
-    """A meter at zero makes the engine look idle, so no comparison under load would notice it."""
+    """A meter at zero is set aside second by second, so no comparison would notice it."""
     if (meter_l_h := signals.rates_l_h.get("meter")) is None:
         return
     others = (rate for source, rate in signals.rates_l_h.items() if source != "meter")
@@ -72,10 +72,12 @@ def _stuck_meter(engine: str, signals: FuelSignals) -> Iterator[tuple[Episode, F
         cost_l = max(float(lost_l.sum()), 0.0) if len(lost_l) else None
         message = (
             f"The fuel meter of engine {engine!r} showed no flow in {hours.sum():.1f} hours of "
-            "running, so fuel, CO2 and NOx are too low."
+            "running, and was set aside. "
         )
-        if cost_l is not None:
-            message += f" About {cost_l:.0f} L went uncounted."
+        if cost_l is None:
+            message += "No other source measured the fuel of that time."
+        else:
+            message += f"It missed about {cost_l:.0f} L, which the next source has counted."
         evidence: dict[str, float | str] = {"source": "meter", "hours": float(hours.sum())}
         when = period_of(signals.rows, episode)
         causes = ("fuel_meter_stuck", "fuel_signal")

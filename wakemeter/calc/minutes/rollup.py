@@ -23,7 +23,7 @@ from wakemeter.core.signals import SIGNALS, SUMMARISED, Owner, Quality, engine_c
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
 # Raise this whenever the same samples would give other sums: stores then recompute theirs.
-REVISION = 12
+REVISION = 13
 
 JUDGED_LOAD = 0.20  # below this, Regulation (EU) 2017/655 voids a window
 WATCHED_SIGNALS = tuple(name for name, signal in SIGNALS.items() if signal.watched)
@@ -138,6 +138,7 @@ def _add_voyage(adder: _Adder, results: Results) -> None:
         adder.add(quantity.name, results.of_vessel(quantity))
     adder.add("waterway", motion.waterway)
     adder.add("spikes", motion.spikes)
+    adder.add("placeholders", results.no_position, when=results.no_position)
     adder.add("humidity_measured", results.humidity_measured)
 
 
@@ -215,11 +216,18 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
         add(f"fuel_from_{key}_l", fuel_l, when=own.fuel_source == number)
         add(f"fuel_by_{key}_l_h", getattr(own, f"fuel_by_{key}_l_h"))
     add("fuel_source", own.fuel_source)
-    add("fuel_set_aside", known(own.fuel_set_aside), when=known(own.fuel_set_aside))
+    if (set_aside := known(own.fuel_set_aside)).any():
+        add("fuel_set_aside", set_aside, when=set_aside)
+        for number, key in _SOURCES:  # only where it would have been used
+            passed_over = (own.fuel_set_aside == number) & ~(own.fuel_source < number)
+            add(f"passed_over_{key}", passed_over, when=passed_over)
+    add("placeholders", own.placeholders, when=own.placeholders & running)
     add("fuel_error_l", own.fuel_error_l_h / HOUR_S)
+    add("energy_error_kwh", own.power_error_kw / HOUR_S)
+    add("co2_error_kg", own.co2_error_kg_h / HOUR_S)
     add("nox_g_per_l", own.nox_g_per_l)
     for signal in WATCHED_SIGNALS:
-        if column := results.samples.columns.get(engine_column(engine.name, signal)):
+        if column := results.believed.columns.get(engine_column(engine.name, signal)):
             good = known(column.value)
             heard = good | (column.quality == Quality.WARMING_UP.value)
             add(f"heard_{signal}", good, when=running & heard)
@@ -237,14 +245,16 @@ def _add_engine(adder: _Adder, results: Results, engine: Engine) -> None:
         add(f"{name}_g_per_kwh", nox_g_h, own.power_kw, when=rated)
         add(f"{name}_g_per_kg_co2", nox_g_h, own.co2_kg_h, when=rated)
         add(f"{name}_g_per_kg_fuel", nox_g_h, own.fuel_kg_h, when=rated)
+    add("nox_per_kwh_error", own.nox_per_kwh_error * own.nox_g_h, own.nox_g_h, when=rated)
+    add("nox_per_co2_error", own.nox_per_co2_error * own.nox_g_h, own.nox_g_h, when=rated)
 
     judged = (own.load > JUDGED_LOAD) & (own.warm != 0) & known(own.nox_g_h)
     add("judged_nox_g_per_kwh", own.nox_g_h / HOUR_S, own.power_kw / HOUR_S, when=judged)
     add("judged_conversion", own.scr_conversion_modelled, when=judged)
 
     for name in _KEPT:
-        if prefix + name in results.samples.columns:
-            values, sensor = results.samples.value(prefix + name), engine.sensors.get(name)
+        if prefix + name in results.believed.columns:
+            values, sensor = results.believed.value(prefix + name), engine.sensors.get(name)
             values = sensor.gain * values + sensor.offset if sensor else values
             add(name, values, when=results.recorded if name in _COUNTERS else running)
 

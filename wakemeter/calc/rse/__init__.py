@@ -1,1 +1,1 @@
-"""Real Sailing Emissions: test cycles, averaging windows and uncertainty."""
+"""Real Sailing Emissions: test cycles and averaging windows."""

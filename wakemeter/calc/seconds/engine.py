@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakemeter.calc.seconds import carbon_balance, modelled_nox, uncertainty
+from wakemeter.calc.seconds import carbon_balance, modelled_nox, placeholders, uncertainty
 from wakemeter.calc.seconds.cleaning import Cleaner
 from wakemeter.calc.seconds.fuel import Air, FuelSource, fuel_rate
 from wakemeter.calc.seconds.power import power_from_fuel_kw, power_from_torque_kw
@@ -57,6 +57,7 @@ class EngineResults:
     scr_conversion_modelled: Floats
     lean: Flags  # O2 so high that the balance is uncertain
     spikes: Floats
+    placeholders: Flags  # a zero for O2 or NOx was left out
     # Half of the sensors' 95 % range, while the engine runs.
     fuel_error_l_h: Floats
     power_error_kw: Floats
@@ -66,14 +67,16 @@ class EngineResults:
     nox_per_co2_error: Floats
 
 
-def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air) -> EngineResults:
+def engine_results(
+    clean: Cleaner, engine: Engine, settings: Settings, air: Air, no_gas: Flags
+) -> EngineResults:
     """One engine's flows and states from its cleaned signals.
 
     Fuel leads to power (see `power`), and with O2 to exhaust, CO2 and NOx (see `carbon_balance`),
     as in PROMINENT D5.7, appendix A. Assumes that fuel and gas readings are of the same moment once
     their delays are taken out. Our own: another fuel gives the power of diesel with the same
     energy, negative NOx readings count as zero, and exhaust hot enough for an SCR shows a warm
-    engine.
+    engine. `no_gas` marks the placeholders that `clean` is already without.
     """
     fuel, humidity_g_kg = settings.fuel.properties, air.humidity_g_kg
     o2_in_pct = clean("o2_engine_out_pct")
@@ -91,6 +94,13 @@ def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air)
     steady_g_s = rate.steady_l_h * fuel.density_g_l / HOUR_S
     power_kw = power_from_fuel_kw(engine, steady_g_s * fuel.diesel_equivalent)
     load = power_kw / (engine.rated_power_kw or np.nan)
+    working = _at_least(rate.steady_l_h, _IDLE_FUEL_L_H)
+    for values, threshold in (  # the last that is known decides
+        (speed_rpm, _IDLE_RPM),
+        (clean("load_pct"), _IDLE_LOAD_PCT),
+        (load, WORKING_LOAD),
+    ):
+        np.copyto(working, values >= threshold, where=known(values))
 
     balance = carbon_balance.METHODS[settings.method.balance]
     # The balance is linear in fuel: at a litre a second, its flows are the grams of a litre.
@@ -98,8 +108,15 @@ def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air)
     tailpipe = engine_out = balance(fuel, litre_g, o2_pct, humidity_g_kg)
     if clean.has("o2_engine_out_pct"):
         engine_out = balance(fuel, litre_g, first_known(o2_in_pct, o2_pct), humidity_g_kg)
-    nox_g_per_l = np.maximum(clean("nox_tailpipe_ppm"), 0) * tailpipe.nox_g_s_per_ppm
-    engine_out_g_per_l = np.maximum(clean("nox_engine_out_ppm"), 0) * engine_out.nox_g_s_per_ppm
+    no_nox = np.zeros(len(fuel_l_h), bool)
+
+    def g_per_l(signal: str, flows: carbon_balance.Flows) -> Floats:
+        zero = placeholders.no_nox(clean, engine, signal, working)
+        no_nox[zero] = True
+        return where_known(~zero, np.maximum(clean(signal), 0) * flows.nox_g_s_per_ppm)
+
+    nox_g_per_l = g_per_l("nox_tailpipe_ppm", tailpipe)
+    engine_out_g_per_l = g_per_l("nox_engine_out_ppm", engine_out)
     co2_kg_per_l = tailpipe.co2_g_s / 1000
     exhaust_kg_per_l = first_known(tailpipe.exhaust_g_s, engine_out.exhaust_g_s) / 1000
     errors = uncertainty.errors(clean, engine, rate, exhaust_error)
@@ -111,13 +128,6 @@ def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air)
     torque_power_kw = power_from_torque_kw(
         clean("torque_pct"), clean("friction_torque_pct"), clean("reference_torque_nm"), speed_rpm
     )
-    working = _at_least(rate.steady_l_h, _IDLE_FUEL_L_H)
-    for values, threshold in (  # the last that is known decides
-        (speed_rpm, _IDLE_RPM),
-        (clean("load_pct"), _IDLE_LOAD_PCT),
-        (load, WORKING_LOAD),
-    ):
-        np.copyto(working, values >= threshold, where=known(values))
     warm = np.fmax(
         _at_least(clean("coolant_temp_c"), WARM_COOLANT_C),
         _at_least(exhaust_c, modelled_nox.SCR_START_C),
@@ -155,6 +165,7 @@ def engine_results(clean: Cleaner, engine: Engine, settings: Settings, air: Air)
         scr_conversion_modelled=conversion,
         lean=o2_pct > carbon_balance.LEAN_O2_PCT,
         spikes=clean.spikes,
+        placeholders=no_gas | no_nox,
         fuel_error_l_h=errors.fuel_l_h,
         power_error_kw=errors.power_l_h * power_kw / np.maximum(rate.steady_l_h, 1e-9),
         co2_error_kg_h=errors.co2_l_h * co2_kg_per_l,

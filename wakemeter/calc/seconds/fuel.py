@@ -26,8 +26,9 @@ STOPPED_FUEL_L_H = 1.0  # a meter's noise; more than this from a standing engine
 METER_HALF_WINDOW_S = 25
 _STEADYING_HALF_WINDOW_S = 5
 # Own choices, for a source that reads too little to keep an engine turning. A propeller's overrun
-# and a start take seconds. The window is as long as the margins of `results` leave room for.
-STARVED_S = 50
+# and a start take seconds. The margins of `results` leave little room for a longer window.
+STARVED_S = 45
+PULSE_S = 5  # the usual average_s of a pulse counter
 _NOTHING_L_H = 0.05
 _LEAST_L_H_PER_KW = 0.004  # at rated speed: a fifth of what friction alone takes
 _USUAL_RATED_RPM = 1800.0
@@ -162,13 +163,14 @@ def _least_l_h(
 def _starved(rate_l_h: Floats, least_l_h: Floats) -> Flags:
     """The seconds of any STARVED_S in which the rate stayed below the least, on average.
 
-    Negative readings count as zero, so that a meter's noise is never taken for a lack of fuel.
+    Negative readings count as zero, so that a meter's noise is never taken for a lack of fuel. The
+    PULSE_S after it go too: a coarse counter's next pulse holds the fuel of the whole silence.
     """
     spare_l_h = np.maximum(rate_l_h, 0) - least_l_h
     if not (low := spare_l_h < 0).any():
         return low
     mean_l_h = window_mean(spare_l_h, 0, STARVED_S - 1, at_least=STARVED_S * 4 // 5)
-    return covered(low & (mean_l_h < 0), STARVED_S) & known(spare_l_h)
+    return covered(low & (mean_l_h < 0), STARVED_S + PULSE_S) & known(spare_l_h)
 
 
 def _flowing(net_l_h: Floats) -> Flags:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from wakemeter.calc.sampling.samples import Samples, merge
-from wakemeter.calc.seconds import carbon_balance
+from wakemeter.calc.seconds import carbon_balance, placeholders
 from wakemeter.calc.seconds.cleaning import Cleaner
 from wakemeter.calc.seconds.engine import EngineResults, engine_results
 from wakemeter.calc.seconds.fairway import Fairways
@@ -26,8 +26,8 @@ from wakemeter.core.quantities import Quantity, Subject
 from wakemeter.core.signals import SUMMARISED, engine_column
 from wakemeter.model.predict import Ship
 
-# The longest chain of windows: spikes (2 s), speed from positions (15), direction (40), steadiness
-# (120 back, 30 ahead) and, ahead only, a sensor's delay (30).
+# The longest chain of windows: placeholders (1 s), spikes (2), speed from positions (15), direction
+# (40), steadiness (120 back, 30 ahead) and, ahead only, a sensor's delay (30).
 BEFORE_S = 180
 AFTER_S = 120
 
@@ -40,6 +40,8 @@ _Columns = TypeVar("_Columns", Motion, EngineResults)
 class Results:
     settings: Settings
     samples: Samples  # the measurements of the same seconds
+    believed: Samples  # those without a placeholder for position or O2
+    no_position: Flags  # where that was a placeholder
     recorded: Flags
     condition: Bytes
     motion: Motion
@@ -94,7 +96,8 @@ class Calculator:
         if (samples.start_s, samples.end_s) != window:
             # A delayed sensor tells of seconds before the recording, so even empty margins count.
             samples = merge([samples], *window)
-        clean = Cleaner(samples, settings.sensors)
+        believed, no_position, no_gas = placeholders.believed(samples, settings)
+        clean = Cleaner(believed, settings.sensors)
         pressure_kpa = clean("air_pressure_kpa")
         pressure_kpa = np.where(known(pressure_kpa), pressure_kpa, _STANDARD_PRESSURE_KPA)
         measured_g_kg = missing(samples.seconds)
@@ -106,9 +109,9 @@ class Calculator:
         air = Air(np.where(has_humidity, measured_g_kg, default_g_kg), pressure_kpa)
         measured, cleaned = {}, {}
         for engine in settings.measured_engines:
-            own = Cleaner(samples, engine.sensors, engine.name)
+            own = Cleaner(believed, engine.sensors, engine.name)
             cleaned[engine.name] = {each.name: own(each.name) for each in SUMMARISED}
-            measured[engine.name] = engine_results(own, engine, settings, air)
+            measured[engine.name] = engine_results(own, engine, settings, air, no_gas[engine.name])
         engines = {e.name: measured[e.twin_of or e.name] for e in settings.engine}
         moved = motion(clean, settings, self._fairways)
         part = slice(inside.start_s - samples.start_s, inside.end_s - samples.start_s)
@@ -121,6 +124,10 @@ class Calculator:
         return Results(
             settings=settings,
             samples=inside,
+            believed=inside
+            if believed is samples
+            else believed.between(inside.start_s, inside.end_s),
+            no_position=no_position[part],
             recorded=inside.recorded(),
             condition=_condition(moved, propelling)[part],
             motion=_cut(moved, part),

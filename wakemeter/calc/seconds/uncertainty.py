@@ -83,15 +83,18 @@ def _flow_error_l_h(clean: Cleaner, engine: Engine, rate: FuelRate) -> Floats:
     }
     by_number = np.array([np.nan, *(shares[source] for source in FuelSource)])
     error_l_h: Floats = rate.steady_l_h * by_number[np.fmax(rate.source, 0).astype(int)]
-    if engine.fuel_meter == "net" or not clean.has("fuel_return_l_h"):
+    pair = ("fuel_supply_l_h", "fuel_return_l_h")
+    supply_stated, return_stated = (_stated(engine, 0, meter) > 0 for meter in pair)
+    # An accuracy for the supply alone is that of supply less return.
+    as_one = engine.fuel_meter == "net" or (supply_stated and not return_stated)
+    if as_one or not clean.has("fuel_return_l_h"):
         return error_l_h
     # The two may err in opposite directions, each by a share of its own, much larger flow.
-    pair = ("fuel_supply_l_h", "fuel_return_l_h")
     pair_l_h = sum(
         np.abs(clean(own)) * _stated(engine, _METER_OF_A_PAIR, own, other)
         for own, other in (pair, pair[::-1])
     )
-    if not _stated(engine, 0, *pair):
+    if not return_stated:
         pair_l_h = np.maximum(pair_l_h, error_l_h)
     return np.where(rate.source == FuelSource.METER.value, pair_l_h, error_l_h)
 

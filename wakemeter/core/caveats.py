@@ -1,0 +1,36 @@
+"""A warning that knows which figures it puts in doubt, so that it can be shown beside them."""
+
+from enum import StrEnum
+from typing import Self
+
+
+class Figure(StrEnum):
+    """The values travel in blocks."""
+
+    FUEL = "fuel"  # and CO2
+    NOX = "nox"
+    DISTANCE = "distance"  # and all that is per kilometre
+    POWER = "power"  # and energy, load and g/kWh
+
+
+FROM_FUEL = (Figure.FUEL, Figure.NOX, Figure.POWER)  # all that scales with the fuel rate
+
+
+class Caveat(str):
+    """A sentence for people. It is a string, so it goes wherever a plain warning does."""
+
+    touches: frozenset[Figure]
+
+    def __new__(cls, text: str, *touches: Figure) -> Self:
+        caveat = super().__new__(cls, text)
+        caveat.touches = frozenset(touches)
+        return caveat
+
+    @classmethod
+    def of(cls, warning: str) -> "Caveat":
+        """A plain warning touches no figure in particular."""
+        return warning if isinstance(warning, Caveat) else cls(warning)
+
+    @property
+    def text(self) -> str:
+        return str(self)
