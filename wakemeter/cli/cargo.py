@@ -43,8 +43,9 @@ def import_(
     who: str,
     as_json: bool,
 ) -> None:
-    """Read a CSV or xlsx file with the columns vessel, start, end and cargo_t, and optionally
-    draught_m, fuel, fame_pct, customer and note."""
+    """Read a CSV or xlsx file with the columns vessel, start, end and cargo_t or teu, and
+    optionally draught_m, convoy_length_m, convoy_beam_m, fuel, fame_pct, customer, reference,
+    additional and note. A row is a consignment; an empty end is open until the trip ends."""
     with opened(config_path) as store:
         done = import_cargo(store, path, None, who, vessel_id, zone)
     for line in done.warnings:
@@ -69,10 +70,13 @@ def list_(config_path: Path, vessel_id: str, as_json: bool) -> None:
 @click.argument("start_s", metavar="START", type=UtcTime())
 @_config
 @vessel_option
+@click.option("--number", type=int, metavar="N", help="Which one, where several start then.")
 @who_option
 @json_option
-def remove(start_s: int, config_path: Path, vessel_id: str, who: str, as_json: bool) -> None:
+def remove(
+    start_s: int, number: int | None, config_path: Path, vessel_id: str, who: str, as_json: bool
+) -> None:
     """Remove the entry that starts at START."""
     with opened(config_path) as store:
-        remove_cargo(store, vessel_id, start_s, who)
+        remove_cargo(store, vessel_id, start_s, who, number)
         show_entries(store, vessel_id, "cargo", as_json)

@@ -53,6 +53,23 @@ def test_cargo_and_calibrations_change_the_figures(site):
     assert [line["who"] for line in changes] == ["bram-token"] * 4
 
 
+def test_consignments_are_open_read_back_corrected_and_removed(site):
+    bram, path, start = site.client("bram"), f"{BRAM}/cargo", {"start": DAY["start"]}
+    bram.post(path, json=start | {"cargo_t": 700, "customer": "A"})
+    boxes = bram.post(path, json=start | {"teu": 20, "customer": "B", "additional": True}).json()
+    assert (boxes["end"], boxes["cargo_t"], boxes["default_mass"]) == (None, 200, True)
+    assert bram.post(path, json=boxes).json() == boxes
+    weighed = bram.post(path, json=boxes | {"cargo_t": 260, "customer": "C"}).json()
+    assert (weighed["number"], weighed["default_mass"]) == (2, False)
+    (trip,) = bram.get(f"{BRAM}/trips").json()["trips"]
+    assert (trip["cargo"]["cargo_t"], trip["cargo"]["customer"]) == (960, "A; C")
+    assert "give the number" in bram.delete(f"{path}/{boxes['start']}").json()["error"]
+    assert bram.delete(f"{path}/{boxes['start']}?number=2").status_code == 204
+    other = bram.post(path, json=start | {"cargo_t": 650, "customer": "D"}).json()
+    assert "replaces the stored entry of 700 t" in other["warnings"][0]
+    assert "the limit is" in bram.post(path, json=start | {"cargo_t": 23_200}).json()["error"]
+
+
 def test_bad_input_is_named_and_changes_nothing(site):
     bram = site.client("bram")
 

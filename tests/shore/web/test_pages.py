@@ -7,7 +7,10 @@ import pytest
 
 from tests.support.site import OTHER_VESSEL
 from tests.support.voyages.blocks import VESSEL
+from wakemeter.config.entries import FOREVER_S
+from wakemeter.core.times import iso
 from wakemeter.shore import amendments
+from wakemeter.shore.queries.trips import trips
 
 BRAM = f"/vessels/{OTHER_VESSEL}"
 HOUR = {"start_s": "2026-05-12T06:50:13", "end_s": "2026-05-12T07:50:13"}
@@ -79,6 +82,26 @@ def test_cargo_is_entered_edited_and_removed(site):
     assert [entry.cargo_t for entry in amendments.cargo(site.store, OTHER_VESSEL)] == [900]
     bram.post(path, data={"replacing": "2026-05-12T07:00", "remove": "yes"})
     assert amendments.cargo(site.store, OTHER_VESSEL) == []
+
+
+def test_a_trip_that_goes_on_gets_open_entries_one_for_each_customer(site):
+    bram, path = site.client("bram"), f"{BRAM}/cargo"
+    (trip,) = trips(site.store, OTHER_VESSEL)
+    form = bram.get(path, params={"from": iso(trip.start_s), "to": iso(trip.end_s)}).text
+    assert 'name="end_s" value=""' in form
+    start = {"start_s": iso(trip.start_s)}
+    second = start | {"teu": "20", "customer": "B", "additional": "yes"}
+    for typed in (start | {"cargo_t": "700", "customer": "A"}, second, second):
+        bram.post(path, data=typed)
+    assert "the same cargo twice" in text(bram.post(path, data=second | {"teu": "30"}))
+    (load,) = amendments.cargo(site.store, OTHER_VESSEL)
+    assert (load.cargo_t, load.end_s) == (700 + 200, FOREVER_S)
+    assert "20 TEU, default mass" in text(bram.get(f"{BRAM}/trips"))
+
+    form = bram.get(path, params={"from": iso(trip.start_s), "number": 2}).text
+    assert 'name="cargo_t" value=""' in form and 'name="teu" value="20"' in form
+    bram.post(path, data={"replacing": iso(trip.start_s), "number": "2", "remove": "yes"})
+    assert [load.customer for load in amendments.cargo(site.store, OTHER_VESSEL)] == ["A"]
 
 
 def test_a_spreadsheet_is_imported_whole_or_not_at_all(site):

@@ -12,6 +12,8 @@ FuelType = Literal["diesel", "hvo", "gtl", "fame"]
 # The iLEAP data model's average container, for where the mass is unknown. Light is 6, heavy 14.5.
 DEFAULT_T_PER_TEU = 10.0
 
+_MOST_T = 100_000
+
 
 class Cargo(Entry):
     """Zero tonnes is an empty trip; None leaves the ship's own setting. Entries may overlap."""
@@ -20,7 +22,7 @@ class Cargo(Entry):
 
     start_s: Time
     end_s: Time | None = None  # None is open: until the trip ends
-    cargo_t: float = Field(ge=0, le=100_000)
+    cargo_t: float = Field(ge=0, le=_MOST_T)
     draught_m: float | None = Field(default=None, ge=0.2, le=20)
     fuel: FuelType | None = None
     fame_pct: float | None = Field(default=None, ge=0, le=100)
@@ -36,11 +38,16 @@ class Cargo(Entry):
 
     @model_validator(mode="before")
     @classmethod
-    def _mass_from_teu(cls, fields: Any) -> Any:
+    def _has_a_mass(cls, fields: Any) -> Any:
         if fields.get("cargo_t") is None and isinstance(teu := fields.get("teu"), int | float):
             return fields | {"cargo_t": DEFAULT_T_PER_TEU * teu, "default_mass": True}
         if fields.get("cargo_t") is None:
             raise ValueError("give the cargo in tonnes or TEU, or 0 t for an empty trip")
+        if isinstance(fields["cargo_t"], int | float) and fields["cargo_t"] > _MOST_T:
+            raise ValueError(
+                f"no vessel carries {fields['cargo_t']:.0f} t; the limit is {_MOST_T} t. "
+                f"Is it in kilograms, for {fields['cargo_t'] / 1000:g} t?"
+            )
         return fields
 
     @model_validator(mode="after")
@@ -50,6 +57,8 @@ class Cargo(Entry):
             raise ValueError("a share of FAME needs the fuel that it is blended into")
         if (self.convoy_length_m is None) != (self.convoy_beam_m is None):
             raise ValueError("a convoy needs both its length and its beam")
+        if self.convoy_m and self.convoy_m[0] <= 2 * self.convoy_m[1]:
+            raise ValueError("a convoy's length must be more than twice its beam")
         if self.teu and not self.cargo_t:
             raise ValueError(f"{self.teu:g} TEU cannot weigh 0 t; leave unknown tonnes empty")
         return self
@@ -76,5 +85,6 @@ class Cargo(Entry):
             parts.append("convoy of {:g} × {:g} m".format(*self.convoy_m))
         if self.fuel:
             parts.append(self.fuel + (f" with {self.fame_pct:g} % FAME" if self.fame_pct else ""))
+        parts += ["additional"] * self.additional
         parts += [f"for {self.customer}"] * bool(self.customer)
         return ", ".join(parts + [f"reference {self.reference}"] * bool(self.reference))

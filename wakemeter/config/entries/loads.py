@@ -1,6 +1,5 @@
 """The load: all consignments that were aboard at one time."""
 
-import bisect
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -72,27 +71,19 @@ class Load:
         return next((e for e in reversed(self.consignments) if e.fuel), self.consignments[0])
 
 
-def loads(entries: Iterable[Cargo], arrivals_s: Mapping[int, int] | None = None) -> list[Load]:
-    """Oldest first, and none overlaps. `arrivals_s` is as for `spans_aboard`."""
-    aboard = spans_aboard(entries, arrivals_s or {})
-    return [Load(*span, tuple(own)) for span, own in in_force(aboard) if own]
+def loads(entries: Iterable[Cargo], ends_s: Mapping[int, int] | None = None) -> list[Load]:
+    """Oldest first, and none overlaps. `ends_s` has the ends of open entries, by their start."""
+    return list(each_load(entries, ends_s or {}))
 
 
-def spans_aboard(
-    entries: Iterable[Cargo], arrivals_s: Mapping[int, int]
-) -> list[tuple[_Span, Cargo]]:
-    """Each entry with its period, by start. `arrivals_s` has, by start, the ends of known trips.
-
-    An open entry ends with its trip, or sooner where a later one starts that is not additional.
-    """
+def each_load(entries: Iterable[Cargo], ends_s: Mapping[int, int]) -> Iterator[Load]:
     ordered = sorted(entries, key=lambda entry: (entry.start_s, entry.number))
-    reloaded_s = [*(entry.start_s for entry in ordered if not entry.additional), FOREVER_S]
+    aboard = ((span_aboard(entry, ends_s), entry) for entry in ordered)
+    return (Load(*span, tuple(own)) for span, own in in_force(aboard) if own)
 
-    def end_s(entry: Cargo) -> int:
-        next_s = reloaded_s[bisect.bisect_right(reloaded_s, entry.start_s)]
-        return entry.end_s or min(next_s, arrivals_s.get(entry.start_s, FOREVER_S))
 
-    return [((entry.start_s, end_s(entry)), entry) for entry in ordered]
+def span_aboard(entry: Cargo, ends_s: Mapping[int, int]) -> _Span:
+    return entry.start_s, entry.end_s or ends_s.get(entry.start_s, FOREVER_S)
 
 
 def in_force(dated: Iterable[tuple[_Span, _Thing]]) -> Iterator[tuple[_Span, list[_Thing]]]:

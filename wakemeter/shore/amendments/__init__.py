@@ -6,6 +6,7 @@ from wakemeter.shore.amendments.calibration_edits import (
     withdraw_calibration,
 )
 from wakemeter.shore.amendments.cargo_edits import (
+    add_cargo,
     cargo,
     cargo_entries,
     import_cargo,
@@ -21,6 +22,7 @@ from wakemeter.shore.amendments.log import change_log, require_vessel
 
 __all__ = [
     "add_calibration",
+    "add_cargo",
     "add_correction",
     "calibrations",
     "cargo",

@@ -1,26 +1,20 @@
 """Lists, enters and removes cargo."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection
 from datetime import tzinfo
 from pathlib import Path
 
 from wakemeter.config.entries import FOREVER_S, Cargo, Load
 from wakemeter.core.errors import InputError
-from wakemeter.shore.amendments.cargo_sheet import read_cargo, refuse
-from wakemeter.shore.amendments.log import Edit, apply, require_vessel
+from wakemeter.shore.amendments.cargo_checks import are_distinct
+from wakemeter.shore.amendments.cargo_revision import Revision
+from wakemeter.shore.amendments.cargo_sheet import read_cargo
+from wakemeter.shore.amendments.entry_sheet import ImportResult, refuse
 from wakemeter.shore.store import Store
 from wakemeter.shore.store.entries.cargo import loads_of
-from wakemeter.shore.store.entries.notes import entries
 
-
-@dataclass
-class ImportResult:
-    added: int = 0
-    replaced: int = 0
-    unchanged: int = 0
-    warnings: tuple[str, ...] = ()
+_LINES_SHOWN = 10
 
 
 def cargo(
@@ -40,25 +34,47 @@ def cargo_entries(
 
 
 def set_cargo(
-    store: Store, vessel_id: str, entry: Cargo, who: str, replacing_s: int | None = None
+    store: Store,
+    vessel_id: str,
+    entry: Cargo,
+    who: str,
+    replacing_s: int | None = None,
+    number: int | None = None,
+) -> tuple[Cargo, list[str]]:
+    """Replaces the entry at `replacing_s`, or else as a row of a sheet would.
+
+    Returns the entry as stored, and warnings.
+    """
+    with store.writing() as tables:
+        revision = Revision(tables, vessel_id)
+        if replacing_s is None:
+            revision.merge([("", entry)])
+        else:
+            revision.put(_chosen(revision, vessel_id, replacing_s, number), entry)
+        _commit(revision, who)
+    return revision.edits[-1][1] or entry, revision.warnings
+
+
+def add_cargo(store: Store, vessel_id: str, entry: Cargo, who: str) -> None:
+    """Unlike `set_cargo`, it joins another customer's entry with the same start."""
+    with store.writing() as tables:
+        revision = Revision(tables, vessel_id)
+        alike = [old for old in revision.stored(entry.start_s) if not are_distinct(old, entry)]
+        is_sent_twice = [old.model_copy(update={"number": entry.number}) for old in alike] == [
+            entry
+        ]
+        corrects = is_sent_twice or (len(alike) == 1 and not entry.additional)
+        revision.put(alike[0] if corrects else None, entry)
+        _commit(revision, who)
+
+
+def remove_cargo(
+    store: Store, vessel_id: str, start_s: int, who: str, number: int | None = None
 ) -> None:
-    """Replaces the entry that starts at `replacing_s`, or else one with the same start."""
     with store.writing() as tables:
-        require_vessel(tables, vessel_id)
-        stored = {old.start_s: old for old in entries(tables, vessel_id, Cargo)}
-        old = stored.pop(entry.start_s if replacing_s is None else replacing_s, None)
-        if other := _overlapped(entry, stored.values()):
-            raise InputError(f"the period overlaps the entry of {other}")
-        apply(tables, vessel_id, [(old, entry)], who)
-
-
-def remove_cargo(store: Store, vessel_id: str, start_s: int, who: str) -> None:
-    with store.writing() as tables:
-        require_vessel(tables, vessel_id)
-        found = [old for old in entries(tables, vessel_id, Cargo) if old.start_s == start_s]
-        if not found:
-            raise InputError(f"vessel {vessel_id!r} has no cargo entry that starts at that time")
-        apply(tables, vessel_id, [(found[0], None)], who)
+        revision = Revision(tables, vessel_id)
+        revision.remove(_chosen(revision, vessel_id, start_s, number))
+        _commit(revision, who)
 
 
 def import_cargo(
@@ -74,27 +90,36 @@ def import_cargo(
     rows, warnings = read_cargo(path, vessels, vessel_id, zone)
     by_vessel = defaultdict(list)
     for row in rows:
-        by_vessel[row.vessel_id].append(row)
-    result, problems = ImportResult(warnings=warnings), []
-    edits: dict[str, list[Edit]] = defaultdict(list)
+        by_vessel[row.vessel_id].append((row.place, row.cargo))
     with store.writing() as tables:
-        for vessel, own in by_vessel.items():
-            stored = {old.start_s: old for old in entries(tables, vessel, Cargo)}
-            replaced = [stored.pop(row.cargo.start_s, None) for row in own]
-            for row, old in zip(own, replaced, strict=True):
-                if other := _overlapped(row.cargo, stored.values()):
-                    problems.append(f"{row.place}: overlaps the stored entry of {other}")
-                edits[vessel].append((old, row.cargo))
-                result.added += old is None
-                result.unchanged += old == row.cargo
-        refuse(problems)
-        for vessel, own_edits in edits.items():
-            apply(tables, vessel, own_edits, who)
-    result.replaced = len(rows) - result.added - result.unchanged
-    return result
+        revisions = [Revision(tables, vessel) for vessel in by_vessel]
+        for revision, given in zip(revisions, by_vessel.values(), strict=True):
+            revision.merge(given)
+            revision.commit(who)
+        refuse([line for revision in revisions for line in revision.problems])
+    warnings += _abridged([line for revision in revisions for line in revision.warnings])
+    edits = [edit for revision in revisions for edit in revision.edits]
+    added, unchanged = sum(old is None for old, _ in edits), sum(old == new for old, new in edits)
+    return ImportResult(added, len(rows) - added - unchanged, unchanged, tuple(warnings))
 
 
-def _overlapped(entry: Cargo, others: Iterable[Cargo]) -> Cargo | None:
-    return next(
-        (o for o in others if o.start_s < entry.span[1] and entry.start_s < o.span[1]), None
-    )
+def _abridged(lines: list[str]) -> list[str]:
+    more = len(lines) - _LINES_SHOWN
+    return lines[:_LINES_SHOWN] + [f"... and {more} more"] * (more > 0)
+
+
+def _commit(revision: Revision, who: str) -> None:
+    revision.commit(who)
+    if revision.problems:
+        raise InputError(revision.problems[0])
+
+
+def _chosen(revision: Revision, vessel_id: str, start_s: int, number: int | None) -> Cargo:
+    found = [old for old in revision.stored(start_s) if number in (None, old.number)]
+    if not found:
+        which = "" if number is None else f" number {number}"
+        raise InputError(f"vessel {vessel_id!r} has no cargo entry{which} that starts at that time")
+    if len(found) > 1:
+        listed = _abridged([f"number {old.number}: {old}" for old in found])
+        raise InputError("\n".join(["several entries start then; give the number of one", *listed]))
+    return found[0]

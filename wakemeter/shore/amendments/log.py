@@ -1,6 +1,5 @@
 """Applies edits to entries, and keeps the log of who changed what.
 
-
 An edit commits together with its line in the change log and the marking of its hours as outdated.
 Bad input raises InputError, and then nothing changes.
 """
@@ -40,7 +39,14 @@ def require_vessel(tables: Tables, vessel_id: str) -> None:
         raise InputError(f"the store has no vessel {vessel_id!r}")
 
 
-def apply(tables: Tables, vessel_id: str, edits: Iterable[Edit], who: str) -> None:
+def apply(
+    tables: Tables,
+    vessel_id: str,
+    edits: Iterable[Edit],
+    who: str,
+    changed: Iterable[Span] | None = None,
+) -> None:
+    """`changed` has the periods to compute again, where those are not the entries' own."""
     number = len(tables.notes(vessel_id, LOG))
     spans: list[Span] = []
     for old, new in edits:
@@ -63,4 +69,4 @@ def apply(tables: Tables, vessel_id: str, edits: Iterable[Edit], who: str) -> No
         number += 1
         line = Amendment(int(time.time()), who, kind, what, before, after)
         tables.put_note(vessel_id, LOG, f"{number:09}", line._asdict())
-    outdate(tables, vessel_id, spans)
+    outdate(tables, vessel_id, spans if changed is None else changed)

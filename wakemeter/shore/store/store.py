@@ -23,11 +23,11 @@ from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, 
 from wakemeter.shore.store.decoded_blocks import BlockCache, BlockKey, DecodedBlock
 from wakemeter.shore.store.derive import derive
 from wakemeter.shore.store.entries import calibrations
-from wakemeter.shore.store.entries.cargo import loads_of
+from wakemeter.shore.store.entries.cargo import cargo_warnings, loads_of
 from wakemeter.shore.store.history import history_of, settings_of
 from wakemeter.shore.store.keyring import Keyring
 from wakemeter.shore.store.quarantine import Refusal, keep_refusals
-from wakemeter.shore.store.rollups import periods
+from wakemeter.shore.store.rollups import arrivals, periods
 from wakemeter.shore.store.rollups.hours import affected, recompute
 from wakemeter.shore.store.rollups.spans import floor, split, union
 from wakemeter.shore.store.selection.warnings import selection_warnings
@@ -112,6 +112,7 @@ class Store:
                 decoder = self._block_cache.decoder(vessel_id, arrived[vessel_id])
                 for span in affected(spans):
                     recompute(tables, vessel_id, span, decoder)
+                arrivals.follow_data(tables, vessel_id, affected(spans))
                 self._block_cache.keep(vessel_id, decoder)
 
     def refresh(self) -> bool:
@@ -123,6 +124,7 @@ class Store:
             outdated = tables.outdated(rollup.REVISION, 1)
             for vessel_id, hour_s in outdated:
                 recompute(tables, vessel_id, (hour_s, hour_s + HOUR_S))
+                arrivals.follow_refresh(tables, vessel_id, (hour_s, hour_s + HOUR_S))
         return bool(outdated)
 
     def vessels(self) -> list[str]:
@@ -162,6 +164,7 @@ class Store:
             warnings += tuple(line for line in missing_before if line not in warnings)
             warnings += calibrations.warnings(tables, vessel_id, start_s, end_s)
             cargo = tuple(loads_of(tables, vessel_id, period))
+            warnings += cargo_warnings(tables, vessel_id, cargo)
             shared_hours = tuple(
                 periods.minutes(tables, vessel_id, hour, sums.pairs)
                 for hour in _shared_hours(series, cargo, period)

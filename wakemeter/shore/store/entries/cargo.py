@@ -1,20 +1,89 @@
 """What was aboard by the stored cargo entries, and what that changes in the ship's settings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
-from wakemeter.config.entries import Cargo, Load
+from wakemeter.config.entries import FOREVER_S, Cargo, Load
+from wakemeter.config.entries.cargo import DEFAULT_T_PER_TEU
 from wakemeter.config.entries.loads import loads
 from wakemeter.config.settings import FuelChoice, Settings
+from wakemeter.core.times import iso
 from wakemeter.shore.store.database import Span, Tables
-from wakemeter.shore.store.entries.notes import Overlay, entries
+from wakemeter.shore.store.entries.notes import Overlay, undamaged
+
+ARRIVAL = "cargo_arrival"  # the kind of note that has the end of the open entries with one start
 
 _FIGURES = ("cargo_t", "draught_m", "fuel", "fame_pct", "convoy_m")
+_ENDINGS = {
+    "open": "is still aboard, as far as the data shows",
+    "turned_back": "is taken to be discharged at {end}, where the vessel turned back",
+    "next_in_trip": "is taken to be discharged at {end}, where the next entry starts",
+    "limit": "was ended at {end}, as no entry stays open for longer",
+}
+
+
+class Arrival(NamedTuple):
+    """Derived from the track, and no part of the change log."""
+
+    start_s: int
+    next_s: int  # the start of the next entry that is not additional
+    end_s: int
+    cause: str  # of the end: "trip", "next", or a key of _ENDINGS
+    nights_s: list[int]
+    read_s: int  # the track was read until then
+    decided_s: int  # and does not matter from then on
+
+
+def arrivals_of(tables: Tables, vessel_id: str) -> dict[int, Arrival]:
+    with undamaged(ARRIVAL, vessel_id):
+        return {int(key): Arrival(**note) for key, note in tables.notes(vessel_id, ARRIVAL).items()}
+
+
+def ends_of(tables: Tables, vessel_id: str) -> dict[int, int]:
+    """Of the open entries, by their start."""
+    return {start_s: found.end_s for start_s, found in arrivals_of(tables, vessel_id).items()}
 
 
 def loads_of(tables: Tables, vessel_id: str, span: Span) -> list[Load]:
-    """Those that overlap the period, each whole, oldest first."""
-    found = loads(entries(tables, vessel_id, Cargo))
-    return [load for load in found if load.start_s < span[1] and load.end_s > span[0]]
+    """Those that overlap the period, each whole, oldest first. Builds no entry far from it."""
+    notes = tables.notes(vessel_id, Cargo.kind).values()
+    with undamaged(Cargo.kind, vessel_id):
+        ends_s = ends_of(tables, vessel_id) if any(not note["end_s"] for note in notes) else {}
+        dated = [
+            (note["start_s"], note["end_s"] or ends_s.get(note["start_s"], FOREVER_S), note)
+            for note in notes
+        ]
+        inside = [(a, b) for a, b, _ in dated if a < span[1] and b > span[0]]
+        if not inside:
+            return []
+        # An entry outside the period may be where one of its loads starts or ends.
+        first_s, last_s = min(a for a, _ in inside), max(b for _, b in inside)
+        near = [Cargo(**note) for a, b, note in dated if a < last_s and b > first_s]
+    return [load for load in loads(near, ends_s) if load.start_s < span[1] and load.end_s > span[0]]
+
+
+def cargo_warnings(tables: Tables, vessel_id: str, aboard: Iterable[Load]) -> tuple[str, ...]:
+    """What was assumed of these loads. They name no customer, as a statement may go to another."""
+    entries = [entry for load in aboard for entry in load.consignments]
+    lines = []
+    if open_s := {entry.start_s for entry in entries if entry.end_s is None}:
+        for start_s, found in sorted(arrivals_of(tables, vessel_id).items()):
+            assumed = [_ENDINGS[found.cause]] if found.cause in _ENDINGS else []
+            if found.nights_s:
+                rests = ", ".join(map(iso, found.nights_s))
+                assumed.insert(0, f"is taken to stay aboard over the night's rest from {rests}")
+            if assumed and start_s in open_s:
+                what = ", and ".join(assumed).format(end=iso(found.end_s))
+                lines.append(
+                    f"The cargo entered from {iso(start_s)} without an end {what}. "
+                    "If that is wrong, give the entry its end."
+                )
+    if any(entry.default_mass and entry.teu for entry in entries):
+        lines.append(
+            f"Containers entered without their mass count as a default of {DEFAULT_T_PER_TEU:g} t "
+            "per TEU, so their tonne-km are not measured."
+        )
+    return tuple(lines)
 
 
 def parts(tables: Tables, vessel_id: str, span: Span) -> Iterator[tuple[Span, Overlay]]:

@@ -13,7 +13,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, UploadFile
 from fastapi.responses import FileResponse, HTMLResponse
 from fastapi.security import HTTPBearer
 
-from wakemeter.config.entries import Calibration, Cargo, Correction
+from wakemeter.config.entries import Calibration, Correction
 from wakemeter.core.errors import InputError
 from wakemeter.report.factsheet.page import render
 from wakemeter.report.summary import summarise
@@ -134,16 +134,27 @@ def cargo(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
 def set_cargo(
     vessel_id: EditableVessel, body: schemas.CargoEntry, store: TheStore, viewer: Viewer
 ) -> Json:
-    """Adds an entry, or replaces the one with the same start."""
-    entry = Cargo.checked(**body.fields())
-    amendments.set_cargo(store, vessel_id, entry, viewer.name)
-    return schemas.cargo_json(entry)
+    """Adds an entry, or replaces the one with the same start that it corrects."""
+    entry = body.entry()
+    stored = amendments.cargo_entries(store, vessel_id, entry.start_s, entry.start_s + 1)
+    is_named = any((old.start_s, old.number) == (entry.start_s, body.number) for old in stored)
+    entry, warnings = amendments.set_cargo(
+        store, vessel_id, entry, viewer.name, entry.start_s if is_named else None, body.number
+    )
+    return schemas.cargo_json(entry) | ({"warnings": warnings} if warnings else {})
 
 
 @router.delete(f"{_VESSEL}/cargo/{{start}}", status_code=204)
-def remove_cargo(vessel_id: EditableVessel, start: str, store: TheStore, viewer: Viewer) -> None:
-    """Removes the entry that starts at this time."""
-    amendments.remove_cargo(store, vessel_id, schemas.read_time(start, "start"), viewer.name)
+def remove_cargo(
+    vessel_id: EditableVessel,
+    start: str,
+    store: TheStore,
+    viewer: Viewer,
+    number: int | None = None,
+) -> None:
+    """Removes the entry that starts at this time. Where several do, `number` says which."""
+    start_s = schemas.read_time(start, "start")
+    amendments.remove_cargo(store, vessel_id, start_s, viewer.name, number)
 
 
 @router.put(f"{_VESSEL}/cargo/import")

@@ -7,6 +7,7 @@ from fastapi import Depends, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, Correction, FuelType, Load
+from wakemeter.config.entries.cargo import DEFAULT_T_PER_TEU
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import from_iso, iso
 from wakemeter.shore.overview import VesselStatus
@@ -65,13 +66,28 @@ class _Body(BaseModel):
 
 class CargoEntry(_Body):
     start: Time
-    end: Time
-    cargo_t: float = Field(description="0 is an empty trip")
+    end: Time | None = Field(default=None, description="null is open until the trip ends")
+    cargo_t: float | None = Field(default=None, description="0 is an empty trip; null needs teu")
     draught_m: float | None = None
     fuel: FuelType | None = None
     fame_pct: float | None = None
     customer: str = ""
     note: str = ""
+    teu: float | None = None
+    default_mass: bool = Field(default=False, description="As read: cargo_t is that of the TEU")
+    convoy_length_m: float | None = None
+    convoy_beam_m: float | None = None
+    reference: str = ""
+    additional: bool = Field(default=False, description="Joins what is aboard, and replaces none")
+    number: int | None = Field(default=None, description="As read: which entry of this start")
+
+    def entry(self) -> Cargo:
+        fields = self.fields()
+        del fields["number"]
+        # An entry that was read and is sent back stays a default only with the same figures.
+        if fields.pop("default_mass") and self.cargo_t == DEFAULT_T_PER_TEU * (self.teu or 0):
+            del fields["cargo_t"]
+        return Cargo.checked(**fields)
 
 
 class CalibrationRecord(_Body):

@@ -13,6 +13,10 @@ _LABELS = {
     "start_s": "From",
     "end_s": "To",
     "cargo_t": "Cargo",
+    "teu": "TEU",
+    "convoy_length_m": "Convoy's length",
+    "convoy_beam_m": "Convoy's beam",
+    "reference": "Reference",
     "draught_m": "Draught",
     "fuel": "Fuel",
     "fame_pct": "FAME",
@@ -32,6 +36,7 @@ _LABELS = {
 _FIELD_NAMED = re.compile(rf"(?:^|(?<=; ))({'|'.join(_LABELS)})(?=: | must )")
 _MAY_REACH_THOUSANDS = (
     "cargo_t",
+    "teu",
     "rated_power_kw",
     "rated_speed_rpm",
     "offset",

@@ -8,7 +8,9 @@ from typing import Any
 from fastapi import APIRouter, Response, UploadFile
 from fastapi.responses import RedirectResponse
 
+from wakemeter.calc.minutes.arrival import LONGEST_NIGHT_S
 from wakemeter.config.entries import Cargo
+from wakemeter.config.entries.cargo import DEFAULT_T_PER_TEU
 from wakemeter.core.errors import InputError
 from wakemeter.shore import amendments
 from wakemeter.shore.queries.trips import trips
@@ -54,13 +56,23 @@ def import_sheet(pages: VesselPages, vessel_id: EditableVessel, sheet: UploadFil
 
 
 @router.get("/cargo")
-def cargo_page(pages: VesselPages, vessel_id: EditableVessel, asked: AskedPeriod) -> Response:
-    period = asked.read()
-    values = {"start_s": field_time(period.start_s), "end_s": field_time(period.end_s)}
+def cargo_page(
+    pages: VesselPages,
+    vessel_id: EditableVessel,
+    asked: AskedPeriod,
+    number: int | None = None,
+    additional: bool = False,
+) -> Response:
+    start_s, end_s = period = asked.read()
+    if end_s is not None and _may_go_on(pages, end_s):
+        end_s = None
+    values = {"start_s": field_time(start_s), "end_s": field_time(end_s)}
+    if additional:
+        return _form(pages, values | {"additional": "yes"})
     for entry in amendments.cargo_entries(pages.store, vessel_id, *period):
-        if entry.start_s == period.start_s:
-            values = _as_typed(entry)
-    return pages.render("cargo.html", values=values, fuels=_FUELS)
+        if entry.start_s == start_s and number in (None, entry.number):
+            return _form(pages, _as_typed(entry))
+    return _form(pages, values)
 
 
 @router.post("/cargo")
@@ -68,27 +80,44 @@ def save_cargo(pages: VesselPages, vessel_id: EditableVessel, typed: TypedForm) 
     store, who = pages.store, pages.viewer.name
     try:
         old_s = read_time(typed["replacing"], "The entry") if "replacing" in typed else None
-        if "remove" in typed and old_s is not None:
-            amendments.remove_cargo(store, vessel_id, old_s, who)
+        number = int(typed.numbers("number").get("number", 0)) or None
+        if old_s is None:
+            amendments.add_cargo(store, vessel_id, _cargo(typed), who)
+        elif "remove" in typed:
+            amendments.remove_cargo(store, vessel_id, old_s, who, number)
             return RedirectResponse(f"{pages.url}/trips?done=removed", 303)
-        amendments.set_cargo(store, vessel_id, _cargo(typed), who, old_s)
+        else:
+            amendments.set_cargo(store, vessel_id, _cargo(typed), who, old_s, number)
     except InputError as error:
-        return pages.render("cargo.html", 400, values=typed, fuels=_FUELS, error=labelled(error))
+        return _form(pages, typed, 400, error=labelled(error))
     return RedirectResponse(f"{pages.url}/trips?done=saved", 303)
+
+
+def _may_go_on(pages: VesselPages, end_s: int) -> bool:
+    """Whether a trip's end is only its end so far."""
+    _, last_s = pages.store.span(pages.vessel_id) or (0, 0)
+    is_recent = 0 <= last_s - end_s < LONGEST_NIGHT_S
+    return is_recent and not trips(pages.store, pages.vessel_id, end_s)
+
+
+def _form(pages: VesselPages, values: dict[str, str], status: int = 200, **said: str) -> Response:
+    return pages.render(
+        "cargo.html", status, values=values, fuels=_FUELS, t_per_teu=DEFAULT_T_PER_TEU, **said
+    )
 
 
 def _trips(
     pages: VesselPages, period: Period | None, page: int = 1, status: int = 200, **said: Any
 ) -> Response:
     found = trips(pages.store, pages.vessel_id, *period) if period else []
-    loads = amendments.cargo(pages.store, pages.vessel_id, *period) if period else []
-    matched = {trip.cargo.start_s for trip in found if trip.cargo}
+    entries = amendments.cargo_entries(pages.store, pages.vessel_id, *period) if period else []
+    matched = {entry.key for trip in found if trip.cargo for entry in trip.cargo.consignments}
     return pages.render(
         "trips.html",
         status,
         period=period,
         page=paged(found[::-1], page),
-        unmatched=[load for load in loads if load.start_s not in matched],
+        unmatched=[entry for entry in entries if entry.key not in matched],
         fuels=_FUELS,
         **({"done": "", "imported": "", "import_error": ""} | said),
     )
@@ -97,13 +126,18 @@ def _trips(
 def _cargo(typed: Typed) -> Cargo:
     return Cargo.checked(
         **typed.times("start_s", "end_s"),
-        **typed.numbers("cargo_t", "draught_m", "fame_pct"),
-        **typed.texts("fuel", "customer", "note"),
+        **typed.numbers("cargo_t", "teu", "draught_m", "fame_pct"),
+        **typed.numbers("convoy_length_m", "convoy_beam_m"),
+        **typed.texts("fuel", "customer", "reference", "note"),
+        additional="additional" in typed,
     )
 
 
 def _as_typed(entry: Cargo) -> dict[str, str]:
-    fields = entry.model_dump(exclude_none=True)
+    fields = entry.model_dump(
+        exclude_none=True, exclude={"cargo_t"} if entry.default_mass else None
+    )
     texts = {k: f"{v:.15g}" if isinstance(v, float) else str(v) for k, v in fields.items()}
-    start, end = map(field_time, entry.span)
-    return texts | {"start_s": start, "end_s": end, "replacing": start}
+    start = field_time(entry.start_s)
+    times = {"start_s": start, "end_s": field_time(entry.end_s), "replacing": start}
+    return texts | times | {"additional": "yes" * entry.additional}

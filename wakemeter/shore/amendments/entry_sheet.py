@@ -1,0 +1,157 @@
+"""Reads a spreadsheet of entries: all of it, or an error that lists the faulty rows."""
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from typing import TypeVar
+
+from wakemeter.core.errors import InputError
+from wakemeter.sheets.dates import Dates
+from wakemeter.sheets.numbers import Numbers
+from wakemeter.sheets.reader import Sheet
+from wakemeter.sheets.xlsx import Cell
+
+MAX_ROWS = 10_000
+_PROBLEMS_SHOWN = 10
+_VESSEL_HEADINGS = ("vessel", "vesselid", "eni", "ship")
+
+Cells = dict[str, Cell]  # of one row by field, without the empty ones
+_Read = TypeVar("_Read")
+
+
+@dataclass
+class ImportResult:
+    added: int = 0
+    replaced: int = 0
+    unchanged: int = 0
+    warnings: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.added} added, {self.replaced} replaced, {self.unchanged} unchanged."
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What a kind of sheet may hold, besides the vessel."""
+
+    # By field. They count by their letters alone: "Cargo (t)" is cargot and "Cargo (kg)" is not.
+    headings: Mapping[str, Collection[str]]
+    suffice: Callable[[set[str]], bool]  # whether these fields make a header
+    wanted: str  # the same in words
+    times: Collection[str]
+    units: Mapping[str, str]  # of each number, a pattern for what its cell may also hold
+
+    def field(self, heading: str) -> str | None:
+        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading)).lower()
+        known = {"vessel": _VESSEL_HEADINGS, **self.headings}
+        return next((field for field, names in known.items() if letters in names), None)
+
+    def score(self, headings: list[str]) -> int:
+        fields = {field for heading in headings if (field := self.field(heading))}
+        return len(fields) if self.suffice(fields) else 0
+
+
+class EntrySheet:
+    """`vessel_id` is for rows that name no vessel, and `zone` for times that name none."""
+
+    def __init__(
+        self,
+        path: Path,
+        columns: Columns,
+        vessels: Collection[str],
+        vessel_id: str | None,
+        zone: tzinfo | None,
+    ) -> None:
+        self._sheet, self._columns = Sheet(path, columns.score, columns.wanted), columns
+        self._vessels, self._vessel_id = set(vessels), vessel_id
+        self._places: dict[str, int] = {}
+        for place, heading in enumerate(self._sheet.header):
+            if (field := columns.field(heading)) and self._places.setdefault(field, place) != place:
+                raise InputError(f"{path}: two columns give {field}; remove or rename one")
+        self.headings = {field: self._sheet.header[n] for field, n in self._places.items()}
+        if "vessel" not in self._places and vessel_id is None:
+            raise InputError(f"{path}: no column names the vessel")
+        self._rows = list(itertools.islice(self._sheet.rows(), MAX_ROWS + 1))
+        if len(self._rows) > MAX_ROWS:
+            raise InputError(f"{path}: more rows than the limit of {MAX_ROWS}")
+        if not self._rows:
+            raise InputError(f"{path}: no rows under the header")
+        numeric = [n for field, n in self._places.items() if field in columns.units]
+        self._numbers = Numbers(self._sheet, numeric, "write it without a thousands mark")
+        times = {field: n for field, n in self._places.items() if field in columns.times}
+        texts = [str(cells[n]) for _, cells in self._rows for n in times.values() if n < len(cells)]
+        self._dates = {
+            field: Dates(
+                lambda: texts, "write dates as 2026-05-12", None if self._in_utc(field) else zone
+            )
+            for field in times
+        }
+        self._line = 0
+
+    def read(self, row: Callable[[Cells], _Read]) -> tuple[list[tuple[str, str, _Read]], list[str]]:
+        """Each good row's place, its vessel and what `row` makes of it; and the others' faults."""
+        found, problems = [], []
+        for line, cells in self._rows:
+            self._line, place = line, self._sheet.place(line)
+            try:
+                filled = self._sheet.filled(self._line, cells)
+                given = {field: filled[n] for field, n in self._places.items() if filled[n] != ""}
+                vessel_id = self._vessel(text(given.pop("vessel", self._vessel_id or "")))
+                found.append((place, vessel_id, row(given)))
+            except (ValueError, InputError) as error:
+                problems.append(f"{place}: {str(error).removeprefix(f'{place}: ')}")
+        return found, problems
+
+    def time_s(self, field: str, cell: Cell) -> int:
+        time_s = round(self._dates[field].read(text(cell)))
+        if not self._dates[field].dated:
+            raise ValueError(f"{text(cell)[:40]!r} has no date")
+        return time_s
+
+    def number(self, field: str, cell: Cell) -> float:
+        if isinstance(cell, str):
+            cell = re.sub(self._columns.units[field], "", cell)
+        return self._numbers.read(self._line, self._places[field], cell)
+
+    def warnings(self) -> list[str]:
+        lines = []
+        if any(each.assumed_utc and not self._in_utc(field) for field, each in self._dates.items()):
+            lines.append("Times without a zone were read as UTC.")
+        header, field = self._sheet.header, self._columns.field
+        if unused := [repr(name[:40]) for name in header if name and not field(name)]:
+            lines.append(f"These columns were not used: {', '.join(unused[:_PROBLEMS_SHOWN])}.")
+        if self._sheet.other_sheets:
+            lines.append(f"These worksheets were not read: {', '.join(self._sheet.other_sheets)}.")
+        return lines
+
+    def _in_utc(self, field: str) -> bool:
+        return "utc" in self.headings[field].lower()
+
+    def _vessel(self, name: str) -> str:
+        if name in self._vessels:
+            return name
+        # A spreadsheet drops the zero with which most ENI numbers begin.
+        alike = [known for known in self._vessels if known.lstrip("0") == name]
+        if len(alike) != 1 or not name.isdecimal():
+            raise ValueError(f"unknown vessel {name[:60]!r}" if name else "vessel is empty")
+        return alike[0]
+
+
+def text(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else cell
+
+
+def has_clock(time: str) -> bool:
+    """A workbook gives a date alone as midnight."""
+    return bool(re.search(r"\d:\d", time.removesuffix("T00:00:00")))
+
+
+def refuse(problems: list[str]) -> None:
+    if problems:
+        more = len(problems) - _PROBLEMS_SHOWN
+        rest = [f"... and {more} more"] if more > 0 else []
+        raise InputError("\n".join([*problems[:_PROBLEMS_SHOWN], *rest, "Nothing was imported."]))
