@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from wakemeter.calc.diagnosis import Finding, diagnose
-from wakemeter.calc.fit import Comparison, Fit, fit
-from wakemeter.calc.fit.parts import compare_in_parts
+from wakemeter.calc.fit import Comparison, Fit
+from wakemeter.calc.fit.parts import compare_by_era, fits_by_era
 from wakemeter.calc.history import History
 from wakemeter.calc.minutes.distributions import Distributions
 from wakemeter.calc.minutes.rollup import in_series
@@ -64,20 +64,24 @@ class Record:
         return self.dated_history.engines
 
     @cached_property
+    def _fits(self) -> tuple[Fit, ...]:
+        return fits_by_era(self.minutes, self.dated_history, self.fit)
+
+    @property
     def calibration(self) -> Fit:
-        """The stored fit, or else one on the first part of this period."""
-        return self.fit or fit(self.minutes, self.settings)
+        """For the period's last main engines: the stored fit, or else one on their first part."""
+        return self._fits[-1]
 
     @cached_property
     def diagnosis(self) -> tuple[Finding, ...]:
         """The stored findings, or else those of this period on its own."""
         if self.findings is not None:
             return self.findings
-        return tuple(diagnose(self.minutes, self.settings, self.calibration))
+        return tuple(diagnose(self.minutes, self.dated_history, *self._fits))
 
     @cached_property
     def comparison(self) -> Comparison:
-        return compare_in_parts(self.minutes, self.settings, self.calibration)
+        return compare_by_era(self.minutes, self.dated_history, self._fits)
 
     def condensed(self) -> "Record":
         """A record made of minutes, in the form that a store gives for the same period."""

@@ -51,13 +51,9 @@ class _Silence(NamedTuple):
     sensors: tuple[_Sensor, ...]
 
 
-def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Finding]:
-    mains = np.zeros((2, len(minutes)))
+def of_engines(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Finding]:
     for engine in settings.measured_engines:
-        running = minutes.pair(engine_column(engine.name, _CONTROLLER.entry))
-        running_s = running[0]
-        if engine.role == "main":
-            np.maximum(mains, running, out=mains)
+        running_s = minutes.pair(engine_column(engine.name, _CONTROLLER.entry))[0]
         hot = running_s > 0
         for state in ("working", "warm"):  # an unknown state does not excuse a sensor
             held_s, known_s = minutes.pair(engine_column(engine.name, state))
@@ -70,7 +66,16 @@ def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Fi
         ]
         for silence in _joined(minutes, silences):
             yield _finding(minutes, engine.name, silence, running_s)
-    # The engines and the GPS receiver each show when the other should be reporting.
+
+
+def of_vessel(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Finding]:
+    """The engines and the GPS receiver each show when the other should be reporting."""
+    mains = np.zeros((2, len(minutes)))
+    for engine in settings.measured_engines:
+        if engine.role == "main":
+            np.maximum(
+                mains, minutes.pair(engine_column(engine.name, _CONTROLLER.entry)), out=mains
+            )
     (propelled_s, engines_s), (distance_km, located_s) = mains, minutes.pair(_GPS.entry)
     for episode in _silent(located_s, propelled_s, propelled_s > 0):
         yield _finding(minutes, None, _Silence(episode, (_GPS,)), propelled_s)

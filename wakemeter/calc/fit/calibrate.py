@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wakemeter.calc import eras
 from wakemeter.calc.fit import covariance, currents
 from wakemeter.calc.fit.changes import with_misfit
 from wakemeter.calc.fit.comparison import compare_rows
@@ -54,6 +55,7 @@ def fit(
         steady_hours=rows.seconds.sum() / HOUR_S,
         propulsive_efficiency=settings.model.propulsive_efficiency,
         shallow_water_factor=settings.model.shallow_water_factor,
+        propulsion=eras.propulsion(settings),
     )
     reason = lacks_settings(settings) or _why_insufficient(rows, settings)
     if reason or not (fitted := _fitted(kept, rows, settings)):

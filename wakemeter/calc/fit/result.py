@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from wakemeter.calc import eras
 from wakemeter.calc.fit.shape import TERMS, Point, terms
 from wakemeter.config.settings import Settings
 from wakemeter.model.basics import Floats, Values
@@ -46,6 +47,7 @@ class Fit(_Frozen):
     steady_hours: float
     propulsive_efficiency: float  # at the usual draught, speed and depth
     shallow_water_factor: float
+    propulsion: eras.Propulsion | None = None  # that it was made for; older stored fits lack it
     reason: str | None = None  # why the defaults are kept; None for a calibrated model
     complete: bool = False  # False while later data would still extend the reference period
     notes: tuple[str, ...] = ()  # single parameters that keep their default, or sit at a bound
@@ -73,6 +75,10 @@ class Fit(_Frozen):
     def usual(self) -> Point:
         assert self.draught_m and self.speed_kmh and self.depth_m, "only a calibrated fit has it"
         return Point(self.draught_m, self.speed_kmh, self.depth_m)
+
+    def holds_for(self, settings: Settings) -> bool:
+        """False once a main engine has been replaced."""
+        return self.propulsion in (None, eras.propulsion(settings))
 
     def to_json(self) -> str:
         return self.model_dump_json()

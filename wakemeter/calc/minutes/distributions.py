@@ -86,6 +86,11 @@ class Distributions:
         time_s = self.cells[:, TIME]
         return replace(self, cells=self.cells[(time_s >= start_s) & (time_s < end_s)])
 
+    def dated(self, time_s: int) -> "Distributions":
+        cells = self.cells.copy()
+        cells[:, TIME] = time_s
+        return replace(self, cells=cells)
+
     def pooled(self) -> "Distributions":
         """One cell for each name, condition and bin, with no time."""
         cells = self.cells.copy()

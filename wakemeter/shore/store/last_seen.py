@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wakemeter.calc.sums import Sums
+from wakemeter.config.entries import FOREVER_S
 from wakemeter.core.errors import WakemeterError
 from wakemeter.core.times import HOUR_S, MINUTE_S
 from wakemeter.link.block import parse_block
 from wakemeter.link.bodies import decode_vessel, settings_digest
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.database import Hint, Tables
-from wakemeter.shore.store.derive import own_digest
+from wakemeter.shore.store.derive import calculator, own_digest
 from wakemeter.shore.store.rollups import periods
 from wakemeter.shore.store.rollups.hours import any_outdated
 from wakemeter.shore.store.rollups.packing import join, unpack
@@ -64,6 +65,14 @@ def last_seen(tables: Tables, vessel_id: str, end_s: int) -> LastSeen:
     except Refused as error:
         raise WakemeterError(f"stored settings of {vessel_id} are damaged: {error}") from error
     return LastSeen(end_s, vessel.name, vessel.simulated, fix or Fix())
+
+
+def is_simulated(tables: Tables, vessel_id: str) -> bool:
+    """By its last block, whether or not that counts."""
+    end_s = tables.end_before(vessel_id, FOREVER_S) or 0
+    rows = tables.samples_blocks(vessel_id, end_s - 1, end_s)
+    found = (calculator(tables, vessel_id, row.settings_digest) for row in rows)
+    return any(each and each.settings.vessel.simulated for each in found)
 
 
 def _fix(minutes: Sums) -> Fix | None:

@@ -5,15 +5,16 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from wakemeter.calc.diagnosis import Finding, diagnose
+from wakemeter.calc.diagnosis import Finding, diagnose, resistance
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.entries import FOREVER_S
-from wakemeter.config.settings import Settings
 from wakemeter.core.times import DAY_S, HOUR_S
 from wakemeter.shore.overview import settings_at
 from wakemeter.shore.store import Store, watch_state
 from wakemeter.shore.store.database import Span, Tables
+from wakemeter.shore.store.last_seen import is_simulated
 from wakemeter.shore.store.rollups.hours import any_outdated
 from wakemeter.shore.store.rollups.spans import ceiling, floor, union
 from wakemeter.shore.store.watch_state import StoredFinding, StoredFit
@@ -36,27 +37,34 @@ def check(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
             watch_state.fit(tables, vessel_id),
             watch_state.findings(tables, vessel_id),
         )
-        if span is None or reached.due_s is None:
+        if reached.due_s is None:
             return True
-        due_s = max(min(reached.due_s, reached.checked_s or span[0]), span[0])
+    if span is None:
+        return _withdraw_all(store, vessel_id, channels)
+    changed_s = min(reached.due_s, reached.checked_s or span[0])
+    with store.reading() as tables:
         # An outdated hour would be read from its samples, and is about to change anyway.
-        ahead = tables.rollups(vessel_id, floor(due_s, HOUR_S), span[1])
+        ahead = tables.rollups(vessel_id, floor(changed_s, HOUR_S), span[1])
         if any_outdated(ahead):
             return False
-    due_s = max(due_s, ahead[0].hour_s) if ahead else span[1]
+    # A step is measured from the next data, but what was voided before that is judged too.
+    due_s = max(changed_s, ahead[0].hour_s) if ahead else span[1]
+    changed_s = min(changed_s, due_s)
     hours = [row for row in ahead if row.hour_s < due_s + STEP_S]
     last = len(hours) == len(ahead)
     end_s = span[1] if last else hours[-1].hour_s + HOUR_S
     if (settings := settings_at(store, vessel_id, end_s)) is None:
         return True
 
-    fit, tried_s = updated_fit(store, vessel_id, old_fit, reached.fit_tried_s, (due_s, end_s))
+    so_far = reached.within(span)
+    fit, tried_s = updated_fit(store, vessel_id, old_fit, so_far.fit_tried_s, (changed_s, end_s))
     if fit and fit != old_fit and fit.fit.calibrated:  # judges all since by the new one
-        due_s = min(due_s, max(fit.fit.start_s, end_s - STEP_S))
-    start_s = _judged_from(stored, due_s)
+        changed_s = min(changed_s, max(fit.fit.start_s, end_s - STEP_S))
+    start_s = _judged_from(stored, changed_s)
     periods = _periods(stored, fit, (start_s, end_s))
     minutes = concatenate(store.series(vessel_id, *period) for period in periods)
-    diagnosed = diagnose(minutes, settings, fit.fit if fit else None)
+    history = store.history(vessel_id, periods[0][0], end_s)
+    diagnosed = diagnose(minutes, history, fit.fit if fit else None)
     read_from_s = periods[-1][0]
     found = [_storable(f) for f in diagnosed]
 
@@ -68,8 +76,10 @@ def check(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
         if fit and fit != old_fit:
             watch_state.put_fit(tables, vessel_id, fit)
         judged = start_s, FOREVER_S if last else end_s
-        _store(tables, settings, fit, found, judged, read_from_s, channels)
-        checked_s, next_s = max(end_s, reached.checked_s or 0), None if last else end_s
+        stored = watch_state.findings(tables, vessel_id)  # again, for new acknowledgements
+        changes = reconcile(stored, found, judged, read_from_s, partial(_is_history, fit))
+        _store(tables, vessel_id, settings.vessel.simulated, changes, channels)
+        checked_s, next_s = max(end_s, so_far.checked_s or 0), None if last else end_s
         reached = reached._replace(checked_s=checked_s, due_s=next_s, fit_tried_s=tried_s)
         watch_state.put_progress(tables, vessel_id, reached)
     return last
@@ -101,28 +111,37 @@ def _storable(found: Finding) -> Finding:
     return replace(found, evidence=evidence)
 
 
+def _is_history(fit: StoredFit | None, old: Finding) -> bool:
+    """Of the hull as it was before a new reference period, which this fit cannot dispute."""
+    of_hull = "fouling" in old.causes or old.kind in (resistance.MORE_KIND, resistance.LESS_KIND)
+    return fit is not None and old.start_s < fit.fit.end_s and of_hull
+
+
+def _withdraw_all(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
+    """For a vessel of which no sample counts any more."""
+    with store.writing() as tables:
+        if tables.span(vessel_id):
+            return False
+        standing = [each for each in watch_state.findings(tables, vessel_id) if each.stands]
+        changes = [replace(each, withdrawn=True) for each in standing]
+        _store(tables, vessel_id, is_simulated(tables, vessel_id), changes, channels)
+        reached = watch_state.progress(tables, vessel_id).within(None)
+        watch_state.put_progress(tables, vessel_id, reached._replace(due_s=None))
+    return True
+
+
 def _store(
     tables: Tables,
-    settings: Settings,
-    fit: StoredFit | None,
-    found: list[Finding],
-    judged: Span,
-    read_from_s: int,
+    vessel_id: str,
+    simulated: bool,
+    changes: list[StoredFinding],
     channels: Sequence[str],
 ) -> None:
-    vessel, now_s = settings.vessel, int(time.time())
-    engines = {None, *(engine.name for engine in settings.engine)}
-
-    def is_history(old: Finding) -> bool:
-        """Of an engine that is gone, or of the hull as it was before a new reference period."""
-        refitted = fit is not None and fit.chosen_by is not None and old.start_s < fit.fit.end_s
-        return old.engine not in engines or (refitted and "fouling" in old.causes)
-
-    stored = watch_state.findings(tables, vessel.id)  # again, for what was acknowledged meanwhile
-    before = {each.number: each for each in stored}
-    for each in reconcile(stored, found, judged, read_from_s, is_history):
-        watch_state.put_finding(tables, vessel.id, each)
+    now_s = int(time.time())
+    before = {each.number: each for each in watch_state.findings(tables, vessel_id)}
+    for each in changes:
+        watch_state.put_finding(tables, vessel_id, each)
         for name in events.events_of(before.get(each.number), each):
-            log.info("Finding %d of %s %s: %s", each.number, vessel.id, name, each.finding.kind)
-            event = events.event(name, vessel.id, vessel.simulated, each, now_s)
-            events.queue(tables, channels, vessel.id, event, now_s)
+            log.info("Finding %d of %s %s: %s", each.number, vessel_id, name, each.finding.kind)
+            event = events.event(name, vessel_id, simulated, each, now_s)
+            events.queue(tables, channels, vessel_id, event, now_s)

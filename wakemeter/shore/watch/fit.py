@@ -1,19 +1,22 @@
-"""A vessel's stored fit. Its reference period moves only when a person chooses another.
+"""A vessel's stored fit. Its reference period moves when a person chooses another, and
+when a main engine is replaced.
 
-Late data, a calibration or a cargo entry inside that period changes what the fit was made from,
+Late data or an entry made ashore inside that period changes what the fit was made from,
 so it is made again on the same period. Otherwise a corrected fuel meter would read as fouling.
 """
 
 import time
 from typing import Any
 
+from wakemeter.calc import eras
 from wakemeter.calc.fit import ENTRIES, Fit, fit
 from wakemeter.calc.fit.calibrate import LONGEST_DAYS
+from wakemeter.calc.sums import concatenate
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.report.findings import fit_json
 from wakemeter.shore.amendments import require_vessel
-from wakemeter.shore.overview import settings_at
+from wakemeter.shore.overview import latest_settings
 from wakemeter.shore.store import Store, watch_state
 from wakemeter.shore.store.database import Span
 from wakemeter.shore.store.watch_state import StoredFit
@@ -55,12 +58,37 @@ def updated_fit(
     store: Store, vessel_id: str, old: StoredFit | None, tried_s: int, changed: Span
 ) -> tuple[StoredFit | None, int]:
     """The fit now that this period has changed, and up to when fitting was last tried."""
-    due_s, end_s = changed[0], max(changed[1], tried_s)
+    end_s = max(changed[1], tried_s)
+    if old and old.fit.propulsion is None:  # of a release that did not keep it
+        [*_, era] = eras.of_propulsion(store.history(vessel_id, old.fit.start_s, old.fit.end_s))
+        made_for = {"propulsion": eras.propulsion(era.settings)}
+        old = old._replace(fit=old.fit.model_copy(update=made_for))
+    new, tried_s = _refitted(store, vessel_id, old, tried_s, (changed[0], end_s))
+    span, latest = store.span(vessel_id), latest_settings(store, vessel_id)
+    if not (old and new and span and latest and latest.engine):
+        return new, tried_s
+    # A correction can change where the present engines begin, and with it the shore's choice.
+    moved = old.chosen_by is None and new.fit.propulsion != old.fit.propulsion
+    if moved or not new.fit.holds_for(latest):
+        since_s = max(eras.of_propulsion(store.history(vessel_id, *span))[-1].since_s, span[0])
+        read = since_s, min(end_s, since_s + _LONGEST_S)
+        if since_s < end_s and (made := _fit_on(store, vessel_id, read)):
+            return StoredFit(made), end_s
+    return new, tried_s
+
+
+def _refitted(
+    store: Store, vessel_id: str, old: StoredFit | None, tried_s: int, changed: Span
+) -> tuple[StoredFit | None, int]:
+    due_s, end_s = changed
     if old and old.fit.complete:
         if due_s >= old.fit.end_s:
             return old, tried_s
         period = old.fit.start_s, old.fit.end_s
-        if made := _fit_on(store, vessel_id, period, *period):
+        made = _fit_on(store, vessel_id, period, *period)
+        if made is None and (settings := latest_settings(store, vessel_id)):  # all of it is void
+            made = fit(concatenate([]), settings, *period, int(time.time()))
+        if made:
             # Also where its last minutes, or all of them, have lost their use.
             made = made.model_copy(update={"end_s": period[1], "complete": True})
     elif old and due_s >= tried_s - HOUR_S and end_s - tried_s < _pause_s(store, vessel_id):
@@ -91,6 +119,10 @@ def _pause_s(store: Store, vessel_id: str) -> int:
 def _fit_on(
     store: Store, vessel_id: str, read: Span, start_s: int | None = None, end_s: int | None = None
 ) -> Fit | None:
+    """On the last main engines of the period read."""
     minutes = store.minutes(vessel_id, *read, ENTRIES)
-    settings = settings_at(store, vessel_id, int(minutes.end_s.max())) if len(minutes) else None
-    return fit(minutes, settings, start_s, end_s, int(time.time())) if settings else None
+    if not len(minutes):
+        return None
+    history = store.history(vessel_id, int(minutes.first_s.min()), int(minutes.end_s.max()))
+    era = eras.of_propulsion(history)[-1]
+    return fit(era.cut(minutes), era.settings, start_s, end_s, int(time.time()))

@@ -1,17 +1,21 @@
 """Reads any period from the roll-ups, a week at a time, and only in the forms that it needs."""
 
+import functools
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from wakemeter.calc import eras
 from wakemeter.calc.minutes.distributions import Distributions, combine
 from wakemeter.calc.minutes.rollup import in_series
 from wakemeter.calc.record import LONG_S, is_drawn
 from wakemeter.calc.sums import Sums
 from wakemeter.core.times import HOUR_S, WEEK_S
 from wakemeter.shore.store.database import Form, Span, Tables
+from wakemeter.shore.store.history import settings_of
 from wakemeter.shore.store.rollups.hours import BY_MINUTE, any_outdated, unpack_form, within_hour
 from wakemeter.shore.store.rollups.packing import SumsBuilder, join
 from wakemeter.shore.store.rollups.spans import ceiling, floor, split, union
@@ -41,24 +45,29 @@ def contents(tables: Tables, vessel_id: str, span: Span, diagnosed: bool = False
     end_s = min(span[1], max((row.end_s for row in rows), default=span[0]))
     long = end_s - first_s > LONG_S
     forms: Sequence[Form] = ("series", "hour_bins", "hour") if long else BY_MINUTE
-    by_minute, by_hour, bins, digests = (
-        SumsBuilder(_ROWS_AN_HOUR * len(rows)),
-        SumsBuilder(),
-        [],
-        [],
-    )
+    by_minute, by_hour, digests = SumsBuilder(_ROWS_AN_HOUR * len(rows)), SumsBuilder(), []
+    bins: dict[Hashable, list[Distributions]] = defaultdict(list)
+
+    @functools.cache
+    def engines(digest: str) -> Hashable:
+        return eras.identities(settings_of(tables, vessel_id, digest))
+
     for week in _weeks(tables, vessel_id, span, forms):
         joined = join(part.forms[forms[0]] for part in week)
         by_minute.extend(joined.only(is_drawn) if long and diagnosed else joined)
-        bins.append(combine(part.forms[forms[1]] for part in week).pooled())
+        for key, own in itertools.groupby(week, lambda part: engines(part.settings_digest)):
+            bins[key].append(combine(part.forms[forms[1]] for part in own).pooled())
         digests += _in_force(week, forms[0])
         if long:
             by_hour.extend(join((part.forms["hour"] for part in week), HOUR_S))
     minutes = by_minute.finish()
+    # The bins of other engines stay apart, dated by the first second of theirs; the first by zero.
+    since_s = {engines(digest): time_s for time_s, digest in reversed(digests)}
+    since_s |= {engines(digest): 0 for _, digest in digests[:1]}
     return PeriodSums(
         [next(run) for _, run in itertools.groupby(digests, lambda dated: dated[1])],
         by_hour.finish() if long else minutes,
-        combine(bins).pooled(),
+        combine(combine(own).pooled().dated(since_s[key]) for key, own in bins.items()),
         minutes if long else None,
     )
 
