@@ -3,10 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wakemeter.calc import eras
 from wakemeter.calc.record import Record
 from wakemeter.calc.rse import cycles
 from wakemeter.calc.rse.cycles import CycleValue
@@ -17,7 +18,7 @@ from wakemeter.calc.sums import Sums, add_rows
 from wakemeter.config.settings import Engine
 from wakemeter.core.arrays import Floats
 from wakemeter.core.signals import engine_column
-from wakemeter.core.times import MINUTE_S
+from wakemeter.core.times import MINUTE_S, iso
 from wakemeter.model.limits import nox_limit_g_kwh
 
 _RATIOS = ("g_per_kwh", "g_per_kg_co2")
@@ -57,7 +58,41 @@ class Assessment:
     reason: str | None = None  # why there is no cycle and there are no windows
 
 
+def by_era(record: Record, name: str) -> list[tuple[Record, Engine]]:
+    """Each engine that has had this name, with the part of the record in which it was aboard."""
+    found = eras.of_engine(record.dated_history, name)
+    if len(found) == 1:
+        return [(record, found[0].engine(name))]
+    return [(_during(record, era), era.engine(name)) for era in found]
+
+
+def _during(record: Record, era: eras.Era) -> Record:
+    series = None if record.series is None else era.cut(record.series)
+    spread = record.distributions.during(era.holds)
+    return replace(
+        record,
+        history=(era.settings,),
+        changes_s=(),
+        sums=era.cut(record.sums),
+        series=series,
+        distributions=spread,
+    )
+
+
+def replacements(record: Record) -> Iterator[str]:
+    """A warning for each engine whose particulars change in the period."""
+    for name in (engine.name for engine in record.engines if engine.twin_of is None):
+        found = eras.of_engine(record.dated_history, name)
+        if times_s := sorted(era.since_s for era in found)[1:]:
+            yield (
+                f"Engine {name!r} has other particulars from {' and '.join(map(iso, times_s))}. "
+                "Each part of the period is judged by the engine that was there; "
+                "the totals and the emissions per kWh are of all together."
+            )
+
+
 def assess(record: Record, engine: Engine) -> Assessment:
+    """Of a record that holds one engine of that name, as `by_era` gives it."""
     limit, rated_kw = limit_of(engine), engine.rated_power_kw
     if rated_kw is None:
         return Assessment(limit, reason="The load is unknown without rated_power_kw.")

@@ -6,15 +6,17 @@ from wakemeter.calc.record import Record
 from wakemeter.calc.rse.cycles import cycle_of
 from wakemeter.calc.sampling.routing import UNKNOWN_VESSEL
 from wakemeter.calc.sums import AT_WORK, UNDER_WAY, Condition
+from wakemeter.config.entries.correction import PARTICULARS
 from wakemeter.config.settings import Engine
 from wakemeter.core.signals import SUMMARISED, fault_code
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.report import figures
 from wakemeter.report.figures import EngineSums
 from wakemeter.report.findings import finding_json, fit_json, model_check
-from wakemeter.report.rse import assess
+from wakemeter.report.rse import assess, by_era
 from wakemeter.report.summary_types import (
     AgainstLimit,
+    EarlierEngine,
     EngineSummary,
     FaultCode,
     Figures,
@@ -28,7 +30,7 @@ def summarise(record: Record) -> Summary:
     """Plain values only, fit for strict JSON."""
     sums, engines, vessel = record.sums, record.engines, record.settings.vessel
     totals = figures.totals(sums, engines)
-    by_engine = [_engine(record, engine) for engine in engines]
+    by_engine = [engine_summary(record, engine) for engine in engines]
     time = partial(_time, record)
     return {
         "vessel": vessel.id,
@@ -75,13 +77,14 @@ def _condition(record: Record, condition: Condition, whole: Figures) -> Performa
     }
 
 
-def _engine(record: Record, engine: Engine) -> EngineSummary:
+def engine_summary(record: Record, engine: Engine) -> EngineSummary:
     own = EngineSums(record.sums, engine)
     # A generator's idling was left out by its own load, as it works while the vessel lies still.
     rated = figures.worked(record.sums) if engine.role == "main" else record.sums
     exhaust_kg_s = own.ratio("exhaust_kg")
     totals = {name: own.amount(name) for name in figures.AMOUNTS}
     warm = figures.scr_warm(record.distributions, engine, figures.at_work(engine))
+    *earlier, latest = by_era(record, engine.name)
     summary: EngineSummary = {
         "name": engine.name,
         "role": engine.role,
@@ -95,7 +98,8 @@ def _engine(record: Record, engine: Engine) -> EngineSummary:
             "nox_engine_out": own.coverage("nox_engine_out_kg"),
         },
         "uncertainty_pct": figures.uncertainty_pct(record.sums, engine),
-        "against_limit": _against_limit(record, engine),
+        "against_limit": _against_limit(*latest),
+        "earlier": [_earlier(*each) for each in earlier if len(each[0].minutes)],
         "scr_warm_share": warm["scr_warm_share"],
         "scr_warm_modelled_share": warm["scr_warm_modelled_share"],
         "fuel_sources": own.fuel_sources(),
@@ -122,6 +126,16 @@ def _pooled_uncertainty(engines: list[EngineSummary], totals: Figures) -> Figure
         else:
             pooled[name] = None
     return pooled
+
+
+def _earlier(record: Record, engine: Engine) -> EarlierEngine:
+    minutes = record.minutes
+    return {
+        "start": _time(record, minutes.first_s.min()),
+        "end": _time(record, minutes.end_s.max()),
+        "particulars": engine.model_dump(include=set(PARTICULARS)),
+        "against_limit": _against_limit(record, engine),
+    }
 
 
 def _against_limit(record: Record, engine: Engine) -> AgainstLimit:

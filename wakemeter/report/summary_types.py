@@ -30,6 +30,11 @@ class AgainstLimit(TypedDict):
     window_factor_p90: float | None
 
 
+class EarlierEngine(Period):
+    particulars: dict[str, float | str | None]
+    against_limit: AgainstLimit
+
+
 class FaultCode(Period):
     spn: int
     fmi: int
@@ -50,7 +55,8 @@ class EngineSummary(ScrWarm):
     rse: Figures
     coverage: dict[str, float]
     uncertainty_pct: Figures
-    against_limit: AgainstLimit
+    against_limit: AgainstLimit  # of the last engine with this name
+    earlier: list[EarlierEngine]
     fuel_sources: Figures
     exhaust_kg_h: float | None
     exhaust_reported_kg_h: float | None

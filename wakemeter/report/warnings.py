@@ -13,6 +13,7 @@ from wakemeter.core.times import HOUR_S
 from wakemeter.report import figures
 from wakemeter.report.figures import EngineSums
 from wakemeter.report.implausible import implausible
+from wakemeter.report.rse import replacements
 from wakemeter.report.summary_types import Figures
 
 # Own choices.
@@ -66,6 +67,7 @@ def _of_sums(record: Record, totals: Figures) -> Iterator[Caveat]:
             yield from _defaults(own)
             yield from _sensors(own)
     yield from implausible(record)
+    yield from map(Caveat, replacements(record))
     if spikes := int(record.sums.total("spikes")):
         yield Caveat(f"Spikes replaced in position, speed or depth: {spikes}.")
     if totals["fuel_l"]:

@@ -47,8 +47,8 @@ def main(*parts, sog_kmh=12, **signals):
     }
 
 
-def found(module, config, *stages):
-    findings = list(module.check(record(config, *stages), config))
+def found(check, config, *stages):
+    findings = list(check(record(config, *stages), config))
     assert all(cause in CAUSES for finding in findings for cause in finding.causes)
     return findings
 
@@ -60,7 +60,7 @@ def hours_of(finding):
 
 def test_a_fuel_error_is_one_finding_across_a_night_with_its_litres():
     sound, high = main(SAILING, AIR, TORQUE), main(SAILING, AIR, TORQUE, fuel_l_h=220)
-    [finding] = found(fuel, ONE, (3, sound), (3, high), (10, None), (2, high), (4, sound))
+    [finding] = found(fuel.check, ONE, (3, sound), (3, high), (10, None), (2, high), (4, sound))
     assert hours_of(finding) == (3, 18) and not finding.open
     assert finding.causes == ("fuel_signal",)
     assert finding.cost_fuel_l == approx(5 * 20, rel=0.01)
@@ -68,20 +68,22 @@ def test_a_fuel_error_is_one_finding_across_a_night_with_its_litres():
 
 def test_a_finding_keeps_its_start_as_data_grows():
     sound, low = main(SAILING, AIR), main(SAILING, AIR, fuel_l_h=180)
-    assert not found(fuel, ONE, (3, sound), (1, low))
+    assert not found(fuel.check, ONE, (3, sound), (1, low))
     for hours in (2, 30):
-        [finding] = found(fuel, ONE, (3, sound), (hours, low))
+        [finding] = found(fuel.check, ONE, (3, sound), (hours, low))
         assert hours_of(finding) == (3, 3 + hours) and finding.open
 
 
 def test_a_slow_drift_does_not_take_the_reference_along():
     stages = [(2, main(SAILING, AIR, fuel_l_h=200 + 2 * step)) for step in range(12)]
-    [finding] = found(fuel, ONE, *stages)
+    [finding] = found(fuel.check, ONE, *stages)
     assert finding.open
 
 
 def test_air_flow_alone_cannot_tell_fuel_from_oxygen():
-    [finding] = found(fuel, ONE, (3, main(SAILING, AIR)), (3, main(SAILING, AIR, fuel_l_h=220)))
+    [finding] = found(
+        fuel.check, ONE, (3, main(SAILING, AIR)), (3, main(SAILING, AIR, fuel_l_h=220))
+    )
     assert set(finding.causes) == {"fuel_signal", "o2_sensor_drift", "air_flow_signal"}
 
 
@@ -96,28 +98,28 @@ def test_air_flow_alone_cannot_tell_fuel_from_oxygen():
 )
 def test_the_witnesses_single_out_the_culprit(change, causes, cost_l):
     sound = SAILING | AIR | TORQUE | {"fuel_supply_l_h": 200}
-    [finding] = found(fuel, METERED, (3, main(sound)), (3, main(sound, change)))
+    [finding] = found(fuel.check, METERED, (3, main(sound)), (3, main(sound, change)))
     assert finding.causes == causes
     assert finding.cost_fuel_l == approx(cost_l, abs=1)
 
 
 def test_a_steady_bias_is_a_fault_only_beyond_the_tolerance():
-    assert not found(fuel, METERED, (8, main(SAILING, fuel_supply_l_h=218)))
+    assert not found(fuel.check, METERED, (8, main(SAILING, fuel_supply_l_h=218)))
     wrong, mended = main(SAILING, fuel_supply_l_h=260), main(SAILING, fuel_supply_l_h=200)
-    [finding] = found(fuel, METERED, (3, wrong), (6, mended))
+    [finding] = found(fuel.check, METERED, (3, wrong), (6, mended))
     assert hours_of(finding) == (0, 3) and not finding.open
 
 
 def test_a_bias_that_depends_on_load_is_learnt():
     slow = main(SAILING, fuel_l_h=70, fuel_supply_l_h=75)
-    assert not found(fuel, METERED, (3, main(SAILING, fuel_supply_l_h=200)), (6, slow))
+    assert not found(fuel.check, METERED, (3, main(SAILING, fuel_supply_l_h=200)), (6, slow))
 
 
 def test_a_meter_stuck_at_zero():
     stages = (1, main(SAILING, fuel_supply_l_h=200)), (3, main(SAILING, fuel_supply_l_h=0))
     [finding] = diagnose(record(METERED, *stages), METERED)
     assert finding.causes[0] == "fuel_meter_stuck" and finding.cost_fuel_l == approx(600)
-    [alone] = found(fuel, METERED, (1, main(speed_rpm=1400, fuel_supply_l_h=0)))
+    [alone] = found(fuel.check, METERED, (1, main(speed_rpm=1400, fuel_supply_l_h=0)))
     assert "next source has counted" in finding.message
     assert alone.cost_fuel_l is None and "No other source" in alone.message
 
@@ -137,16 +139,16 @@ def both(port, starboard):
 
 
 def test_twins_out_of_balance():
-    [finding] = found(twins, TWINS, (3, both({}, {})), (4, both({}, {"fuel_l_h": 230})))
+    [finding] = found(twins.check, TWINS, (3, both({}, {})), (4, both({}, {"fuel_l_h": 230})))
     assert finding.evidence["higher"] == "starboard" and hours_of(finding) == (3, 7)
     assert finding.cost_fuel_l == approx(4 * 30) and "uneven_throttles" not in finding.causes
-    [finding] = found(twins, TWINS, (3, both({"fuel_l_h": 266, "speed_rpm": 1540}, {})))
+    [finding] = found(twins.check, TWINS, (3, both({"fuel_l_h": 266, "speed_rpm": 1540}, {})))
     assert finding.causes[0] == "uneven_throttles"
 
 
 @pytest.mark.parametrize("resting", [IDLING, {"speed_rpm": 0, "fuel_l_h": 0}])
 def test_sailing_on_one_engine_is_no_fault(resting):
-    assert not found(twins, TWINS, (3, both({}, {})), (5, both({}, resting)))
+    assert not found(twins.check, TWINS, (3, both({}, {})), (5, both({}, resting)))
 
 
 def test_a_fuel_error_on_one_twin_is_one_finding():
@@ -163,24 +165,24 @@ def test_a_copied_twin_is_not_compared_but_idles_too():
 
 def test_idling_night_after_night_is_one_finding():
     day, night = (2, main(SAILING)), (3, main(IDLING, sog_kmh=0))
-    [finding] = found(idling, ONE, day, night, (19, None), day, night, (48, None), day)
+    [finding] = found(idling.check, ONE, day, night, (19, None), day, night, (48, None), day)
     assert finding.evidence == {"hours": 6, "stops": 2} and not finding.open
     assert finding.cost_fuel_l == approx(72) and finding.cost_nox_kg is None
 
 
 def test_locks_and_generators_are_not_idling():
     lock = (1.5, main(IDLING, sog_kmh=0)), (0.25, main(SAILING))
-    assert not found(idling, ONE, *lock * 3)
+    assert not found(idling.check, ONE, *lock * 3)
     config = settings({}, {"name": "generator", "role": "auxiliary"})
     moored = main(speed_rpm=0, sog_kmh=0) | {"generator": IDLING}
-    assert not found(idling, config, (8, moored))
+    assert not found(idling.check, config, (8, moored))
 
 
 def test_a_silent_probe_is_one_finding_across_a_night():
     heard, silent = main(SAILING, GAS), main(SAILING)
     hourly_kg = record(ONE, (1, heard)).total("main.window_nox_g") / 1000
     [finding] = found(
-        silent_sensors, ONE, (1, heard), (1, silent), (10, None), (1, silent), (2, heard)
+        silent_sensors.of_engines, ONE, (1, heard), (1, silent), (10, None), (1, silent), (2, heard)
     )
     assert hours_of(finding) == (1, 13) and not finding.open
     assert finding.evidence["signal"] == "nox_tailpipe_ppm, o2_tailpipe_pct"
@@ -188,8 +190,8 @@ def test_a_silent_probe_is_one_finding_across_a_night():
 
 
 def test_a_sensor_never_fitted_or_on_a_resting_engine_is_not_silent():
-    assert not found(silent_sensors, ONE, (3, main(SAILING)), (1, main(SAILING, GAS)))
-    assert not found(silent_sensors, ONE, (1, main(SAILING, GAS)), (3, main(IDLING)))
+    assert not found(silent_sensors.of_engines, ONE, (3, main(SAILING)), (1, main(SAILING, GAS)))
+    assert not found(silent_sensors.of_engines, ONE, (1, main(SAILING, GAS)), (3, main(IDLING)))
 
 
 @pytest.mark.parametrize(("quality", "count"), [(Quality.WARMING_UP, 0), (Quality.ERROR, 1)])
@@ -199,7 +201,7 @@ def test_warming_up_is_not_silence(quality, count):
     samples = Samples.of(START_S, columns)
     samples.columns["main.nox_tailpipe_ppm"].quality[600:] = quality
     minutes = rollup(Calculator(ONE).results(samples, START_S, samples.end_s))
-    assert len(list(silent_sensors.check(minutes, ONE))) == count
+    assert len(list(silent_sensors.of_engines(minutes, ONE))) == count
 
 
 @pytest.mark.parametrize(
@@ -211,7 +213,7 @@ def test_warming_up_is_not_silence(quality, count):
     ],
 )
 def test_other_silent_instruments(later, signal, cost_l):
-    [finding] = found(silent_sensors, ONE, (1, main(SAILING)), (2, later))
+    [finding] = diagnose(record(ONE, (1, main(SAILING)), (2, later)), ONE)
     assert (finding.evidence["signal"], finding.cost_fuel_l) == (signal, cost_l)
 
 

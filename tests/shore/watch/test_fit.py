@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from wakemeter.calc.fit import calibrate
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.entries import Calibration
+from wakemeter.config.entries import Calibration, Correction
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.config.shore import ShoreConfig
@@ -17,7 +17,7 @@ from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.demo.fleet import Sailing
 from wakemeter.demo.timetable import SHUTTLES
-from wakemeter.shore.amendments import add_calibration
+from wakemeter.shore.amendments import add_calibration, add_correction, withdraw_correction
 from wakemeter.shore.store import open_store
 from wakemeter.shore.watch.fit import refit, stored_fit
 from wakemeter.shore.watch.watcher import Watcher
@@ -77,6 +77,28 @@ def test_a_complete_fit_follows_only_corrections_inside_its_period(store):
     assert (again.start_s, again.end_s) == (first.start_s, first.end_s)
     # A fifth more fuel for the same sailing.
     assert again.propulsive_efficiency == pytest.approx(first.propulsive_efficiency / 1.2, rel=0.08)
+
+
+def test_another_main_engine_gets_its_own_fit_and_a_withdrawal_restores_the_first(store):
+    first, (_, end_s) = checked(store), store.span(VESSEL)
+    swap_s = first.end_s + 3600
+    swap = Correction(action="engine", engine="main", build_year=2026, start_s=swap_s, reason="new")
+    add_correction(store, VESSEL, swap, "anna")
+    second = checked(store)
+    assert swap_s <= second.start_s <= end_s and second.propulsion[0][1] == 2026
+    earlier = store.record(VESSEL, None, swap_s).calibration
+    assert earlier.propulsive_efficiency == pytest.approx(first.propulsive_efficiency)
+    withdraw_correction(store, VESSEL, swap.key, "anna")
+    assert checked(store).model_copy(update={"fitted_s": first.fitted_s}) == first
+
+
+def test_a_fit_does_not_outlive_the_void_of_its_period(store):
+    first = checked(store)
+    void = Correction(action="void", start_s=0, end_s=first.end_s, reason="a trial")
+    add_correction(store, VESSEL, void, "anna")
+    assert not checked(store).calibrated
+    withdraw_correction(store, VESSEL, void.key, "anna")
+    assert checked(store).propulsive_efficiency == pytest.approx(first.propulsive_efficiency)
 
 
 def test_a_person_refits_and_predict_says_that_it_uses_the_fit(store, tmp_path):

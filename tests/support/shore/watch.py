@@ -15,7 +15,7 @@ HOUR = 3600
 CLEAN_PPM, DIRTY_PPM = 600, 2000  # the class limit lies between them
 
 
-def sailing(from_h, to_h, nox_ppm):
+def sailing(from_h, to_h, nox_ppm, settings=None):
     means = {
         "sog_kmh": 10,
         "main.speed_rpm": 1400,
@@ -26,7 +26,7 @@ def sailing(from_h, to_h, nox_ppm):
     }
     random, seconds = np.random.default_rng(from_h), (to_h - from_h) * HOUR
     columns = {name: mean * random.normal(1, 0.01, seconds) for name, mean in means.items()}
-    return blocks_of(Samples.of(T0 + from_h * HOUR, columns), 600)
+    return blocks_of(Samples.of(T0 + from_h * HOUR, columns), 600, settings)
 
 
 def deliver(store, *stretches):

@@ -15,7 +15,7 @@ widths of the bins are our own.
 """
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -85,6 +85,9 @@ class Distributions:
     def between(self, start_s: int, end_s: int) -> "Distributions":
         time_s = self.cells[:, TIME]
         return replace(self, cells=self.cells[(time_s >= start_s) & (time_s < end_s)])
+
+    def during(self, holds: Callable[[Ints], Flags]) -> "Distributions":
+        return replace(self, cells=self.cells[holds(self.cells[:, TIME].astype(np.int64))])
 
     def dated(self, time_s: int) -> "Distributions":
         cells = self.cells.copy()

@@ -1,5 +1,6 @@
 """A vessel's factsheet as one HTML file, with no script and nothing to fetch."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -23,8 +24,8 @@ from wakemeter.report.factsheet import (
     voyage_charts,
 )
 from wakemeter.report.factsheet.timeline import Timeline
-from wakemeter.report.rse import assess
-from wakemeter.report.summary import title
+from wakemeter.report.rse import assess, by_era
+from wakemeter.report.summary import engine_summary, title
 from wakemeter.report.summary_types import EngineSummary, FindingSummary, Summary
 
 MOST_FINDINGS = 100  # the open and the latest are listed; the rest are only counted and shaded
@@ -71,9 +72,10 @@ def _period(record: Record, summary: Summary) -> dict[str, Any]:
     trips, trip_count = tables.by_trip(record)
     waterways = {each.name: each for settings in record.history for each in settings.waterway}
     sheets = (
-        _engine_sheet(record, timeline, *own)
+        sheet
         for own in zip(record.engines, summary["engines"], by_engine, strict=True)
         if own[0].twin_of is None
+        for sheet in _engine_sheets(record, timeline, *own)
     )
     return {
         "timeline": timeline,
@@ -113,6 +115,25 @@ def _model(record: Record, timeline: Timeline) -> dict[str, Any]:
         "over_time": model_charts.over_time(compared, fit, timeline, of_fuel),
         "against": model_charts.by_speed_and_depth(compared),
     }
+
+
+def _engine_sheets(
+    record: Record,
+    timeline: Timeline,
+    engine: Engine,
+    figures: EngineSummary,
+    found: list[Finding],
+) -> Iterator[dict[str, Any]]:
+    """One for each engine that has had this name."""
+    if not figures["earlier"]:
+        yield _engine_sheet(record, timeline, engine, figures, found)
+        return
+    for part, own in by_era(record, engine.name):
+        if len(part.sums):
+            when = Timeline(part.sums, record.dated)
+            during = [f for f in found if f.start_s < when.end_s and f.end_s > when.start_s]
+            sheet = _engine_sheet(part, when, own, engine_summary(part, own), during)
+            yield sheet | {"when": when.when(when.start_s, when.end_s)}
 
 
 def _engine_sheet(
