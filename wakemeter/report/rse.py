@@ -17,6 +17,7 @@ from wakemeter.calc.seconds.modelled_nox import emission_class
 from wakemeter.calc.sums import Sums, add_rows
 from wakemeter.config.settings import Engine
 from wakemeter.core.arrays import Floats
+from wakemeter.core.caveats import Caveat, Figure
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import MINUTE_S, iso
 from wakemeter.model.limits import nox_limit_g_kwh
@@ -79,15 +80,16 @@ def _during(record: Record, era: eras.Era) -> Record:
     )
 
 
-def replacements(record: Record) -> Iterator[str]:
+def replacements(record: Record) -> Iterator[Caveat]:
     """A warning for each engine whose particulars change in the period."""
     for name in (engine.name for engine in record.engines if engine.twin_of is None):
         found = eras.of_engine(record.dated_history, name)
         if times_s := sorted(era.since_s for era in found)[1:]:
-            yield (
+            yield Caveat(
                 f"Engine {name!r} has other particulars from {' and '.join(map(iso, times_s))}. "
                 "Each part of the period is judged by the engine that was there; "
-                "the totals and the emissions per kWh are of all together."
+                "the totals and the emissions per kWh are of all together.",
+                Figure.NOX,
             )
 
 

@@ -67,7 +67,7 @@ def _of_sums(record: Record, totals: Figures) -> Iterator[Caveat]:
             yield from _defaults(own)
             yield from _sensors(own)
     yield from implausible(record)
-    yield from map(Caveat, replacements(record))
+    yield from replacements(record)
     if spikes := int(record.sums.total("spikes")):
         yield Caveat(f"Spikes replaced in position, speed or depth: {spikes}.")
     if totals["fuel_l"]:

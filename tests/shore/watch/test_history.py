@@ -23,7 +23,7 @@ def store(tmp_path, monkeypatch):
 
 
 def fitted(*others, **particulars):
-    main = {"name": "main", "rated_power_kw": 1250, "rated_speed_rpm": 1600} | particulars
+    main = {"name": "main", "rated_power_kw": 1500, "rated_speed_rpm": 1600} | particulars
     return settings_of().model_copy(update={"engine": (Engine(**main), *others)})
 
 
@@ -39,7 +39,9 @@ def correction(action, from_h, to_h, *words):
 
 @pytest.mark.parametrize("pause_h", [0, 9 * 24])  # the longer record is read by the hour
 def test_each_engine_is_held_against_its_own_limit(store, pause_h):
-    store.add(sailing(0, 2, CLEAN_PPM, OLD) + sailing(pause_h + 2, pause_h + 4, 100, NEW))
+    for from_h, nox_ppm, settings in ((0, CLEAN_PPM, OLD), (pause_h + 2, 100, NEW)):
+        for hour, fuel_l_h in enumerate((275, 185), from_h):  # 75 and 50 % load
+            store.add(sailing(hour, hour + 1, nox_ppm, settings, fuel_l_h))
     record = store.record(VESSEL)
     summary = summarise(record)
     assert summary["findings"] == [] and deliver(store) == []

@@ -15,11 +15,11 @@ HOUR = 3600
 CLEAN_PPM, DIRTY_PPM = 600, 2000  # the class limit lies between them
 
 
-def sailing(from_h, to_h, nox_ppm, settings=None):
+def sailing(from_h, to_h, nox_ppm, settings=None, fuel_l_h=160):
     means = {
         "sog_kmh": 10,
         "main.speed_rpm": 1400,
-        "main.fuel_l_h": 160,
+        "main.fuel_l_h": fuel_l_h,
         "main.coolant_temp_c": 85,
         "main.nox_tailpipe_ppm": nox_ppm,
         "main.o2_tailpipe_pct": 11,

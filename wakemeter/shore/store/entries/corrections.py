@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from wakemeter.config.entries import Correction
 from wakemeter.config.settings import Settings
+from wakemeter.core.caveats import FROM_FUEL, Caveat, Figure
 from wakemeter.core.times import iso
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.entries.notes import LOG, Overlay, entries
@@ -45,4 +46,4 @@ def warnings(tables: Tables, vessel_id: str, span: Span) -> Iterator[str]:
             line += f"{correction}."
             if change["after"] and correction.action == "void":
                 line += " While it stands, those samples count as not recorded."
-            yield line
+            yield Caveat(line, *(FROM_FUEL if correction.engine else Figure))

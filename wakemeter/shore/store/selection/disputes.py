@@ -11,6 +11,7 @@ import numpy as np
 from wakemeter.calc.sampling.sample_matrix import SampleMatrix, merge_matrices
 from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Flags
+from wakemeter.core.caveats import Caveat, Figure
 from wakemeter.core.signals import signal_of
 from wakemeter.core.times import HOUR_S, MINUTE_S, iso
 from wakemeter.shore.store.database import Note, Span, Tables
@@ -95,7 +96,7 @@ def warnings(tables: Tables, vessel_id: str, span: Span) -> Iterator[str]:
             " Publishing a log again changes no settings: "
             "correct an engine with `wakemeter correction add`."
         )
-    yield line
+    yield Caveat(line, *Figure)
 
 
 def _other_readings(own: SampleMatrix, standing: SampleMatrix) -> tuple[list[str], Flags]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from wakemeter.config.entries import Correction
+from wakemeter.core.caveats import Caveat, Figure
 from wakemeter.core.times import DAY_S, HOUR_S, iso
 from wakemeter.shore.store.database import BlockRow, Note, Span, Tables
 from wakemeter.shore.store.entries.notes import entries
@@ -74,9 +75,10 @@ def warnings(tables: Tables, vessel_id: str, span: Span) -> Iterator[str]:
     ]
     if found:
         more = f"; and {len(found) - _SHOWN} more stretches" if len(found) > _SHOWN else ""
-        yield (
+        yield Caveat(
             f"Left out of every figure: {'; '.join(map(str, found[:_SHOWN]))}{more}. "
-            "Check the vessel's clock, and settle them with `wakemeter correction`."
+            "Check the vessel's clock, and settle them with `wakemeter correction`.",
+            *Figure,
         )
 
 

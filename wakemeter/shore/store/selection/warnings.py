@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from wakemeter.config.entries import FOREVER_S
+from wakemeter.core.caveats import Caveat, Figure
 from wakemeter.core.times import DAY_S, iso
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.entries import corrections
@@ -28,7 +29,8 @@ def _strays(tables: Tables, vessel_id: str, span: Span) -> Iterator[str]:
         return
     for earlier, later in itertools.pairwise(stretches(tables, vessel_id, span)):
         if later[0] - earlier[1] > _STRAY_S:
-            yield (
+            yield Caveat(
                 f"The samples before {iso(earlier[1])} lie over a year before the next. "
-                "If their date is wrong, leave them out with `wakemeter correction void`."
+                "If their date is wrong, leave them out with `wakemeter correction void`.",
+                *Figure,
             )
