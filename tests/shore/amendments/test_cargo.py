@@ -186,6 +186,12 @@ def test_consignments_add_up_while_they_are_aboard(store, sheet):
         ([(0, 2, 1200, "A"), (0, 2, 500, "Bee")], 1700, "replaces the stored entry of 500 t"),
         ([(0, 2, 1200, "A"), (0, 2, 500, "B"), (0, 2, 50, "C")], 1750, None),
         ([(0, 2, 50, "C", "", "yes")], 1750, None),
+        (
+            [(3, 4, 50, "Mueller"), (3, 4, 50, "Müller")],
+            100,
+            "line 3: is aboard together with line 2",
+        ),
+        ([(3, 4.1, 50, "C"), (4, 5, 70, "D")], 70, "line 3: is aboard together with line 2"),
         ([(1, 2, 50, "C")], 1750, "is aboard together with the stored entry of 1200 t"),
     ],
 )
@@ -202,6 +208,8 @@ def test_a_row_corrects_or_joins_what_is_stored(store, sheet, rows, total_t, sai
     [
         ([(3, 4, 900, "C"), (3, 4, 900, "c")], "line 3: overlaps line 2: it may be the same cargo"),
         ([(0, 2, 1200, "A"), (0, 2, 1200, "A")], "line 3: .*it may be the same cargo twice"),
+        ([(3, 4, 900, "Müller AG"), (3, 4, 900, "Mu\u0308ller AG.")], "overlaps line 2"),
+        ([(3, 4, "1.500")], "would be under 10 t"),
         ([(3, None, 900), (3, None, 900)], "line 3: overlaps line 2"),
         ([(0.5, 2, 1200, "A")], "overlaps the stored entry of 1200 t"),
         ([(-0.5, 2, 1200, "A")], "overlaps the stored entry of 1200 t"),

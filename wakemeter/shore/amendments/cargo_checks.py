@@ -1,6 +1,8 @@
 """Plausibility of a load: no consignment counted twice, and no more than the hull can carry."""
 
 import functools
+import re
+import unicodedata
 from collections.abc import Collection, Iterator
 
 from wakemeter.config.entries import Cargo, Load
@@ -14,7 +16,8 @@ _WIDEST_M = 23.0  # two barges abreast
 
 @functools.lru_cache(maxsize=4 * MOST_CONSIGNMENTS)
 def _plain(text: str) -> str:
-    return " ".join(text.casefold().split())
+    """Its words alone: a full stop or an invisible character makes no other customer."""
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold()))
 
 
 def identity(entry: Cargo) -> tuple[str, str]:

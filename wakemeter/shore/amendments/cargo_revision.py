@@ -140,7 +140,12 @@ class Revision:
                 self.problems.append(_at(place, f"overlaps {_named(beside, two)}: {why}"))
                 return False
             staggered = other.start_s < entry.start_s and other.span[1] < entry.span[1]
-            if not entry.additional and (beside is None or staggered):
+            misspelt = (one.span, one.cargo_t, one.reference) == (
+                two.span,
+                two.cargo_t,
+                two.reference,
+            )
+            if not entry.additional and (beside is None or staggered or misspelt):
                 doubts.append((place, beside, two))
         for place, beside, two in doubts[:1]:
             self.warnings.append(_at(place, f"is aboard together with {_named(beside, two)}."))

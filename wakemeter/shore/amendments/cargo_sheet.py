@@ -18,6 +18,7 @@ from wakemeter.shore.amendments.entry_sheet import (
 )
 
 _METRES = ("draught_m", "convoy_length_m", "convoy_beam_m")
+_THOUSANDS = re.compile(r"[1-9][.,]\d{3}(?!\d)")
 _COLUMNS = Columns(
     headings={
         "start": ("start", "from", "departure", "startutc", "fromutc"),
@@ -30,7 +31,7 @@ _COLUMNS = Columns(
         "fuel": ("fuel", "fueltype"),
         "fame_pct": ("famepct", "fame"),
         "customer": ("customer",),
-        "reference": ("reference", "consignment"),
+        "reference": ("reference",),
         "additional": ("additional",),
         "note": ("note", "notes", "remark", "remarks"),
     },
@@ -78,6 +79,9 @@ def _cargo(sheet: EntrySheet, cells: Cells) -> Cargo:
             fields[field] = sheet.number(field, cell)
         else:
             fields[field] = text(cell)
+    tonnes = cells.get("cargo_t")
+    if isinstance(tonnes, str) and _THOUSANDS.match(tonnes) and fields["cargo_t"] < 10:
+        raise ValueError(f"cargo_t: {tonnes!r} would be under 10 t; leave out a thousands mark")
     if fields.get("additional", "").lower() in ("x", "ja"):  # beside yes, no, true, 1 and the like
         fields["additional"] = True
     if "fuel" in fields:
