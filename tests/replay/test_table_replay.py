@@ -32,7 +32,9 @@ def test_an_export_replays_to_the_same_summary(tmp_path):
     first = summary(files.can_log, files.nmea_log, "--config", files.config, "--export", export)
     again = summary(export, "--config", files.config)
     assert any("Its data is simulated" in warning for warning in again["warnings"])
-    assert again | {"warnings": []} == first | {"warnings": []}
+    # An empty cell does not say that the sensor was warming up, which is the cause of a gap.
+    told = {"warnings": [], "gaps": []}
+    assert again | told == first | told
     files.config.write_text(CONFIG)
     with pytest.raises(replay.InputError, match="simulated data"):
         summary(export, "--config", files.config)

@@ -107,6 +107,7 @@ def test_no_stored_findings_are_not_worked_out_again():
 
 def test_a_diagnosed_report_needs_only_the_entries_that_it_draws():
     whole = replace(month(), fit=stored(), findings=())
+    whole = replace(whole, closed=whole.transport.whole)  # a store reads its own evidence
     narrow = replace(whole, series=whole.minutes.only(filter(is_drawn, whole.minutes.pairs)))
     assert len(narrow.minutes.pairs) < len(whole.minutes.pairs)
     assert summarise(narrow) == summarise(whole)

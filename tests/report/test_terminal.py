@@ -22,7 +22,8 @@ def row(text, label):
 def test_table_on_stdout_and_warnings_on_stderr(capsys):
     show_record(record(settings(vessel={"payload_t": None})), False, None)
     out, err = capsys.readouterr()
-    assert row(out, "Fuel") == ["Fuel", "L", "120", "120", "0", "0"]
+    assert row(out, "Fuel") == ["Fuel", "L", "120", "115", "to", "125", "100", "%"]
+    assert row(out.partition("As measured")[2], "Fuel") == ["Fuel", "L", "120", "120", "0", "0"]
     assert row(out, "NOx, engine-out")[-4:] == ["-"] * 4
     assert "payload_t" in err and "payload_t" not in out and "SIMULATED" not in out
 

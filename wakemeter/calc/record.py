@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from wakemeter.calc.accounts import Books, Evidence, close
+from wakemeter.calc.accounts.transport import Transport, transport
 from wakemeter.calc.diagnosis import Finding, diagnose
 from wakemeter.calc.fit import Comparison, Fit
 from wakemeter.calc.fit.parts import compare_by_era, fits_by_era
@@ -39,8 +41,9 @@ class Record:
     changes_s: tuple[int, ...] = ()  # when each of `history` but the first came into force
     series: Sums | None = None  # read it through `minutes`; None where `sums` is by the minute
     cargo: tuple[Load, ...] = ()  # entered ashore; each load's start and end also end a trip
-    shared_hours: tuple[Sums, ...] = ()  # by the minute, where an hour of `sums` has several trips
     fit: Fit | None = None  # as stored; read it through `calibration`
+    period: tuple[int, int] | None = None  # as asked for; None is from the first second to the last
+    closed: Books | None = None  # by a store, which knows more than the period; read `transport`
     findings: tuple[Finding, ...] | None = None  # as stored; read them through `diagnosis`
 
     @property
@@ -49,6 +52,12 @@ class Record:
         if self.series is None:
             return self.sums.only(filter(in_series, self.sums.pairs))
         return self.series
+
+    @property
+    def span(self) -> tuple[int, int] | None:
+        """The first recorded second, and the one after the last."""
+        sums = self.sums
+        return (int(sums.first_s.min()), int(sums.end_s.max())) if len(sums) else None
 
     @property
     def settings(self) -> Settings:
@@ -62,6 +71,17 @@ class Record:
     def engines(self) -> list[Engine]:
         """Every engine of the period as last configured, also one renamed or removed since."""
         return self.dated_history.engines
+
+    @cached_property
+    def transport(self) -> Transport | None:
+        """The accounts of the period, whole and by trip. None where nothing was ever recorded."""
+        books = self.closed
+        if books is None and len(self.sums):
+            evidence = Evidence.of(self.minutes, self.dated_history)
+            books = close(evidence, *evidence.span)
+        if books is None:
+            return None
+        return transport(books, self.cargo, *(self.period or books.span), by_settings=True)
 
     @cached_property
     def _fits(self) -> tuple[Fit, ...]:

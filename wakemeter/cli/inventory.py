@@ -54,7 +54,8 @@ def _open(config_path: Path) -> "Store":
 
 def _measured(store: "Store", vessel_id: str, start_s: int, end_s: int) -> Summary | None:
     try:
-        return summarise(store.record(vessel_id, start_s, end_s))
+        record = store.record(vessel_id, start_s, end_s)
+        return summarise(record) if record.span else None
     except InputError as error:
         warn(str(error))
         return None

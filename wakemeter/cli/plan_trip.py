@@ -53,7 +53,7 @@ def from_store(shore_path: Path, vessel_id: str, time_s: int) -> tuple[Sums, Set
             )
         trip = found[0]
         minutes = store.minutes(vessel_id, trip.start_s, trip.end_s, route_from_trip.ENTRIES)
-        settings = store.record(vessel_id, trip.start_s, trip.end_s).settings
+        settings = store.measured(vessel_id, trip.start_s, trip.end_s).settings
     if trip.cargo and trip.cargo.draught_m:
         vessel = settings.vessel.model_copy(update={"draught_m": trip.cargo.draught_m})
         settings = settings.model_copy(update={"vessel": vessel})

@@ -11,9 +11,10 @@ from wakemeter.cli.shared.options import config_option, json_option, print_json
 from wakemeter.cli.shared.period import check_period, period_options
 from wakemeter.cli.shared.store import opened
 from wakemeter.core.times import iso
-from wakemeter.shore.queries.trips import Trip, trips
+from wakemeter.report.warnings import percent
+from wakemeter.shore.queries.trips import AccountedTrip, accounted_trips
 
-_LINE = "{:20}  {:20}  {:>7}  {:>8}  {:>8}  {:>7}  {}"
+_LINE = "{:20}  {:20}  {:>7}  {:>8}  {:>9}  {:>8}  {:>7}  {:>7}  {:>7}  {}"
 
 
 @click.command("trips")
@@ -23,28 +24,47 @@ _LINE = "{:20}  {:20}  {:>7}  {:>8}  {:>8}  {:>7}  {}"
 def command(
     config_path: Path, vessel_id: str, start_s: int | None, end_s: int | None, as_json: bool
 ) -> None:
-    """List the trips that overlap a period, with the cargo entered for each."""
+    """List the trips that overlap a period, each with its cargo and best estimates."""
     check_period(start_s, end_s)
     with opened(config_path) as store:
-        found = trips(store, vessel_id, start_s, end_s)
+        found = accounted_trips(store, vessel_id, start_s, end_s)
     if as_json:
         print_json({"vessel": vessel_id, "trips": list(map(_as_dict, found))})
     elif found:
-        heading = _LINE.format("Start", "End", "km", "From km", "To km", "Cargo t", "Customer")
+        heading = _LINE.format(
+            "Start",
+            "End",
+            "km",
+            "Fuel L",
+            "CO2 g/tkm",
+            "Measured",
+            "From km",
+            "To km",
+            "Cargo t",
+            "Customer",
+        )
         echo([heading, *map(_line, found)])
     else:
         echo(["No trips in that period."])
 
 
-def _as_dict(trip: Trip) -> dict[str, Any]:
+def _as_dict(accounted: AccountedTrip) -> dict[str, Any]:
+    trip = accounted.trip
     fields = dataclasses.asdict(trip)
     fields["cargo"] = load_dict(trip.cargo) if trip.cargo else None
-    return {"start": iso(fields.pop("start_s")), "end": iso(fields.pop("end_s"))} | fields
+    period = {"start": iso(fields.pop("start_s")), "end": iso(fields.pop("end_s"))}
+    return period | {"estimate": accounted.estimate} | fields
 
 
-def _line(trip: Trip) -> str:
-    cargo = trip.cargo
-    numbers = trip.distance_km, trip.origin.river_km, trip.destination.river_km
-    cells = ["-" if n is None else f"{n:.1f}" for n in (*numbers, cargo.cargo_t if cargo else None)]
+def _line(accounted: AccountedTrip) -> str:
+    (trip, estimate), cargo = accounted, accounted.trip.cargo
+    km, fuel_l, g_per_tkm = (estimate[key] for key in ("distance_km", "fuel_l", "co2_g_per_tkm"))
+    numbers = (
+        *(figure["value"] if figure else None for figure in (km, fuel_l, g_per_tkm)),
+        *(trip.origin.river_km, trip.destination.river_km, cargo.cargo_t if cargo else None),
+    )
+    cells = ["-" if n is None else f"{n:.1f}" for n in numbers]
+    shares = [figure["measured_share"] for figure in (km, fuel_l, g_per_tkm) if figure]
+    cells.insert(3, percent(min(shares)) if shares else "-")
     customer = cargo.customer if cargo else ""
     return _LINE.format(iso(trip.start_s), iso(trip.end_s), *cells, customer).rstrip()

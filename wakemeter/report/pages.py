@@ -5,6 +5,7 @@ import math
 import jinja2
 
 from wakemeter.core.times import HOUR_S, utc
+from wakemeter.report.summary_types import EstimateSummary
 from wakemeter.report.warnings import percent
 
 DASH = "–"
@@ -20,7 +21,9 @@ def environment(*packages: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(number=number, share=share, duration=duration, plus_minus=plus_minus)
+    templates.filters.update(
+        number=number, share=share, duration=duration, plus_minus=plus_minus, basis=basis
+    )
     return templates
 
 
@@ -38,6 +41,11 @@ def number(value: float | None) -> str:
 
 def share(value: float | None) -> str:
     return DASH if value is None else percent(value).replace(" ", "\u00a0")
+
+
+def basis(figure: EstimateSummary) -> str:
+    part = figure["measured_share"]
+    return f"{share(part)} measured" if part else "estimated"
 
 
 def plus_minus(pct: float | None) -> str:

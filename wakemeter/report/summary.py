@@ -10,7 +10,7 @@ from wakemeter.config.entries.correction import PARTICULARS
 from wakemeter.config.settings import Engine
 from wakemeter.core.signals import SUMMARISED, fault_code
 from wakemeter.core.times import HOUR_S, iso
-from wakemeter.report import figures
+from wakemeter.report import estimates, figures
 from wakemeter.report.figures import EngineSums
 from wakemeter.report.findings import finding_json, fit_json, model_check
 from wakemeter.report.rse import assess, by_era
@@ -38,6 +38,7 @@ def summarise(record: Record) -> Summary:
         "simulated": any(settings.vessel.simulated for settings in record.history),
         "start": _time(record, sums.first_s.min()) if len(sums) else None,
         "end": _time(record, sums.end_s.max()) if len(sums) else None,
+        "estimate": estimates.of_period(record.transport),
         "totals": totals,
         "rse": figures.rse(figures.worked(sums), figures.mains(engines)),
         "epm": figures.epm(figures.under_way(sums)),
@@ -47,6 +48,7 @@ def summarise(record: Record) -> Summary:
         "model_check": model_check(record),
         "fit": fit_json(record.calibration, time),
         "engines": by_engine,
+        "gaps": estimates.gaps(record.transport, record.period, time),
         "findings": [finding_json(finding, time) for finding in record.diagnosis],
         "warnings": [caveat.text for caveat in caveats(record, totals)],
     }
@@ -89,6 +91,7 @@ def engine_summary(record: Record, engine: Engine) -> EngineSummary:
         "name": engine.name,
         "role": engine.role,
         "twin_of": engine.twin_of,
+        "estimate": estimates.of_engine(record.transport, engine.name),
         "running_hours": own.running_s / HOUR_S if own.seconds("running") else None,
         "totals": totals,
         "rse": figures.rse(rated, [engine], figures.RSE + figures.RSE_ENGINE_OUT),

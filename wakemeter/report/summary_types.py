@@ -14,6 +14,27 @@ class Period(TypedDict):
     end: str | None
 
 
+class EstimateSummary(TypedDict):
+    """`low` to `high` is a 95 % range that includes the sensors' uncertainty."""
+
+    value: float
+    low: float
+    high: float
+    measured_share: float
+
+
+Estimates = dict[str, EstimateSummary | None]
+
+
+class GapSummary(Period):
+    engine: str | None
+    quantity: str
+    cause: str
+    basis: str
+    amount: float | None
+    seconds: int
+
+
 class Performance(TypedDict):
     """Of the whole period, or of one sailing condition."""
 
@@ -50,6 +71,7 @@ class EngineSummary(ScrWarm):
     name: str
     role: str
     twin_of: str | None
+    estimate: Estimates
     running_hours: float | None
     totals: Figures  # every amount
     rse: Figures
@@ -122,6 +144,8 @@ class Summary(Period, Performance):
     vessel: str
     name: str | None
     simulated: bool
+    estimate: Estimates
+    gaps: list[GapSummary]
     conditions: dict[str, Performance]
     coverage: dict[str, float]
     uncertainty_pct: Figures

@@ -12,10 +12,13 @@ from rich.text import Text
 from wakemeter.calc.sums import UNDER_WAY
 from wakemeter.core.quantities import AMOUNTS
 from wakemeter.core.signals import SUMMARISED
+from wakemeter.core.times import HOUR_S
+from wakemeter.report import gaps
 from wakemeter.report.findings import details, sentence
 from wakemeter.report.summary import title
 from wakemeter.report.summary_types import (
     EngineSummary,
+    Estimates,
     FitSummary,
     FittedCurrent,
     ModelCheck,
@@ -31,6 +34,14 @@ _MOST_CURRENTS = 8
 
 _Row = tuple[str, str, str]  # label, unit, and the figure's path in the summary
 
+_ESTIMATES: tuple[_Row, ...] = (
+    ("Fuel", "L", "fuel_l"),
+    ("CO2", "kg", "co2_kg"),
+    ("NOx", "kg", "nox_kg"),
+    ("Distance", "km", "distance_km"),
+    ("Fuel under way", "L/km", "fuel_l_per_km"),
+    ("CO2, all included", "g/tkm", "co2_g_per_tkm"),
+)
 _AMOUNTS = tuple((each.terminal_label, each.unit, f"totals.{each.name}") for each in AMOUNTS)
 _TOTALS = (("Recorded", "h", "totals.hours"), ("Distance", "km", "totals.distance_km"), *_AMOUNTS)
 _RATIOS: tuple[_Row, ...] = (
@@ -81,9 +92,13 @@ def print_summary(summary: Summary) -> None:
         show(plain("SIMULATED: these figures come from no real vessel.", "bold yellow"))
     show(plain(_period(summary) or "No date is known."))
 
+    show(estimates_table(summary["estimate"], _ESTIMATES))
+    if kinds := gaps.by_kind(summary["gaps"]):
+        show(gaps_table(kinds))
+
     conditions = {name.title(): figures for name, figures in summary["conditions"].items()}
     sailing = {each.name.title(): conditions.pop(each.name.title()) for each in UNDER_WAY}
-    show(_table("", {"Whole": summary, **sailing}, _TOTALS, _RATIOS))
+    show(_table("As measured", {"Whole": summary, **sailing}, _TOTALS, _RATIOS))
     note = "Whole ratios leave out idle, and those per km all lying still."
     show(plain(f"{note} {UNKNOWN} is unknown.", "dim"))
     if any(figures["totals"]["hours"] for figures in conditions.values()):
@@ -100,6 +115,31 @@ def print_prediction(heading: str, figures: dict[str, float]) -> None:
     show = printer()
     show(plain(heading, "bold"))
     show(_table("", {"Modelled": figures}, _PREDICTION))
+
+
+def estimates_table(estimates: Estimates, rows: Sequence[_Row]) -> Table:
+    table = _headed("Best estimate", ["", "95 % range", "Measured"])
+    for label, unit, key in rows:
+        cells = [UNKNOWN]
+        if figure := estimates[key]:
+            reach = f"{number(figure['low'])} to {number(figure['high'])}"
+            cells = [number(figure["value"]), reach, percent(figure["measured_share"])]
+        table.add_row(label, unit, *cells)
+    return table
+
+
+def gaps_table(kinds: Sequence[gaps.GapKind]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, title=" ")
+    for heading in ("Gaps", "Cause", "Basis"):
+        table.add_column(heading, overflow="fold")
+    for heading in ("Hours", "Amount"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for kind in kinds:
+        amount = UNKNOWN if kind.amount is None else f"{number(kind.amount)} {kind.unit}"
+        table.add_row(
+            plain(kind.subject), kind.cause, kind.basis, f"{kind.seconds / HOUR_S:.2f}", amount
+        )
+    return table
 
 
 def printer() -> Callable[[Text | Table], None]:
@@ -130,13 +170,18 @@ def _heading(engine: EngineSummary) -> str:
     return f"{engine['name']} (aux)" if engine["role"] == "auxiliary" else engine["name"]
 
 
-def _table(corner: str, columns: Mapping[str, object], *sections: Sequence[_Row]) -> Table:
+def _headed(corner: str, columns: Iterable[str]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.title = " "
     table.add_column(corner, no_wrap=True)
     table.add_column(style="dim", no_wrap=True)
     for heading in columns:
         table.add_column(plain(heading), justify="right", overflow="fold")
+    return table
+
+
+def _table(corner: str, columns: Mapping[str, object], *sections: Sequence[_Row]) -> Table:
+    table = _headed(corner, columns)
     for index, rows in enumerate(sections):
         if index:
             table.add_row()

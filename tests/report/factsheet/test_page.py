@@ -72,7 +72,7 @@ def test_fits_desk_and_phone_and_shows_no_placeholder(show, name):
 def test_shows_the_figures_and_shades_the_finding(show):
     page = show(hour())
     assert "12 May 2026, 06:00 to 07:00 UTC" in page.inner_text(".facts")
-    assert tile(page, "Fuel") == "Fuel measured 120 L ± 4.0 % · 100 % coverage"
+    assert tile(page, "Fuel") == "Fuel 100 % measured 120 L 115 to 125"
     assert "12.0 km" in tile(page, "Distance")
     cells = page.locator("#conditions tr", has_text="Fuel L/km").locator("td").all_inner_texts()
     assert cells == ["–", "–", "10.0", "–", "–", "–", "10.0"]
@@ -122,7 +122,7 @@ def test_an_undated_log_shows_elapsed_time_and_no_date(show):
 
 def test_a_twin_is_not_passed_off_as_measured(show):
     page = show(many_engines())
-    assert tile(page, "Fuel").startswith("Fuel measured + twin 240 L")
+    assert int(re.match(r"Fuel (\d+) % measured 240 L", tile(page, "Fuel"))[1]) <= 50
     assert "copied from its twin main" in page.inner_text("#engines")
 
 

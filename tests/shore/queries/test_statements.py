@@ -81,13 +81,15 @@ def test_a_period_that_cuts_a_trip_takes_its_part(shore):
 
 
 @pytest.mark.parametrize("number", [0, 1])
-def test_a_gap_raises_the_figure_per_tonne_km(tmp_path, number):
+def test_a_gap_is_estimated_and_raises_the_figure_with_allowance(tmp_path, number):
     result = stated(tmp_path, CARGO[:2], unmeasured={number: slice(600, 1200)})
     assert result["trips"][number]["flags"] == ["poor_coverage"]
     assert result["totals"]["co2e_g_per_tkm"] is result["trips"][0]["co2e_g_per_tkm"] is None
     cautious = result["totals"]["co2e_g_per_tkm_with_allowance"]
     assert cautious > 142 * DIESEL / 10
-    assert f"{cautious:.1f}" in render(result)
+    best = result["totals"]["estimate"]["co2e_g_per_tkm"]
+    assert best["value"] == approx(142 * DIESEL / 10, rel=0.002)
+    assert f"{best['value']:.1f}" in render(result)
     assert result["totals"]["allowance_co2e_kg"] == approx(250 * 0.23 / 0.835 * DIESEL, rel=0.02)
     assert result["totals"]["measured_share"] < 0.7
 

@@ -55,10 +55,19 @@ def under_way(minutes: Sums) -> Flags:
     return result
 
 
-def detect(minutes: Sums, cargo: Iterable[Load] = ()) -> list[Trip]:
-    """A long rest ends a trip, and so does the start or end of a cargo entry."""
+def detect(
+    minutes: Sums,
+    cargo: Iterable[Load] = (),
+    sailing: Flags | None = None,
+    rests_s: Iterable[int] = (),
+) -> list[Trip]:
+    """A long rest ends a trip, and so does the start or end of a cargo entry.
+
+    The accounts also know of `sailing` within gaps, and of rests that a gap hides.
+    """
+    sailing = under_way(minutes) if sailing is None else sailing
     in_order = np.argsort(minutes.first_s, kind="stable")
-    place_in_order = np.flatnonzero(under_way(minutes)[in_order])
+    place_in_order = np.flatnonzero(sailing[in_order])
     rows = in_order[place_in_order]
     if not len(rows):
         return []
@@ -72,6 +81,7 @@ def detect(minutes: Sums, cargo: Iterable[Load] = ()) -> list[Trip]:
     cuts_s = np.array([time_s for load in loads for time_s in load.span], np.int64)
     part = np.searchsorted(cuts_s, first_s, side="right")  # odd inside an entry
     breaks = _rests(first_s[1:] - end_s[:-1], places) | (np.diff(part) != 0)
+    breaks |= np.diff(np.searchsorted(sorted(rests_s), first_s, side="right")) != 0
 
     trips = []
     for first, stop in itertools.pairwise([0, *(np.flatnonzero(breaks) + 1), len(rows)]):

@@ -14,7 +14,7 @@ from wakemeter.calc.seconds.modelled_nox import SCR_START_C
 from wakemeter.config.settings import Engine
 from wakemeter.core.quantities import AMOUNTS
 from wakemeter.core.signals import SUMMARISED
-from wakemeter.report import findings, pages
+from wakemeter.report import findings, gaps, pages
 from wakemeter.report.factsheet import (
     model_charts,
     place_charts,
@@ -40,7 +40,11 @@ def render(record: Record, summary: Summary) -> str:
 
 def body(record: Record, summary: Summary) -> Markup:
     """From the heading to the footer, for a page that extends base.html and sets `simulated`."""
-    page = _heading(summary) | {"record": record, "summary": summary}
+    page = _heading(summary) | {
+        "record": record,
+        "summary": summary,
+        "gap_kinds": gaps.by_kind(summary["gaps"]),
+    }
     if len(record.sums):
         page |= _period(record, summary)
     return Markup(_templates().get_template("report/body.html").render(page))

@@ -1,32 +1,19 @@
 """The factsheet's figures that the summary does not hold. None is unknown."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
-from wakemeter.calc.minutes import trips
+from wakemeter.calc.accounts.transport import Leg
 from wakemeter.calc.record import Record
-from wakemeter.calc.sums import UNDER_WAY, Condition, Sums, concatenate
+from wakemeter.calc.sums import UNDER_WAY, Condition, Sums
 from wakemeter.core.quantities import QUANTITIES
-from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S
-from wakemeter.report import figures
-from wakemeter.report.summary_types import Figures, Summary
+from wakemeter.report import estimates, figures
+from wakemeter.report.summary_types import Estimates, Figures, Summary
 
 MOST_TRIPS = 100  # the latest are listed
 
 _MEANS = ("sog_kmh", "stw_kmh", "power_kw", "fuel_l_h", "co2_kg_h", "nox_g_h")
-
-
-@dataclass(frozen=True)
-class TripRow:
-    """Of the time under way."""
-
-    trip: trips.Trip
-    totals: Figures
-    epm: Figures
-    fuel_coverage: float
-    nox_coverage: float
 
 
 def by_condition(record: Record, summary: Summary) -> list[dict[str, Any]]:
@@ -75,26 +62,9 @@ def _chosen(condition: Condition | None, every: Sequence[Condition]) -> Sequence
     return every if condition is None else [condition]
 
 
-def by_trip(record: Record) -> tuple[list[TripRow], int]:
+def by_trip(record: Record) -> tuple[list[tuple[Leg, Estimates]], int]:
     """The latest trips, last first, and how many there were."""
-    found = trips.detect(record.minutes, record.cargo)
-    own = (
-        engine_column(e.name, n)
-        for e in record.engines
-        for n in (*figures.AMOUNTS, "fitted", "running")
-    )
-    names = ["seconds", "distance_km", "fuel_l_h", "nox_g_h", *figures.EPM, *own]
-    sums = record.sums.only(names)
-    for minutes in record.shared_hours:
-        others = sums.where(sums.first_s // HOUR_S != minutes.first_s[0] // HOUR_S)
-        sums = concatenate([others, minutes.only(names)])
-    sailing = figures.under_way(sums)
-    return [_trip_row(record, sailing, trip) for trip in found[::-1][:MOST_TRIPS]], len(found)
-
-
-def _trip_row(record: Record, sailing: Sums, trip: trips.Trip) -> TripRow:
-    sums = sailing.where((sailing.first_s < trip.end_s) & (sailing.end_s > trip.start_s))
-    totals = figures.totals(sums, record.engines)
-    recorded_s = max(sums.total("seconds"), 1)
-    shares = (sums.weight(name) / recorded_s for name in ("fuel_l_h", "nox_g_h"))
-    return TripRow(trip, totals, figures.epm(sums), *shares)
+    if (transport := record.transport) is None:
+        return [], 0
+    rows = list(zip(transport.legs, estimates.of_trips(transport), strict=True))
+    return rows[::-1][:MOST_TRIPS], len(rows)

@@ -1,11 +1,17 @@
-"""Who bears which emissions. NaN is unknown, so a sum with an unknown part is unknown too."""
+"""Who bears which emissions. NaN is unknown, so a sum with an unknown part is unknown too.
+
+Everything is shared out twice: as booked, for `estimate`, and as measured, for the other keys.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
+from wakemeter.calc.accounts import Estimate
 from wakemeter.core.times import HOUR_S, iso
+from wakemeter.report.estimates import as_json
+from wakemeter.report.statement.booked import Booked
 
 GOOD_COVERAGE = 0.95
 
@@ -51,6 +57,25 @@ class Leg:
     customer: str | None
     fuel: str
     burn: Burn
+    booked: Booked
+    booked_km: Estimate
+    consignments: tuple[tuple[str, float], ...] = ()  # customer and tonnes
+
+    def part(self, customer: str, cargo_t: float) -> "Leg":
+        """One customer's, by the tonnes aboard."""
+        share = cargo_t / (self.cargo_t or math.nan)
+        return replace(
+            self,
+            cargo_t=cargo_t,
+            customer=customer,
+            burn=self.burn.times(share),
+            booked=self.booked * share,
+            consignments=((customer, cargo_t),),
+        )
+
+    @property
+    def booked_tonne_km(self) -> Estimate:
+        return self.booked_km * (self.cargo_t or 0.0)
 
     @property
     def kind(self) -> str:
@@ -65,37 +90,77 @@ class Leg:
         raised = {
             "no_cargo_entry": self.cargo_t is None,
             "poor_coverage": self.burn.coverage < GOOD_COVERAGE,
-            "no_factor": math.isnan(self.burn.co2e_kg),
+            "no_factor": math.isnan(self.burn.co2e_kg)
+            or (self.booked.fuel_l.supported and not self.booked.co2e_kg.supported),
             "no_distance": not self.distance_km > 0,
             "cut_by_period": self.cut,
         }
         return [flag for flag, up in raised.items() if up]
 
 
-def allocate(legs: Sequence[Leg], berth: Burn, chosen: Sequence[Leg] | None) -> dict[str, Any]:
+def allocate(
+    legs: Sequence[Leg], berth: tuple[Burn, Booked], period: Booked, chosen: Sequence[Leg] | None
+) -> dict[str, Any]:
     """Whatever carried no cargo is shared by tonne-km. `chosen` are one customer's loaded trips."""
-    pools = {
-        "empty": added(leg.burn for leg in legs if leg.kind == "empty"),
-        "no_cargo_entry": added(leg.burn for leg in legs if leg.kind == "no_cargo_entry"),
-        "berth": berth,
-    }
-    shared, all_tkm = added(pools.values()), sum(leg.tonne_km for leg in legs)
     listed = legs if chosen is None else chosen
-    loaded = [leg for leg in listed if leg.kind == "loaded"]
-    tonne_km = sum(leg.tonne_km for leg in loaded)
+    loaded = _of_kind(listed, "loaded")
+    pools = {kind: _together(_of_kind(legs, kind)) for kind in ("empty", "no_cargo_entry")}
+    pools["berth"] = berth
+    shared = added(burn for burn, _ in pools.values())
+    shared_booked = sum((booked for _, booked in pools.values()), Booked())
+    all_tkm, all_booked_tkm = _work(legs)
+
+    def shares(some: Sequence[Leg], otherwise: float) -> tuple[float, float]:
+        tonne_km, booked_tkm = _work(some)
+        return (
+            tonne_km / all_tkm if tonne_km else otherwise,
+            booked_tkm.value / all_booked_tkm.value if booked_tkm.value > 0 else otherwise,
+        )
+
     # Where tonne-km cannot divide them, a customer is shown all of them, rather than none.
-    share = tonne_km / all_tkm if tonne_km else 1.0
-    parts = {"loaded": added(leg.burn for leg in loaded)}
-    parts |= {name: burn.times(share) for name, burn in pools.items()}
-    whole = added(parts.values())
+    share, booked_share = shares(loaded, 1.0)
+    parts = {"loaded": _together(loaded)}
+    parts |= {name: (b.times(share), booked * booked_share) for name, (b, booked) in pools.items()}
+    whole = added(burn for burn, _ in parts.values())
+    booked = period if chosen is None else sum((each for _, each in parts.values()), Booked())
+    tonne_km, booked_tkm = _work(loaded)
     return {
-        "totals": {"tonne_km": tonne_km, **_amounts(whole), **_intensities(whole, tonne_km)},
-        "parts": {name: _amounts(burn) for name, burn in parts.items()},
-        "trips": [_trip(leg, shared.times(leg.tonne_km / (all_tkm or 1))) for leg in listed],
+        "totals": {
+            "estimate": booked.as_json() | booked.intensities(booked_tkm),
+            "tonne_km": tonne_km,
+            **_amounts(whole),
+            **_intensities(whole, tonne_km),
+        },
+        "parts": {
+            name: {"estimate": booked.as_json(), **_amounts(burn)}
+            for name, (burn, booked) in parts.items()
+        },
+        "trips": [
+            _trip(leg, shared.times(share), shared_booked * booked_share)
+            for leg in listed
+            for share, booked_share in [shares([leg], 0.0)]
+        ],
     }
 
 
-def _trip(leg: Leg, allocated: Burn) -> dict[str, Any]:
+def _of_kind(legs: Sequence[Leg], kind: str) -> list[Leg]:
+    return [leg for leg in legs if leg.kind == kind]
+
+
+def _together(legs: Sequence[Leg]) -> tuple[Burn, Booked]:
+    return added(leg.burn for leg in legs), sum((leg.booked for leg in legs), Booked())
+
+
+def _work(legs: Sequence[Leg]) -> tuple[float, Estimate]:
+    """In tonne-km: as measured, and as booked."""
+    return sum(leg.tonne_km for leg in legs), sum((leg.booked_tonne_km for leg in legs), Estimate())
+
+
+def _trip(leg: Leg, allocated: Burn, allocated_booked: Booked) -> dict[str, Any]:
+    intensities = (leg.booked + allocated_booked).intensities(leg.booked_tonne_km)
+    if leg.cargo_t is None:
+        intensities["tonne_km"] = None
+    others = {"distance_km": leg.booked_km, "allocated_co2e_kg": allocated_booked.co2e_kg}
     return {
         "start": iso(leg.start_s),
         "end": iso(leg.end_s),
@@ -105,6 +170,7 @@ def _trip(leg: Leg, allocated: Burn) -> dict[str, Any]:
         "customer": leg.customer,
         "fuel": leg.fuel,
         "cargo_t": leg.cargo_t,
+        "estimate": leg.booked.as_json() | intensities | as_json(others),
         "distance_km": _known(leg.distance_km),
         "tonne_km": None if leg.cargo_t is None or math.isnan(leg.distance_km) else leg.tonne_km,
         **_amounts(leg.burn),

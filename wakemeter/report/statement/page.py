@@ -7,7 +7,7 @@ import jinja2
 from markupsafe import Markup
 
 from wakemeter.core.times import from_iso
-from wakemeter.report import pages
+from wakemeter.report import gaps, pages
 
 PARTS = {
     "loaded": "Loaded trips",
@@ -17,9 +17,9 @@ PARTS = {
 }
 FLAGS = {
     "no_cargo_entry": "no cargo entry",
-    "poor_coverage": "poor coverage",
+    "poor_coverage": "partly estimated",
     "no_factor": "no factor",
-    "no_distance": "no distance",
+    "no_distance": "no measured distance",
     "cut_by_period": "part of a trip",
 }
 
@@ -33,20 +33,20 @@ def body(statement: dict[str, Any]) -> Markup:
     return Markup(_fill("statement_body.html", statement))
 
 
-def shown(statement: dict[str, Any]) -> dict[str, Any]:
-    """A reader gets the figures with the allowance, labelled so: a gap must never flatter."""
-
-    def cautious(figures: dict[str, Any]) -> dict[str, Any]:
-        return {key: figures.get(f"{key}_with_allowance", value) for key, value in figures.items()}
-
-    trips = list(map(cautious, statement["trips"]))
-    return statement | {"totals": cautious(statement["totals"]), "trips": trips}
+def is_listed(part: dict[str, Any]) -> bool:
+    fuel_l = part["estimate"]["fuel_l"]
+    return bool(part["hours"] or (fuel_l and fuel_l["value"]))
 
 
 def _fill(template: str, statement: dict[str, Any]) -> str:
     page = _environment().get_template(template)
     return page.render(
-        s=shown(statement), simulated=statement["simulated"], PARTS=PARTS, FLAGS=FLAGS
+        s=statement,
+        listed_parts=[each for each in statement["parts"].items() if is_listed(each[1])],
+        gap_kinds=gaps.by_kind(statement["gaps"]),
+        simulated=statement["simulated"],
+        PARTS=PARTS,
+        FLAGS=FLAGS,
     )
 
 

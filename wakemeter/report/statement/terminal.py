@@ -5,10 +5,19 @@ from typing import Any
 from rich import box
 from rich.table import Table
 
-from wakemeter.report.statement.page import FLAGS, PARTS, shown
-from wakemeter.report.terminal import UNKNOWN, number, plain, printer
+from wakemeter.report import gaps
+from wakemeter.report.statement.page import FLAGS, PARTS, is_listed
+from wakemeter.report.terminal import UNKNOWN, estimates_table, gaps_table, number, plain, printer
 from wakemeter.report.warnings import percent
 
+_TOTALS = (
+    ("CO2e, well to wheel", "kg", "co2e_kg"),
+    ("", "g/tkm", "co2e_g_per_tkm"),
+    ("CO2 at the stack", "kg", "co2_kg"),
+    ("", "g/tkm", "co2_g_per_tkm"),
+    ("Fuel", "L", "fuel_l"),
+    ("Transport work", "tkm", "tonne_km"),
+)
 _PART_COLUMNS = {
     "Stack\nkg CO2": "co2_kg",
     "Operation\nkg CO2e": "operation_co2e_kg",
@@ -16,7 +25,6 @@ _PART_COLUMNS = {
     "Well to wheel\nkg CO2e": "co2e_kg",
 }
 _TRIP_COLUMNS = {
-    "Cargo\nt": "cargo_t",
     "\nkm": "distance_km",
     "CO2\nkg": "co2_kg",
     "CO2e\nkg": "co2e_kg",
@@ -26,35 +34,35 @@ _TRIP_COLUMNS = {
 
 
 def print_statement(statement: dict[str, Any]) -> None:
-    statement = shown(statement)
     show, totals = printer(), statement["totals"]
     heading = [statement["name"] or statement["vessel"], statement["customer"] or "all cargo"]
     show(plain("SIMULATED: " * statement["simulated"] + ", ".join(heading), "bold"))
     show(plain(f"{statement['start']} to {statement['end']}"))
 
+    show(estimates_table(totals["estimate"], _TOTALS))
     parts = _table("", *_PART_COLUMNS)
-    for name, part in [*statement["parts"].items(), ("Total", totals)]:
-        if part["hours"]:
-            parts.add_row(PARTS.get(name, name), *(number(part[k]) for k in _PART_COLUMNS.values()))
-    if totals["allowance_co2_kg"] != 0:
-        co2, co2e = number(totals["allowance_co2_kg"]), number(totals["allowance_co2e_kg"])
-        parts.add_row("Gaps, estimated", co2, "", "", co2e)
-    parts.add_row(
-        "g/tkm", number(totals["co2_g_per_tkm"]), "", "", number(totals["co2e_g_per_tkm"])
-    )
+    for name, part in statement["parts"].items():
+        if is_listed(part):
+            parts.add_row(PARTS[name], *(_value(part, key) for key in _PART_COLUMNS.values()))
     show(parts)
 
-    trips = _table("Trip from (UTC)", *_TRIP_COLUMNS, "Measured")
+    trips = _table("Trip from (UTC)", "Cargo\nt", *_TRIP_COLUMNS, "Measured")
     for trip in statement["trips"]:
         label = plain(trip["start"][:16].replace("T", " "))
         for line in filter(None, [trip["customer"], trip["fuel"], *map(FLAGS.get, trip["flags"])]):
             label.append("\n ").append(plain(line, "dim"))
-        trips.add_row(label, *(number(trip[key]) for key in _TRIP_COLUMNS.values()), _share(trip))
+        trips.add_row(
+            label,
+            number(trip["cargo_t"]),
+            *(_value(trip, key) for key in _TRIP_COLUMNS.values()),
+            _share(trip),
+        )
     if statement["trips"]:
         show(trips)
+    if kinds := gaps.by_kind(statement["gaps"]):
+        show(gaps_table(kinds))
     for line in (
-        f"Transport work: {number(totals['tonne_km'])} tkm. Measured data: {_share(totals)}.",
-        "Figures per tonne-km include empty trips, berth and gaps, allocated by tonne-km.",
+        "Figures per tonne-km include empty trips and berth, allocated by tonne-km.",
         f"Factors: {statement['factors']['scheme']}. No compliance is claimed.",
     ):
         show(plain(line))
@@ -68,5 +76,10 @@ def _table(corner: str, *headings: str) -> Table:
     return table
 
 
-def _share(figures: dict[str, Any]) -> str:
-    return UNKNOWN if figures["measured_share"] is None else percent(figures["measured_share"])
+def _value(figures: dict[str, Any], key: str) -> str:
+    return number(figures["estimate"][key] and figures["estimate"][key]["value"])
+
+
+def _share(trip: dict[str, Any]) -> str:
+    figure = trip["estimate"]["co2_g_per_tkm"] or trip["estimate"]["fuel_l"]
+    return percent(figure["measured_share"]) if figure else UNKNOWN

@@ -6,8 +6,8 @@ from wakemeter.calc.sums import UNDER_WAY, Sums
 from wakemeter.config.settings import Engine
 from wakemeter.core.errors import InputError
 from wakemeter.core.signals import engine_column
-from wakemeter.report import figures
-from wakemeter.report.summary_types import Figures
+from wakemeter.report import estimates, figures
+from wakemeter.report.summary_types import Estimates, Figures
 from wakemeter.shore.store import Store
 
 MOST_VESSELS = 12
@@ -21,6 +21,7 @@ class Column:
     title: str
     simulated: bool
     mains: list[Engine]
+    estimate: Estimates
     whole: Figures  # lying still included
     sailing: dict[str, Figures]  # "all", and each condition under way
 
@@ -30,6 +31,8 @@ def column(store: Store, vessel_id: str, start_s: int | None, end_s: int | None)
     try:
         record = store.record(vessel_id, start_s, end_s)
     except InputError:
+        return None
+    if record.span is None:
         return None
     sums, mains = record.sums, figures.mains(record.engines)
     totals, under_way = figures.totals(sums, record.engines), figures.under_way(sums)
@@ -44,6 +47,7 @@ def column(store: Store, vessel_id: str, start_s: int | None, end_s: int | None)
         title=record.settings.vessel.name or vessel_id,
         simulated=any(settings.vessel.simulated for settings in record.history),
         mains=mains,
+        estimate=estimates.of_period(record.transport),
         whole=totals | coverage | {"idle_share": idle_share},
         sailing=sailing,
     )

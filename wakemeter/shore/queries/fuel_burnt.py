@@ -1,27 +1,19 @@
-"""What a vessel burnt in a period, weighed by the factors of the fuel in use at each time."""
+"""What a vessel was measured to burn, weighed by the factors of the fuel in use at each time."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
 from wakemeter.calc.record import Record
 from wakemeter.config.factors import Factors
 from wakemeter.config.settings import FuelChoice
-from wakemeter.core.errors import InputError
-from wakemeter.core.times import HOUR_S, MINUTE_S
+from wakemeter.core.times import HOUR_S
 from wakemeter.report.figures import EngineSums, mains
 from wakemeter.report.statement.allocation import Burn, added
 from wakemeter.shore.store import Store
 
 # Of diesel. Above what these engines need at full load, so that a gap is never a saving.
 ALLOWANCE_G_PER_KWH = 230
-
-
-def record_of(store: Store, vessel_id: str, start_s: int, end_s: int) -> Record | None:
-    """None if nothing was recorded."""
-    try:
-        return store.record(vessel_id, start_s, end_s) if start_s < end_s else None
-    except InputError:
-        return None
 
 
 def fuels(record: Record) -> list[FuelChoice]:
@@ -57,17 +49,15 @@ def allowance(record: Record, seconds: int, factors: Factors) -> Burn:
 
 
 def _by_fuel(store: Store, record: Record) -> Iterator[Record]:
-    """Sums do not say which fuel a row had, so a period is halved until it has only one."""
-    start_s, end_s = int(record.sums.first_s.min()), int(record.sums.end_s.max())
-    if len(fuels(record)) == 1 or end_s - start_s == 1:
+    """Sums do not say which fuel a row had, so a period with several is read again in parts."""
+    if (span := record.span) is None:
+        return
+    if len(fuels(record)) == 1:
         yield record
         return
-    middle_s = (start_s + end_s) // 2
-    if end_s - start_s > 2 * MINUTE_S:
-        middle_s -= middle_s % MINUTE_S  # whole minutes need no samples
-    for span in (start_s, middle_s), (middle_s, end_s):
-        if part := record_of(store, record.settings.vessel.id, *span):
-            yield from _by_fuel(store, part)
+    for _, run in itertools.groupby(record.dated_history.periods(*span), lambda part: part[2].fuel):
+        parts = list(run)
+        yield store.measured(record.settings.vessel.id, parts[0][0], parts[-1][1])
 
 
 def _worst(record: Record, factors: Factors) -> FuelChoice:

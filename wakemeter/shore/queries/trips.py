@@ -1,13 +1,21 @@
-"""A stored vessel's trips, each with its cargo."""
+"""A stored vessel's trips, each with its cargo and its accounts."""
 
-from wakemeter.calc.minutes.trips import ENTRIES, LONGEST_SILENCE_S, Position, Trip, detect
-from wakemeter.calc.sums import Sums, concatenate
-from wakemeter.core.times import MINUTE_S
+from typing import NamedTuple
+
+from wakemeter.calc.accounts import AROUND_S, Books
+from wakemeter.calc.accounts.transport import Transport, transport
+from wakemeter.calc.minutes.trips import LONGEST_SILENCE_S, Position, Trip
+from wakemeter.report import estimates
+from wakemeter.report.summary_types import Estimates
 from wakemeter.shore.amendments import cargo, require_vessel
 from wakemeter.shore.store import Store
-from wakemeter.shore.store.rollups.spans import ceiling, floor
 
-__all__ = ["Position", "Trip", "trips"]
+__all__ = ["AccountedTrip", "Position", "Trip", "accounted_trips", "trips"]
+
+
+class AccountedTrip(NamedTuple):
+    trip: Trip
+    estimate: Estimates
 
 
 def trips(
@@ -17,29 +25,36 @@ def trips(
 
     Raises InputError for an unknown vessel.
     """
+    found = _whole_trips(store, vessel_id, start_s, end_s)
+    return [leg.trip for leg in found[0].legs] if found else []
+
+
+def accounted_trips(
+    store: Store, vessel_id: str, start_s: int | None = None, end_s: int | None = None
+) -> list[AccountedTrip]:
+    """The same, with the figures of each."""
+    if not (found := _whole_trips(store, vessel_id, start_s, end_s)):
+        return []
+    return list(map(AccountedTrip, (leg.trip for leg in found[0].legs), estimates.of_trips(*found)))
+
+
+def _whole_trips(
+    store: Store, vessel_id: str, start_s: int | None, end_s: int | None
+) -> tuple[Transport, Books] | None:
     with store.reading() as tables:
         require_vessel(tables, vessel_id)
-        first_s, stop_s = tables.span(vessel_id) or (0, 0)
-    start_s = first_s if start_s is None else max(start_s, first_s)
-    end_s = stop_s if end_s is None else min(end_s, stop_s)
-    if start_s >= end_s:
-        return []
-
-    def read(from_s: int, to_s: int) -> Sums:
-        return store.minutes(vessel_id, from_s, to_s, ENTRIES)
-
-    loads, reach_s = cargo(store, vessel_id), 2 * LONGEST_SILENCE_S
-    from_s, to_s = floor(start_s, MINUTE_S) - reach_s, ceiling(end_s, MINUTE_S) + reach_s
-    minutes = read(from_s, to_s)
+    first_s, stop_s = store.span(vessel_id) or (0, 0)
+    period = first_s if start_s is None else start_s, stop_s if end_s is None else end_s
+    if max(period[0], first_s) >= min(period[1], stop_s):
+        return None
+    around_s = AROUND_S
     while True:
-        found = [t for t in detect(minutes, loads) if t.start_s < end_s and t.end_s > start_s]
-        # A trip that comes near an edge of what was read may go on beyond it.
-        if found and from_s > first_s and found[0].start_s - from_s < LONGEST_SILENCE_S:
-            minutes = concatenate([read(from_s - reach_s, from_s), minutes])
-            from_s -= reach_s
-        elif found and to_s < stop_s and to_s - found[-1].end_s < LONGEST_SILENCE_S:
-            minutes = concatenate([minutes, read(to_s, to_s + reach_s)])
-            to_s += reach_s
-        else:
-            return found
-        reach_s *= 2
+        books = store.books_around(vessel_id, *period, around_s)
+        found = transport(books, cargo(store, vessel_id, *books.span), *period, by_settings=True)
+        # A trip that comes near an edge of the books may go on beyond it.
+        (from_s, to_s), legs = books.span, found.legs
+        earlier = legs and first_s < from_s > legs[0].trip.start_s - LONGEST_SILENCE_S
+        later = legs and stop_s > to_s < legs[-1].trip.end_s + LONGEST_SILENCE_S
+        if not earlier and not later:
+            return found, books
+        around_s *= 4

@@ -1,19 +1,19 @@
 """The store's interface: blocks in, records and results out, the same for every database."""
 
-import itertools
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
+from wakemeter.calc.accounts import AROUND_S, Books, Evidence, close, is_evidence
 from wakemeter.calc.history import History
-from wakemeter.calc.minutes import rollup, trips
+from wakemeter.calc.minutes import rollup
 from wakemeter.calc.record import Record
 from wakemeter.calc.seconds.results import Results
 from wakemeter.calc.sums import Sums
-from wakemeter.config.entries import Load
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.link.block import Block
@@ -29,7 +29,7 @@ from wakemeter.shore.store.keyring import Keyring
 from wakemeter.shore.store.quarantine import Refusal, keep_refusals
 from wakemeter.shore.store.rollups import arrivals, periods
 from wakemeter.shore.store.rollups.hours import affected, recompute
-from wakemeter.shore.store.rollups.spans import floor, split, union
+from wakemeter.shore.store.rollups.spans import split, union
 from wakemeter.shore.store.selection.warnings import selection_warnings
 
 _NAMES_SHOWN = 30
@@ -139,9 +139,9 @@ class Store:
     def record(
         self, vessel_id: str, start_s: int | None = None, end_s: int | None = None
     ) -> Record:
-        """What a report on a period needs.
+        """What a report on a period needs. Within a gap it has accounts, but no sums.
 
-        Raises InputError for an unknown vessel or a period without data.
+        Raises InputError for an unknown vessel, or a period outside its record.
         """
         # Gaps are read before the sums and after: on ClickHouse, one may be filled in between.
         with self._database.reading() as tables:
@@ -149,41 +149,47 @@ class Store:
         with self._database.reading() as tables:
             first_s, stop_s = _known_span(tables, vessel_id)
             period = first_s if start_s is None else start_s, stop_s if end_s is None else end_s
-            diagnosed = watch_state.is_checked(tables, vessel_id, min(period[1], stop_s))
-            contents = periods.contents(tables, vessel_id, period, diagnosed)
-            in_force, sums, distributions, series = contents
-            if not len(sums):
+            if period[1] <= first_s or period[0] >= stop_s:
                 absent = (
                     f"vessel {vessel_id!r} has no data in that period; "
                     f"its data runs from {iso(first_s)} to {iso(stop_s)}"
                 )
                 reasons = _missing_data_warnings(tables, vessel_id, start_s, end_s)
                 raise InputError("\n".join([absent, *reasons]))
-            history = tuple(settings_of(tables, vessel_id, digest) for _, digest in in_force)
+            books = _closed(tables, vessel_id, period)
+            diagnosed = watch_state.is_checked(tables, vessel_id, min(period[1], stop_s))
+            record = _measured(tables, vessel_id, period, diagnosed)
             warnings = _missing_data_warnings(tables, vessel_id, start_s, end_s)
             warnings += tuple(line for line in missing_before if line not in warnings)
             warnings += calibrations.warnings(tables, vessel_id, start_s, end_s)
-            cargo = tuple(loads_of(tables, vessel_id, period))
-            warnings += cargo_warnings(tables, vessel_id, cargo)
-            shared_hours = tuple(
-                periods.minutes(tables, vessel_id, hour, sums.pairs)
-                for hour in _shared_hours(series, cargo, period)
-            )
-            recorded = int(sums.first_s.min()), int(sums.end_s.max())
-            findings = watch_state.for_report(tables, vessel_id, recorded)
+            warnings += cargo_warnings(tables, vessel_id, loads_of(tables, vessel_id, period))
             stored_fit = watch_state.fit(tables, vessel_id)
-        return Record(
-            history,
-            sums,
-            warnings,
-            changes_s=tuple(since_s for since_s, _ in in_force[1:]),
-            distributions=distributions,
-            series=series,
-            cargo=cargo,
-            shared_hours=shared_hours,
-            findings=findings,
-            fit=stored_fit.fit if stored_fit else None,
-        )
+            return replace(
+                record,
+                warnings=warnings,
+                period=period,
+                closed=books,
+                cargo=tuple(loads_of(tables, vessel_id, books.span)),
+                findings=watch_state.for_report(tables, vessel_id, record.span or period),
+                fit=stored_fit.fit if stored_fit else None,
+            )
+
+    def measured(self, vessel_id: str, start_s: int, end_s: int) -> Record:
+        """Only the sums of a period, which may be empty, and its settings."""
+        with self._database.reading() as tables:
+            _known_span(tables, vessel_id)
+            return _measured(tables, vessel_id, (start_s, end_s), diagnosed=True)
+
+    def books(self, vessel_id: str, start_s: int, end_s: int, step_s: int = HOUR_S) -> Books:
+        """The accounts of a period, exact at multiples of `step_s`. Raises InputError."""
+        return self.books_around(vessel_id, start_s, end_s, 0, step_s).between(start_s, end_s)
+
+    def books_around(
+        self, vessel_id: str, start_s: int, end_s: int, around_s: int, step_s: int = HOUR_S
+    ) -> Books:
+        """The same uncut, and reaching further on both sides where the record does."""
+        with self._database.reading() as tables:
+            return _closed(tables, vessel_id, (start_s, end_s), step_s, max(around_s, AROUND_S))
 
     def history(self, vessel_id: str, start_s: int, end_s: int) -> History:
         """The settings of a period as amended ashore, also where nothing was recorded."""
@@ -248,19 +254,30 @@ def _known_span(tables: Tables, vessel_id: str) -> Span:
     raise InputError(f"the store has no vessel {vessel_id!r}; known vessels: {known}")
 
 
-def _shared_hours(series: Sums | None, cargo: tuple[Load, ...], period: Span) -> list[Span]:
-    """The clock hours in which one trip ends and the next begins.
+def _measured(tables: Tables, vessel_id: str, period: Span, diagnosed: bool) -> Record:
+    in_force, sums, distributions, series = periods.contents(tables, vessel_id, period, diagnosed)
+    dated = [(since_s, settings_of(tables, vessel_id, digest)) for since_s, digest in in_force]
+    history = History.of(dated) if dated else history_of(tables, vessel_id, period)
+    return Record(
+        history.settings,
+        sums,
+        changes_s=history.changes_s,
+        distributions=distributions,
+        series=series,
+    )
 
-    Only with cargo entries: without them, trips are hours apart.
-    """
-    if series is None or not cargo:
-        return []
-    hours_s = {
-        floor(later.start_s, HOUR_S)
-        for earlier, later in itertools.pairwise(trips.detect(series, cargo))
-        if earlier.end_s > floor(later.start_s, HOUR_S)
-    }
-    return [(max(s, period[0]), min(s + HOUR_S, period[1])) for s in sorted(hours_s)]
+
+def _closed(
+    tables: Tables, vessel_id: str, period: Span, step_s: int = HOUR_S, around_s: int = AROUND_S
+) -> Books:
+    evidence = Evidence(
+        _known_span(tables, vessel_id),
+        lambda *span: periods.series(tables, vessel_id, span, is_evidence),
+        lambda *span: history_of(tables, vessel_id, span),
+    )
+    # Time that has yet to pass is no gap.
+    end_s = min(period[1], max(int(time.time()), evidence.span[1]))
+    return close(evidence, period[0], end_s, step_s, around_s)
 
 
 def _missing_data_warnings(

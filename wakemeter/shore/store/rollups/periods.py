@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,10 +80,12 @@ def minutes(tables: Tables, vessel_id: str, span: Span, names: Iterable[str]) ->
     return sums.finish()
 
 
-def series(tables: Tables, vessel_id: str, span: Span) -> Sums:
+def series(
+    tables: Tables, vessel_id: str, span: Span, wanted: Callable[[str], bool] = in_series
+) -> Sums:
     sums = SumsBuilder()
     for week in _weeks(tables, vessel_id, span, ["series"]):
-        sums.extend(join(part.forms["series"] for part in week))
+        sums.extend(join(part.forms["series"].only(wanted) for part in week))
     return sums.finish()
 
 

@@ -20,7 +20,7 @@ from wakemeter.report.summary import summarise
 from wakemeter.shore import amendments
 from wakemeter.shore.overview import overview
 from wakemeter.shore.queries import exports, statements
-from wakemeter.shore.queries.trips import trips as find_trips
+from wakemeter.shore.queries.trips import accounted_trips
 from wakemeter.shore.watch import findings
 from wakemeter.shore.watch.fit import stored_fit, stored_fit_json
 from wakemeter.shore.web.api import plan, schemas
@@ -85,7 +85,9 @@ def factsheet(vessel_id: VisibleVessel, period: Period, store: TheStore) -> HTML
 @router.get(f"{_VESSEL}/trips")
 def trips(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
     """The trips that overlap the period, each whole."""
-    return {"trips": [schemas.trip_json(trip) for trip in find_trips(store, vessel_id, *period)]}
+    return {
+        "trips": [schemas.trip_json(*trip) for trip in accounted_trips(store, vessel_id, *period)]
+    }
 
 
 @router.get(f"{_VESSEL}/statement")

@@ -10,6 +10,7 @@ from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, Correction, 
 from wakemeter.config.entries.cargo import DEFAULT_T_PER_TEU
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import from_iso, iso
+from wakemeter.report.summary_types import Estimates
 from wakemeter.shore.overview import VesselStatus
 from wakemeter.shore.queries.trips import Trip
 from wakemeter.shore.watch.findings import stored_finding_json
@@ -146,8 +147,12 @@ def record_json(record: Calibration | Correction) -> Json:
     return {"id": record.key, **with_iso_times(record.model_dump())}
 
 
-def trip_json(trip: Trip) -> Json:
-    return {**with_iso_times(asdict(trip)), "cargo": load_json(trip.cargo) if trip.cargo else None}
+def trip_json(trip: Trip, estimate: Estimates) -> Json:
+    return {
+        "estimate": estimate,
+        **with_iso_times(asdict(trip)),
+        "cargo": load_json(trip.cargo) if trip.cargo else None,
+    }
 
 
 def status_json(status: VesselStatus) -> Json:

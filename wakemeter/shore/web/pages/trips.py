@@ -13,7 +13,7 @@ from wakemeter.config.entries import Cargo
 from wakemeter.config.entries.cargo import DEFAULT_T_PER_TEU
 from wakemeter.core.errors import InputError
 from wakemeter.shore import amendments
-from wakemeter.shore.queries.trips import trips
+from wakemeter.shore.queries.trips import accounted_trips, trips
 from wakemeter.shore.web.auth.access import EditableVessel
 from wakemeter.shore.web.pages.forms import Typed, TypedForm, labelled
 from wakemeter.shore.web.pages.period import AskedPeriod, Period, field_time, read_time
@@ -109,9 +109,9 @@ def _form(pages: VesselPages, values: dict[str, str], status: int = 200, **said:
 def _trips(
     pages: VesselPages, period: Period | None, page: int = 1, status: int = 200, **said: Any
 ) -> Response:
-    found = trips(pages.store, pages.vessel_id, *period) if period else []
+    found = accounted_trips(pages.store, pages.vessel_id, *period) if period else []
     entries = amendments.cargo_entries(pages.store, pages.vessel_id, *period) if period else []
-    matched = {entry.key for trip in found if trip.cargo for entry in trip.cargo.consignments}
+    matched = {entry.key for trip, _ in found if trip.cargo for entry in trip.cargo.consignments}
     return pages.render(
         "trips.html",
         status,

@@ -1,0 +1,1 @@
+"""How far the vessel sailed in each cell, also without a fix."""
