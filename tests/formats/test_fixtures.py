@@ -17,9 +17,9 @@ from wakemeter.shore.queries.delivery import status
 from wakemeter.shore.store import open_store
 
 
-@pytest.fixture(params=["v1", "today"])
+@pytest.fixture(params=["v1", "v1-warnings", "today"])
 def folder(request, tmp_path):
-    copy = tmp_path / "copy"
+    copy = tmp_path / request.param
     if request.param == "today":
         write(copy)
     else:
@@ -55,6 +55,8 @@ def test_the_store(folder):
         record, verdict, fleet = store.record(VESSEL), verify(store), status(store)
         assert store.key(VESSEL) == KEY.public_key().public_bytes_raw()
     assert record.sums.total("main.fuel_l") == pytest.approx(120 * 180 / 3600)
+    warned = [each.touches for each in record.warnings if "0x52 on can0" in each]
+    assert warned == ([] if folder.name == "v1" else [{"nox"}])
     assert (verdict.blocks, verdict.defects) == (4, [])
     assert verdict.heads[0].digest == hashlib.sha256(wires(folder)[-1]).digest()
     assert fleet["vessels"][0]["last_data"] == "2026-05-12T06:53:12Z"

@@ -11,11 +11,13 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from tests.support.voyages.blocks import KEY, START_S, VESSEL, blocks_of, steady
 from wakemeter.config.shore import ShoreConfig
+from wakemeter.core.caveats import Caveat, Figure
 from wakemeter.link.receipt import make_receipt
 from wakemeter.shore.store import KEY_FILE, open_store
 from wakemeter.shore.store.quarantine import Refusal
 
-FOLDER = Path(__file__).with_name("v1")
+FOLDER = Path(__file__).with_name("v1-warnings")
+WARNING = Caveat("NOx from 0x52 on can0 is not used: set nox_address.", Figure.NOX)
 SHORE_KEY = Ed25519PrivateKey.from_private_bytes(bytes(range(32, 64)))
 
 
@@ -28,7 +30,7 @@ def place_shore_key(folder):
 def write(folder):
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    blocks = blocks_of(steady(START_S, 180, 120))
+    blocks = blocks_of(steady(START_S, 180, 120), warnings=(WARNING,))
     for block in blocks:
         (folder / f"{block.sequence}.block").write_bytes(block.wire)
     receipt = make_receipt(VESSEL, [block.digest for block in blocks], SHORE_KEY)

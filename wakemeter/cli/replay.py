@@ -65,7 +65,7 @@ def command(
         if publish and config:
             from wakemeter.daemon.uplink.publish import publish as send
 
-            seconds = send(config, replay.samples("Publishing"))
+            seconds = send(config, replay.samples("Publishing"), warnings_at=replay.warnings_at)
             click.echo(f"The shore has receipted all {seconds:,} seconds.", err=True)
     show_record(record, as_json, report_path)
 

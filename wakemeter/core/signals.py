@@ -156,6 +156,10 @@ LONGEST_HOLD_S = max(signal.stale_s for signal in _ROWS)
 
 # One column for each active code, so that codes travel and merge like any other measurement.
 FAULT = Signal("fault_SPN_FMI", _ENGINE, "", 1, 0, 1, 10, "1 while this fault code is active")
+# Heard only to warn that it is not read. No column takes it.
+SECOND_BANK = Signal(
+    "nox_bank_2_ppm", _TAILPIPE, "ppm", 0.1, -30, 3000, 3, "NOx in a second exhaust bank"
+)
 _FAULT_NAME = re.compile(r"fault_(\d{1,6})_(\d{1,2})")
 
 
@@ -177,6 +181,8 @@ def engine_column(engine: str, signal: str) -> str:
 def signal_of(column: str) -> Signal:
     """The definition behind a signal or column name. Raises KeyError for an unknown one."""
     name = column.rpartition(".")[2]
+    if name == SECOND_BANK.name:
+        return SECOND_BANK
     return FAULT if name not in SIGNALS and fault_code(name) else SIGNALS[name]
 
 

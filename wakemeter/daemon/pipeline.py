@@ -14,7 +14,9 @@ from wakemeter.calc.sampling.sampler import Sampler
 from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Flags
+from wakemeter.core.caveats import Caveat
 from wakemeter.core.signals import LONGEST_HOLD_S, Quality, fault_code
+from wakemeter.core.times import HOUR_S
 from wakemeter.daemon.clock import Clock
 from wakemeter.daemon.slicing import moved
 from wakemeter.drivers.can_decoder import CanDecoder
@@ -36,6 +38,7 @@ class Sampled(NamedTuple):
     shift_s: int  # when this changes, earlier pieces are better dated by adding the change
     dating: TimeSource
     provisional: bool  # the first fix is still awaited
+    warnings: tuple[Caveat, ...] = ()  # of `pieces`; each comes once in a clock hour
 
 
 class Pipeline:
@@ -51,8 +54,10 @@ class Pipeline:
         self._splitters: dict[str, LineSplitter] = defaultdict(LineSplitter)
         self._pending: list[Readings] = []
         self._taken_tick = math.floor(now_s + clock.phase_s)
+        self._hour = -1  # the clock hour that the next two are of
         self._heard: set[Channel] = set()
-        self._warned: set[str] = set()
+        self._raised: set[Caveat] = set()
+        self._logged: set[Caveat] = set()
 
     def feed_can(self, frames: Frames) -> None:
         if frames.bus not in self._buses:
@@ -91,7 +96,8 @@ class Pipeline:
         clock.advance(now_s)
         lag_s = -1 if final else _FIRST_FIX_LAG_S if clock.waiting else _HANDOVER_S
         complete_tick = max(math.floor(now_s + clock.phase_s - lag_s), self._taken_tick + final)
-        pieces = self._sample(self._tally_until(complete_tick))
+        tallies = self._tally_until(complete_tick)
+        pieces = self._sample(tallies)
         return Sampled(
             pieces=[moved(run, clock.shift_s) for piece in pieces for run in piece.runs()],
             complete_s=complete_tick + clock.shift_s,
@@ -99,6 +105,7 @@ class Pipeline:
             shift_s=clock.shift_s,
             dating=clock.dating,
             provisional=clock.waiting,
+            warnings=self._new_warnings(tallies),
         )
 
     def _tally_until(self, end_tick: int) -> list[Tally]:
@@ -120,7 +127,6 @@ class Pipeline:
         if not tallies:
             return []
         self._may_await_fix = False
-        self._warn_of_unused(tallies)
         self._sampler.add(tallies)
         first_tick = min(int(each.second[0]) for each in tallies)
         end_tick = max(int(each.second[-1]) for each in tallies) + 1
@@ -130,7 +136,10 @@ class Pipeline:
         self._taken_tick = end_tick
         return [self._sampler.take(*period) for period in periods]
 
-    def _warn_of_unused(self, tallies: list[Tally]) -> None:
+    def _new_warnings(self, tallies: list[Tally]) -> tuple[Caveat, ...]:
+        """Each hour starts afresh, so that a warning ends once its cause is no longer heard."""
+        if (hour := (self._taken_tick - 1 + self._clock.shift_s) // HOUR_S) != self._hour:
+            self._hour, self._heard, self._raised = hour, set(), set()
         new = {
             each.channel
             for each in tallies
@@ -138,12 +147,15 @@ class Pipeline:
             and not fault_code(each.channel.signal)
             and (each.quality == Quality.GOOD).any()
         }
-        if new:
-            self._heard |= new
-            warnings = set(routing_warnings(self._heard, self._settings))
-            for warning in sorted(warnings - self._warned):
-                log.warning("%s", warning)
-            self._warned |= warnings
+        if not new:
+            return ()
+        self._heard |= new
+        raised = set(routing_warnings(self._heard, self._settings)) - self._raised
+        for warning in sorted(raised - self._logged):
+            log.warning("%s", warning)
+        self._raised |= raised
+        self._logged |= raised
+        return tuple(sorted(raised))
 
 
 def _where(readings: Readings, kept: Flags) -> Readings:

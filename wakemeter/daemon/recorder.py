@@ -7,6 +7,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from wakemeter.calc.sampling.samples import Samples
 from wakemeter.calc.seconds.results import BEFORE_S, Calculator
+from wakemeter.core.caveats import Caveat
 from wakemeter.core.times import MINUTE_S
 from wakemeter.daemon.live import block_totals
 from wakemeter.daemon.pipeline import Sampled
@@ -45,6 +46,7 @@ class Recorder:
         self._journalled: list[Samples] = []
         self._sealed: list[Samples] = []  # only what the calculation still looks back on
         self._shift_s: int | None = None
+        self._warnings: list[tuple[int, Caveat]] = []  # not yet in a block, each with its second
 
     @property
     def recent(self) -> list[Samples]:
@@ -53,6 +55,8 @@ class Recorder:
     def record(self, sampled: Sampled, final: bool = False) -> None:
         redated = self._redate(sampled.shift_s)
         self._fresh += sampled.pieces
+        second = sampled.pieces[-1].end_s - 1 if sampled.pieces else sampled.complete_s - 1
+        self._warnings += [(second, warning) for warning in sampled.warnings]
         unsealed = self._journalled + self._fresh
         if not unsealed:
             return
@@ -78,6 +82,7 @@ class Recorder:
         if by_s:
             for pieces in (self._sealed, self._journalled, self._fresh):
                 pieces[:] = [moved(piece, by_s) for piece in pieces]
+            self._warnings = [(second + by_s, warning) for second, warning in self._warnings]
         return bool(by_s)
 
     def _seal(self, unsealed: list[Samples], until_s: int, sampled: Sampled) -> None:
@@ -90,7 +95,9 @@ class Recorder:
             self._spool.settings_lost = False
         for each in due:
             totals = block_totals(self._calculator, each, around)
-            measured = Measured(each, self._digest, sampled.dating, totals)
+            warnings = tuple(dict.fromkeys(w for s, w in self._warnings if s < each.end_s))
+            self._warnings = [(s, w) for s, w in self._warnings if s >= each.end_s]
+            measured = Measured(each, self._digest, sampled.dating, totals, warnings=warnings)
             blocks.append(_seal_samples(self._chain, self._spool, measured))
         self._spool.store(blocks, self._journal_bodies(rest, sampled))
         sealed = self._sealed + due

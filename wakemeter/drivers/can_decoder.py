@@ -13,7 +13,7 @@ from wakemeter.drivers.collector import Collector
 from wakemeter.drivers.dbc import MappedSignal, decode_mapped
 from wakemeter.drivers.frames import Frames
 from wakemeter.drivers.j1939.faults import DM1_PGN, ActiveFaults
-from wakemeter.drivers.j1939.gas import GAS_SENSORS, decode_gas
+from wakemeter.drivers.j1939.gas import BANK_2_SENSORS, GAS_SENSORS, decode_gas
 from wakemeter.drivers.j1939.parameters import MULTI_PACKET, SINGLE_FRAME, Words
 from wakemeter.drivers.j1939.transport import CONTROL_PGN, DATA_PGN, Transport
 from wakemeter.drivers.n2k.decoder import N2kDecoder
@@ -21,7 +21,7 @@ from wakemeter.drivers.n2k.messages import LAYOUTS
 
 # Frames are sorted into slots by PGN: one for each that is decoded in bulk, then one for all whose
 # meaning depends on earlier frames. Those are few, and are taken one at a time.
-_BULK_PGNS = (*SINGLE_FRAME, *GAS_SENSORS, *LAYOUTS)
+_BULK_PGNS = (*SINGLE_FRAME, *GAS_SENSORS, *BANK_2_SENSORS, *LAYOUTS)
 _IN_SEQUENCE, _IGNORED = len(_BULK_PGNS), 255
 _PGN_MASK = 0x3FFFF
 _SLOTS = np.full(_PGN_MASK + 1, _IGNORED, np.uint8)
@@ -58,7 +58,7 @@ class CanDecoder:
     def _decode_bulk(self, pgn: int, source: int, time_s: Floats, words: Words) -> list[Readings]:
         decoded = (
             decode_gas(pgn, words)
-            if pgn in GAS_SENSORS
+            if pgn not in SINGLE_FRAME
             else ((parameter, *parameter.decode(words)) for parameter in SINGLE_FRAME[pgn])
         )
         device = self._device(source)

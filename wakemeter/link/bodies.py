@@ -6,6 +6,7 @@ docs/reference/interfaces/mqtt.md has the layout.
 import contextlib
 import functools
 import hashlib
+import itertools
 import zlib
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, NamedTuple
@@ -18,6 +19,7 @@ from wakemeter.calc.sampling.sample_matrix import SampleMatrix
 from wakemeter.calc.sampling.samples import GOOD, Samples
 from wakemeter.config.settings import Settings, Vessel
 from wakemeter.core.arrays import Bytes, Floats, Ints
+from wakemeter.core.caveats import Caveat, Figure
 from wakemeter.core.signals import Quality, signal_of
 from wakemeter.link.errors import Refused
 
@@ -25,6 +27,8 @@ MAX_SECONDS = 3600
 MAX_COLUMNS = 512
 MAX_EXPANDED_BYTES = 16 << 20
 MAX_HEADER_BYTES = 64 << 10
+MAX_WARNINGS = 8
+MAX_WARNING_CHARACTERS = 300
 LATEST_START_S = 1 << 33  # the year 2242
 
 _OPENING_BYTES = 1024
@@ -44,6 +48,7 @@ class Measured:
     lost_between: tuple[int, int] | None = (
         None  # their period; with no lost_s, the count is unknown
     )
+    warnings: tuple[Caveat, ...] = ()  # they hold until the end of the clock hour
 
 
 class Header(BaseModel):
@@ -57,6 +62,8 @@ class Header(BaseModel):
     totals: dict[str, float]
     lost_s: int = Field(default=0, ge=0, le=LATEST_START_S)
     lost_between: tuple[_Time, _Time] | None = None
+    # Text: the figures that it touches. Read it through `warnings_of`.
+    warnings: dict[str, list[str]] = {}
     planes: int = Field(ge=0, le=8)
     # Name: resolution, and the first value in steps of it.
     columns: dict[
@@ -112,6 +119,12 @@ def encode_samples(measured: Measured) -> bytes:
         totals=measured.totals,
         lost_s=measured.lost_s,
         lost_between=measured.lost_between,
+        warnings={
+            each[:MAX_WARNING_CHARACTERS]: sorted(each.touches)
+            for each in sorted(measured.warnings, key=lambda each: -len(each.touches))[
+                :MAX_WARNINGS
+            ]
+        },
         planes=len(planes),
         columns=dict(zip(names, zip(resolutions, steps[:, 0].tolist(), strict=True), strict=True)),
     )
@@ -126,7 +139,24 @@ def decode_samples(body: bytes) -> Measured:
     header, matrix = decode_matrix(body)
     samples = matrix.samples()
     return Measured(
-        samples, header.settings, header.clock, header.totals, header.lost_s, header.lost_between
+        samples,
+        header.settings,
+        header.clock,
+        header.totals,
+        header.lost_s,
+        header.lost_between,
+        warnings_of(header),
+    )
+
+
+def warnings_of(header: Header) -> tuple[Caveat, ...]:
+    """Cut to size, and free of control characters. No text is worth refusing a block's samples."""
+    return tuple(
+        Caveat(
+            "".join(c if c.isprintable() else " " for c in text[:MAX_WARNING_CHARACTERS]),
+            *(figure for figure in Figure if figure in touches),
+        )
+        for text, touches in itertools.islice(header.warnings.items(), MAX_WARNINGS)
     )
 
 

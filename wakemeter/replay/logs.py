@@ -1,6 +1,7 @@
 """A set of logs, merged by time into the same samples that the daemon would have taken."""
 
 import dataclasses
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Self
@@ -17,6 +18,7 @@ from wakemeter.calc.seconds.results import Calculator, Results
 from wakemeter.calc.seconds.stream import stream_results
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.settings import Settings
+from wakemeter.core.caveats import Caveat
 from wakemeter.core.errors import InputError
 from wakemeter.core.signals import LONGEST_HOLD_S
 from wakemeter.core.times import HOUR_S
@@ -52,6 +54,7 @@ class Replay:
         self._scratch = Scratch()
         self._recordings: list[Recording] = []
         self._valued: dict[Recording, set[Channel]] = {}  # those that gave a good value
+        self._valued_by_hour: dict[int, set[Channel]] = defaultdict(set)
         self.warnings: list[str] = []
 
     def __enter__(self) -> Self:
@@ -107,6 +110,10 @@ class Replay:
                 sampler.add(self._tallies(recording, piece))
             yield sampler.take(hour * HOUR_S, (hour + 1) * HOUR_S)
             self._progress(stage, done / len(hours))
+
+    def warnings_at(self, time_s: int) -> list[Caveat]:
+        """What the daemon would have warned of in this clock hour, once `samples` has passed it."""
+        return routing_warnings(self._valued_by_hour[time_s // HOUR_S], self.settings)
 
     def record(self, on_results: Callable[[Results], None] | None = None) -> Record:
         parts, binned = [], []
@@ -164,8 +171,12 @@ class Replay:
         if piece.last_s == last_s and not recording.continued:
             tallies += [silence(channel, last_s + 1) for channel in recording.channels]
         for each in tallies:
-            channel = _in_lane(recording.renamed(each.channel), recording.lane)
-            yield dataclasses.replace(each, channel=channel, second=each.second + recording.shift_s)
+            channel, second = recording.renamed(each.channel), each.second + recording.shift_s
+            if len(valued_s := second[each.count > 0]):
+                for hour in range(valued_s[0] // HOUR_S, valued_s[-1] // HOUR_S + 1):
+                    self._valued_by_hour[hour].add(channel)
+            channel = _in_lane(channel, recording.lane)
+            yield dataclasses.replace(each, channel=channel, second=second)
 
 
 def _in_lane(channel: Channel, lane: int) -> Channel:

@@ -57,13 +57,18 @@ def steady(start_s, seconds, fuel_l_h):
     return Samples.of(start_s, {name: np.full(seconds, value) for name, value in columns.items()})
 
 
-def blocks_of(samples, block_s=60, settings=None, key=KEY, clock="gps"):
+def blocks_of(samples, block_s=60, settings=None, key=KEY, clock="gps", warnings=()):
     """One boot: its settings block, then its samples blocks."""
     settings = settings or settings_of()
     chain, body = Chain(settings.vessel.id, key), encode_settings(settings)
     blocks = [chain.seal(Kind.SETTINGS, body)]
     for start_s in range(samples.start_s, samples.end_s, block_s):
-        part = Measured(samples.between(start_s, start_s + block_s), settings_digest(body), clock)
+        part = Measured(
+            samples.between(start_s, start_s + block_s),
+            settings_digest(body),
+            clock,
+            warnings=warnings if start_s == samples.start_s else (),
+        )
         blocks.append(chain.seal(Kind.SAMPLES, encode_samples(part)))
     return blocks
 

@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 from wakemeter.calc.sampling.readings import Channel, Device
 from wakemeter.config.settings import Engine, Settings, Vessel
-from wakemeter.core.signals import SIGNALS, Owner, engine_column, fault_code, signal_of
+from wakemeter.core.caveats import FROM_FUEL, Caveat, Figure
+from wakemeter.core.signals import SECOND_BANK, SIGNALS, Owner, engine_column, fault_code, signal_of
 
 UNKNOWN_VESSEL = "unknown"  # the id of a vessel whose logs came without settings
 
@@ -16,6 +17,7 @@ _GAS_OF_FLAG = {  # a dew-point flag goes where the NOx of the same sender goes
 }
 # J1939's addresses for the gas sensors of two banks. Any other sender may relay both positions.
 _LONE_SENSORS = (0x51, 0x52, 0x56, 0x57)
+_UNUSED_NOX = "NOx from {} is not used: set nox_address"
 _PROOF_OF_ENGINE = ("speed_rpm", "fuel_l_h", "fuel_supply_l_h")
 
 
@@ -25,6 +27,8 @@ def column_for(channel: Channel, settings: Settings) -> str | None:
     row = signal_of(signal)
     if row.of_vessel:
         return signal
+    if row is SECOND_BANK:
+        return None
     if device.protocol in ("mapped", "nmea2000"):
         owners = (engine for engine in settings.measured_engines if _names(engine, device))
         return next((engine_column(engine.name, signal) for engine in owners), None)
@@ -143,7 +147,7 @@ def _may_be_relayed(engines: list[Device]) -> bool:
     return bool(instances) and len(set(instances)) < len(engines)
 
 
-def _unused_signals(channels: Collection[Channel], settings: Settings) -> list[str]:
+def _unused_signals(channels: Collection[Channel], settings: Settings) -> list[Caveat]:
     """What no column takes, unless the warning about its engine or NOx sensor covers it."""
     unused: dict[Device, set[str]] = {}
     for channel in channels:
@@ -152,6 +156,13 @@ def _unused_signals(channels: Collection[Channel], settings: Settings) -> list[s
             unused.setdefault(channel.device, set()).add(channel.signal)
     warnings = []
     for device, signals in sorted(unused.items()):
+        if SECOND_BANK.name in signals:
+            signals.remove(SECOND_BANK.name)
+            text = (
+                f"A second exhaust bank is heard from {device}, but only bank 1 is read. NOx is "
+                "wrong by as much as the two banks differ."
+            )
+            warnings.append(Caveat(text, Figure.NOX))
         if device.protocol == "mapped" or signals.intersection(_PROOF_OF_ENGINE):
             continue
         if signals & {_NOX_TAILPIPE, _NOX_ENGINE_OUT}:
@@ -159,11 +170,11 @@ def _unused_signals(channels: Collection[Channel], settings: Settings) -> list[s
             signals -= _GAS_OF_FLAG.keys()
         if signals:
             names = ", ".join(sorted(signals))
-            warnings.append(f"What no [[engine]] takes from {device} is left out: {names}.")
+            warnings.append(Caveat(f"What no [[engine]] takes from {device} is left out: {names}."))
     return warnings
 
 
-def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[str]:
+def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[Caveat]:
     """Engines, sensors and signals that were heard, but that the settings leave out or confuse."""
     warnings = []
     owners: dict[str, set[Device]] = {}
@@ -182,10 +193,12 @@ def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[
         elif channel.device.protocol == "nmea2000":
             unowned[channel.device] = "The engine at {} is left out: no [[engine]] has its instance"
         elif is_nox:
-            unowned.setdefault(channel.device, "NOx from {} is not used: set nox_address")
+            unowned.setdefault(channel.device, _UNUSED_NOX)
         else:
             unowned[channel.device] = "The engine at {} is left out: no [[engine]] has its address"
-    warnings += [message.format(device) + "." for device, message in unowned.items()]
+    for device, message in unowned.items():
+        touched = (Figure.NOX,) if message == _UNUSED_NOX else FROM_FUEL
+        warnings.append(Caveat(message.format(device) + ".", *touched))
     warnings += _unused_signals(channels, settings)
     for column, devices in owners.items():
         engine = column.rpartition(".")[0]
@@ -194,15 +207,21 @@ def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[
         ):
             used.add((engine, " and ".join(map(str, sorted(devices)))))
     warnings += [
-        f"Engine {engine} matches {devices}, and only one is followed at a time. "
-        "If these are two engines or sensors, set "
-        + ("address or bus." if " instance " in devices else "bus or nox_bus.")
+        Caveat(
+            f"Engine {engine} matches {devices}, and only one is followed at a time. "
+            "If these are two engines or sensors, set "
+            + ("address or bus." if " instance " in devices else "bus or nox_bus."),
+            *FROM_FUEL,
+        )
         for engine, devices in sorted(used)
     ]
     found = _engine_devices(channels) if settings.vessel.id == UNKNOWN_VESSEL else []
     if len(found) > 1 and _may_be_relayed(found):
         warnings.append(
-            f"{' and '.join(map(str, found))} are counted as separate engines. "
-            "If a gateway repeats one of them, list the real engines in a config."
+            Caveat(
+                f"{' and '.join(map(str, found))} are counted as separate engines. "
+                "If a gateway repeats one of them, list the real engines in a config.",
+                *FROM_FUEL,
+            )
         )
     return warnings

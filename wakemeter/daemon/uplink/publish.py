@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.onboard import VesselConfig
+from wakemeter.core.caveats import Caveat
 from wakemeter.core.errors import InputError, WakemeterError
 from wakemeter.daemon.slicing import by_period
 from wakemeter.daemon.spool.spool import KEY_FILE
@@ -43,8 +44,12 @@ def publish(
     config: VesselConfig,
     portions: Iterable[Samples],
     progress: Callable[[int], None] | None = None,
+    warnings_at: Callable[[int], Iterable[Caveat]] = lambda time_s: (),
 ) -> int:
-    """Returns the recorded seconds once all are receipted. `progress` gets those so far."""
+    """Returns the recorded seconds once all are receipted. `progress` gets those so far.
+
+    `warnings_at` gives the warnings of a second's clock hour, once its portion has come.
+    """
     if config.uplink is None:
         raise InputError("publishing needs an [uplink] table with the broker's url")
     url, outbox = config.uplink.url, _Outbox(progress)
@@ -65,7 +70,10 @@ def publish(
     uplink.connect()
     try:
         for hour in by_period(portions, MAX_SECONDS):
-            body = encode_samples(Measured(hour, settings_digest(settings), "log"))
+            warnings = tuple(warnings_at(hour.start_s))
+            body = encode_samples(
+                Measured(hour, settings_digest(settings), "log", warnings=warnings)
+            )
             # One at a time: a block that overtook another would leave a gap if we stopped here.
             drain()
             outbox.add(chain.seal(Kind.SAMPLES, body), int(hour.recorded().sum()))

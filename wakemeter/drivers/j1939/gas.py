@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wakemeter.core.arrays import Bytes, Floats
-from wakemeter.core.signals import Quality
+from wakemeter.core.signals import SECOND_BANK, Quality
 from wakemeter.drivers.j1939.parameters import Parameter, Words, field
 
 
@@ -17,6 +17,11 @@ def _sensor(position: str, nox_spn: int) -> tuple[Parameter, Parameter]:
 
 
 GAS_SENSORS = {61454: _sensor("engine_out", 3216), 61455: _sensor("tailpipe", 3226)}
+# Only NOx, and only to say that the second bank of a V engine is not read.
+BANK_2_SENSORS = {
+    61456: (Parameter(SECOND_BANK.name, 3255, 1, 16, 0.05, -200, rank=1),),
+    61457: (Parameter(SECOND_BANK.name, 3265, 1, 16, 0.05, -200),),
+}
 
 _NO, _YES, _ERROR = 0, 1, 2
 _NO_FAULT = 31
@@ -35,7 +40,7 @@ def decode_gas(pgn: int, words: Words) -> Iterator[tuple[Parameter, Floats, Byte
     broken = (supply == _NO) | (supply == _ERROR) | (hot == _ERROR)
     broken |= field(words, 6, 5) != _NO_FAULT
     for parameter, stable, fault_byte in zip(
-        GAS_SENSORS[pgn], (nox_stable, o2_stable), (7, 8), strict=True
+        GAS_SENSORS.get(pgn) or BANK_2_SENSORS[pgn], (nox_stable, o2_stable), (7, 8), strict=False
     ):
         value, quality = parameter.decode(words)
         quality[cold | (stable == _NO)] = Quality.WARMING_UP.value

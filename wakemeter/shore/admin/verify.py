@@ -10,8 +10,8 @@ from wakemeter.core.times import HOUR_S, iso
 from wakemeter.link.block import open_block
 from wakemeter.link.errors import Refused
 from wakemeter.link.keys import key_text
-from wakemeter.shore.store import Store, blocks, gaps
-from wakemeter.shore.store.database import FORMS, BlockRow, KeyRow, Link, Tables
+from wakemeter.shore.store import Store, blocks, gaps, ship_warnings
+from wakemeter.shore.store.database import FORMS, BlockRow, KeyRow, Link, Note, Tables
 from wakemeter.shore.store.keyring import is_sealed
 from wakemeter.shore.store.rollups.check import matches_blocks
 from wakemeter.shore.store.rollups.spans import floor
@@ -106,6 +106,7 @@ class _Audit:
         self._keys: dict[bytes, KeyRow] = {row.public_key: row for row in tables.keys(vessel_id)}
         self._gaps = set(tables.gaps(vessel_id))
         self._losses = tables.notes(vessel_id, blocks.LOSS)
+        self._warnings: dict[str, dict[str, Note]] = {}  # by kind; those of no block seen so far
         self._waiting = set(tables.waiting(vessel_id))
         self.hours: set[int] = set()  # that the sound blocks touch
 
@@ -131,6 +132,9 @@ class _Audit:
             self._note("index", f"the list of gaps wrongly names {_name(link)}")
         for digest in self._losses:
             self._note("index", f"the list of losses wrongly names the block {digest}")
+        for unclaimed in self._warnings.values():
+            for digest in unclaimed:
+                self._note("index", f"the list of warnings wrongly names the block {digest}")
         self._verdict.heads += [
             Witnessed(self._vessel_id, *link[:3])
             for link in self._tables.heads(self._vessel_id)
@@ -155,10 +159,17 @@ class _Audit:
             self._note("index", f"the list of losses differs from {_name(true)}")
         self._link(true)
         if true.start_s is not None and true.end_s is not None:
+            self._warned(true, ship_warnings.kind(true.start_s), prepared.warnings)
             self.hours.update(range(floor(true.start_s, HOUR_S), true.end_s, HOUR_S))
             known = self._tables.settings_block(self._vessel_id, true.settings_digest)
             if known is None and (true.start_s, true.end_s) not in self._waiting:
                 self._note("missing", f"the settings of {_name(true)}")
+
+    def _warned(self, row: BlockRow, kind: str, signed: Note | None) -> None:
+        if kind not in self._warnings:
+            self._warnings[kind] = self._tables.notes(self._vessel_id, kind)
+        if self._warnings[kind].pop(row.digest.hex(), None) != signed:
+            self._note("index", f"the list of warnings differs from {_name(row)}")
 
     def _link(self, row: BlockRow) -> None:
         if not blocks.follows_gap(self._tables, row):

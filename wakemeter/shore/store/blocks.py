@@ -9,6 +9,7 @@ from wakemeter.core.times import HOUR_S
 from wakemeter.link.block import NO_BLOCK, Block, Kind
 from wakemeter.link.bodies import decode_matrix, decode_settings, settings_digest
 from wakemeter.link.errors import Refused
+from wakemeter.shore.store import ship_warnings
 from wakemeter.shore.store.database import BlockRow, Hint, Hints, Link, Note, Span, Tables
 from wakemeter.shore.store.decoded_blocks import DecodedBlock
 from wakemeter.shore.store.selection.future import is_future
@@ -28,6 +29,7 @@ class PreparedBlock(NamedTuple):
     loss: Note | None
     published: bool = False
     decoded: DecodedBlock | None = None  # its samples, to spare decoding them again
+    warnings: Note | None = None
 
 
 def prepare(block: Block, received_s: int) -> PreparedBlock:
@@ -49,7 +51,9 @@ def prepare(block: Block, received_s: int) -> PreparedBlock:
     small = matrix.values.nbytes <= _MOST_HELD_BYTES
     published = header.clock == "log"
     decoded = DecodedBlock.of(matrix, published) if small and not is_future(row) else None
-    return PreparedBlock(row, block.public_key, loss, published, decoded)
+    return PreparedBlock(
+        row, block.public_key, loss, published, decoded, ship_warnings.note(header)
+    )
 
 
 def read_hints(prepared: Sequence[PreparedBlock]) -> Hints:
@@ -101,6 +105,9 @@ def insert(tables: Tables, new: PreparedBlock) -> list[Span]:
         tables.put_note(row.vessel_id, LOSS, row.digest.hex(), new.loss)
     if row.start_s is None or row.end_s is None:
         return tables.release_waiting(row.vessel_id, row.settings_digest)
+    if new.warnings:
+        kind = ship_warnings.kind(row.start_s)
+        tables.put_note(row.vessel_id, kind, row.digest.hex(), new.warnings)
     if tables.settings_block(row.vessel_id, row.settings_digest) is None:
         tables.add_waiting(row.vessel_id, row.settings_digest, (row.start_s, row.end_s))
         return []

@@ -17,7 +17,7 @@ from wakemeter.calc.sums import Sums
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.link.block import Block
-from wakemeter.shore.store import gaps, watch_state
+from wakemeter.shore.store import gaps, ship_warnings, watch_state
 from wakemeter.shore.store.blocks import insert, prepare, read_hints, refuse_revoked
 from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, Tables
 from wakemeter.shore.store.decoded_blocks import BlockCache, BlockKey, DecodedBlock
@@ -161,6 +161,7 @@ class Store:
             record = _measured(tables, vessel_id, period, diagnosed)
             warnings = _missing_data_warnings(tables, vessel_id, start_s, end_s)
             warnings += tuple(line for line in missing_before if line not in warnings)
+            warnings += ship_warnings.warnings(tables, vessel_id, sums, in_force)
             warnings += calibrations.warnings(tables, vessel_id, start_s, end_s)
             warnings += cargo_warnings(tables, vessel_id, loads_of(tables, vessel_id, period))
             stored_fit = watch_state.fit(tables, vessel_id)
