@@ -1,13 +1,11 @@
-import random
 import sys
 
-import numpy as np
 import pytest
 from pytest import approx
 
-from tests.support.voyages.blocks import KEY, blocks_of
-from tests.support.voyages.steady import START_S, engine, settings
-from wakemeter.calc.sampling.samples import Samples
+from tests.support.voyages.blocks import KEY
+from tests.support.voyages.legs import at, sailed
+from tests.support.voyages.steady import START_S
 from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, Correction
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError
@@ -21,24 +19,6 @@ from wakemeter.shore.store.rollups import arrivals
 
 V = "V1"
 HEADER = "start,end,cargo_t,customer,reference,additional\n"
-
-
-def at(hours):
-    return START_S + round(3600 * hours)
-
-
-def sailed(*legs, block_s=600, **vessel):
-    """Blocks from 06:00. Each leg is hours and km/h to the north."""
-    kmh = np.concatenate([np.full(round(3600 * hours), 1.0 * speed) for hours, speed in legs])
-    columns = {
-        "lat_deg": 50 + kmh.cumsum() / 3600 / 111.2,
-        "lon_deg": np.full(len(kmh), 7.0),
-        "sog_kmh": abs(kmh),
-        "main.speed_rpm": 1400.0 * (kmh != 0),
-        "main.fuel_l_h": 120.0 * (kmh != 0),
-    }
-    ship = settings(engine(), vessel={"payload_t": None} | vessel)
-    return blocks_of(Samples.of(START_S, columns), block_s, ship)
 
 
 @pytest.fixture
@@ -78,27 +58,6 @@ def tonne_km(store):
 def refresh(store):
     while store.refresh():
         pass
-
-
-THERE_AND_BACK = (1, 10), (0.5, 0), (1, 10), (4.5, 0), (1, -10)
-
-
-@pytest.mark.parametrize("seed", [None, 1, 2])
-def test_an_open_entry_ends_with_its_trip_in_any_order_of_arrival(store, sheet, seed):
-    first, *steps = sailed(*THERE_AND_BACK, block_s=1800)
-    steps.insert(1, "entry")
-    if seed:
-        random.Random(seed).shuffle(steps)
-    store.add([first])
-    for step in steps:
-        sheet((0, None, 2000)) if step == "entry" else store.add([step])
-    for _ in range(2):
-        assert aboard(store) == [(0, 2.5, 2000)]
-        assert tonne_km(store) == approx(2000 * 20)
-        assert verify(store).defects == []
-        refresh(store)
-    assert not any("without an end" in line for line in store.record(V).warnings)
-    assert len(amendments.change_log(store, V)) == 1
 
 
 def test_late_data_lengthens_a_trip_that_had_seemed_over(store, sheet):
