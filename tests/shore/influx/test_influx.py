@@ -12,12 +12,14 @@ from tests.support.voyages import steady
 from tests.support.voyages.blocks import KEY
 from tests.support.voyages.steady import START_S, UPSTREAM, engine, running, settings
 from wakemeter.cli.refill import command
+from wakemeter.config.entries import Correction
 from wakemeter.config.influx import Influx
 from wakemeter.config.loading import load
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError
 from wakemeter.link.block import Chain, Kind
 from wakemeter.link.bodies import Measured, encode_samples, encode_settings, settings_digest
+from wakemeter.shore.amendments import add_correction, withdraw_correction
 from wakemeter.shore.influx import writer
 from wakemeter.shore.influx.client import InfluxError, InfluxServer
 from wakemeter.shore.store import open_store
@@ -109,6 +111,21 @@ def test_a_withdrawn_value_is_marked_and_refill_removes_it(store, influxdb, tmp_
     assert json.loads(result.stdout) == {"seconds": {"V1": 120}}
     assert not influxdb.query("wakemeter", query)
     assert len(points(influxdb)) == 370
+
+
+def test_points_follow_a_void_and_the_future_is_never_written(store, influxdb):
+    void = Correction(action="void", start_s=START_S + 100, end_s=START_S + 7300, reason="a trial")
+    with writing(store, url=influxdb.url, version=1) as caught_up:
+        for start_s in (START_S, START_S + 3600, START_S + 7200, 2_914_642_800):
+            add(store, (300, SAILING), start_s=start_s)
+        caught_up()
+        assert len(points(influxdb)) == 900
+        add_correction(store, "V1", void, "anna")
+        caught_up()
+        assert len(points(influxdb)) == len(points(influxdb, "engine")) == 100 + 200
+        withdraw_correction(store, "V1", void.key, "anna")
+        caught_up()
+        assert len(points(influxdb)) == 900
 
 
 def test_refused_points_are_logged_and_passed(store, influxdb, caplog, tmp_path):

@@ -53,6 +53,22 @@ def test_cargo_and_calibrations_change_the_figures(site):
     assert [line["who"] for line in changes] == ["bram-token"] * 4
 
 
+def test_a_void_and_a_corrected_engine_change_the_figures(site):
+    bram, path = site.client("bram"), f"{BRAM}/corrections"
+    half = {"start": "2026-05-12T07:00", "end": "2026-05-12T07:30", "reason": "bench test"}
+    void = bram.post(path, json=half | {"action": "void"}).json()
+    assert recomputed(site, bram)["totals"]["fuel_l"] == pytest.approx(60, 1e-3)
+    engine = DAY | {"action": "engine", "engine": "main", "reason": "certificate"}
+    assert (
+        "emission_class" in bram.post(path, json=engine | {"emission_class": "6"}).json()["error"]
+    )
+    added = bram.post(path, json=engine | {"emission_class": "stage 5"}).json()
+    assert recomputed(site, bram)["engines"][0]["against_limit"]["limit_g_per_kwh"] == 1.8
+    assert bram.get(path).json() == {"corrections": [added, void]}
+    assert bram.delete(f"{path}/{void['id']}").status_code == 204
+    assert recomputed(site, bram)["totals"]["fuel_l"] == pytest.approx(120, 1e-3)
+
+
 def test_consignments_are_open_read_back_corrected_and_removed(site):
     bram, path, start = site.client("bram"), f"{BRAM}/cargo", {"start": DAY["start"]}
     bram.post(path, json=start | {"cargo_t": 700, "customer": "A"})

@@ -113,3 +113,29 @@ def test_a_reader_plans_a_trip_and_then_an_uploaded_route(page, site, tmp_path):
         "Sail at 12.0 km/h, and arrive after 2 h 30 min"
     )
     expect(page.locator("#later figure")).to_have_count(2)
+
+
+def test_an_owner_corrects_an_engine_and_voids_a_period(page, site):
+    log_in(page, site, "bram")
+    follow(page, OTHER_VESSEL, "Corrections")
+    engine, void = page.locator("#engine"), page.locator("#void")
+    engine.get_by_label("From (UTC)").fill("2026-05-12T07:00")
+    engine.get_by_label("Reason").fill("<b>plate</b>")
+    engine.get_by_label("Rated power").fill("0")
+    engine.get_by_role("button").click()
+    expect(page.get_by_role("alert")).to_contain_text("Rated power: ")
+    engine.get_by_label("Rated power").fill("1200")
+    engine.get_by_label("Build year").fill("2004")
+    engine.get_by_role("button").click()
+    expect(page.locator("#corrections tbody")).to_contain_text(
+        "rated_power_kw 1200, build_year 2004"
+    )
+    expect(page.locator("#corrections tbody")).to_contain_text("<b>plate</b>")
+
+    void.get_by_label("From (UTC)").fill("2026-05-12T07:00")
+    void.get_by_label("To (UTC)").fill("2026-05-12T07:30")
+    void.get_by_label("Reason").fill("bench test")
+    void.get_by_role("button").click()
+    assert site.store.record(OTHER_VESSEL).sums.total("main.fuel_l") == pytest.approx(60)
+    page.locator("tr", has_text="bench test").get_by_role("button", name="Withdraw").click()
+    assert site.store.record(OTHER_VESSEL).sums.total("main.fuel_l") == pytest.approx(120)

@@ -60,8 +60,8 @@ def updated_fit(
     """The fit now that this period has changed, and up to when fitting was last tried."""
     end_s = max(changed[1], tried_s)
     if old and old.fit.propulsion is None:  # of a release that did not keep it
-        [*_, era] = eras.of_propulsion(store.history(vessel_id, old.fit.start_s, old.fit.end_s))
-        made_for = {"propulsion": eras.propulsion(era.settings)}
+        history = store.history(vessel_id, old.fit.end_s - 1, old.fit.end_s)
+        made_for = {"propulsion": eras.propulsion(history.settings[-1])}
         old = old._replace(fit=old.fit.model_copy(update=made_for))
     new, tried_s = _refitted(store, vessel_id, old, tried_s, (changed[0], end_s))
     span, latest = store.span(vessel_id), latest_settings(store, vessel_id)
