@@ -102,6 +102,16 @@ def test_live_blocks_hold_against_a_log_in_either_order(store, order):
 
 
 @MORE
+def test_a_log_that_fills_holes_has_its_settings_only_there(store):
+    start_s = START_S - 13 + 600  # 07:00
+    for minute in (0, 10, 20):
+        store.add(blocks_of(steady(start_s + 60 * minute, 540, 100), 540))
+    store.add(published(steady(start_s, 1740, 100), rated(900)))
+    history = store.history(VESSEL, start_s, start_s + 1740)
+    assert [time_s - start_s for time_s in history.changes_s] == [540, 600, 1140, 1200]
+
+
+@MORE
 def test_overlaps_that_agree_stay_quiet(store):
     sailed = trip()
     gps = Samples(START_S, sailed.seconds, {"sog_kmh": sailed.columns["sog_kmh"]})

@@ -10,10 +10,9 @@ from wakemeter.core.times import HOUR_S
 from wakemeter.shore.amendments import cargo_checks as checks
 from wakemeter.shore.amendments.log import apply, require_vessel
 from wakemeter.shore.store.database import Tables
-from wakemeter.shore.store.derive import own_digest
+from wakemeter.shore.store.derive import own_digest, settings_of
 from wakemeter.shore.store.entries.cargo import ends_of
 from wakemeter.shore.store.entries.notes import entries
-from wakemeter.shore.store.history import settings_of
 from wakemeter.shore.store.rollups.arrivals import follow_entries
 from wakemeter.shore.store.rollups.spans import floor
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from wakemeter.calc.sampling.sample_matrix import merge_matrices
 from wakemeter.calc.seconds.results import AFTER_S, BEFORE_S, Calculator, Results
+from wakemeter.config.settings import Settings
 from wakemeter.core.errors import WakemeterError
 from wakemeter.link.errors import Refused
 from wakemeter.shore.store.calculators import MAX_CALCULATORS, Calculators
-from wakemeter.shore.store.database import Tables
+from wakemeter.shore.store.database import StoreError, Tables
 from wakemeter.shore.store.decoded_blocks import Decode, decode_verified
 from wakemeter.shore.store.entries.overlays import amended, overlays
 from wakemeter.shore.store.selection.exclusions import Exclusions
@@ -42,6 +43,12 @@ def calculator(tables: Tables, vessel_id: str, settings_digest: str) -> Calculat
     except Refused as error:
         raise WakemeterError(f"stored settings of {vessel_id} are damaged: {error}") from error
     return _amended_calculator(own, overlay) if overlay else own
+
+
+def settings_of(tables: Tables, vessel_id: str, digest: str) -> Settings:
+    if (found := calculator(tables, vessel_id, digest)) is None:
+        raise StoreError(f"the settings {digest} of {vessel_id} are missing from the store")
+    return found.settings
 
 
 def amended_digest(own: str, overlay: str) -> str:

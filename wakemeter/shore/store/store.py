@@ -21,10 +21,10 @@ from wakemeter.shore.store import gaps, ship_warnings, watch_state
 from wakemeter.shore.store.blocks import insert, prepare, read_hints, refuse_revoked
 from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, Tables
 from wakemeter.shore.store.decoded_blocks import BlockCache, BlockKey, DecodedBlock
-from wakemeter.shore.store.derive import derive
+from wakemeter.shore.store.derive import derive, settings_of
 from wakemeter.shore.store.entries import calibrations
 from wakemeter.shore.store.entries.cargo import cargo_warnings, loads_of
-from wakemeter.shore.store.history import history_of, settings_of
+from wakemeter.shore.store.history import history_of
 from wakemeter.shore.store.keyring import Keyring
 from wakemeter.shore.store.quarantine import Refusal, keep_refusals
 from wakemeter.shore.store.rollups import arrivals, periods

@@ -15,7 +15,7 @@ from wakemeter.calc.record import LONG_S, is_drawn
 from wakemeter.calc.sums import Sums
 from wakemeter.core.times import HOUR_S, WEEK_S
 from wakemeter.shore.store.database import Form, Span, Tables
-from wakemeter.shore.store.history import settings_of
+from wakemeter.shore.store.derive import settings_of
 from wakemeter.shore.store.rollups.hours import BY_MINUTE, any_outdated, unpack_form, within_hour
 from wakemeter.shore.store.rollups.packing import SumsBuilder, join
 from wakemeter.shore.store.rollups.spans import ceiling, floor, split, union

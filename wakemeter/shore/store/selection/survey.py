@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from wakemeter.core.times import HOUR_S
 from wakemeter.shore.store.database import BlockRow, Note, Span, Tables
 from wakemeter.shore.store.decoded_blocks import Decode, decode_verified
-from wakemeter.shore.store.history import settings_of
+from wakemeter.shore.store.derive import settings_of
 from wakemeter.shore.store.rollups.spans import floor
 from wakemeter.shore.store.selection import disputes, future
 from wakemeter.shore.store.selection.exclusions import Exclusions
