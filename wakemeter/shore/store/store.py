@@ -161,7 +161,7 @@ class Store:
             record = _measured(tables, vessel_id, period, diagnosed)
             warnings = _missing_data_warnings(tables, vessel_id, start_s, end_s)
             warnings += tuple(line for line in missing_before if line not in warnings)
-            warnings += ship_warnings.warnings(tables, vessel_id, sums, in_force)
+            warnings += record.warnings
             warnings += calibrations.warnings(tables, vessel_id, start_s, end_s)
             warnings += cargo_warnings(tables, vessel_id, loads_of(tables, vessel_id, period))
             stored_fit = watch_state.fit(tables, vessel_id)
@@ -262,6 +262,7 @@ def _measured(tables: Tables, vessel_id: str, period: Span, diagnosed: bool) -> 
     return Record(
         history.settings,
         sums,
+        ship_warnings.warnings(tables, vessel_id, sums, in_force) if len(sums) else (),
         changes_s=history.changes_s,
         distributions=distributions,
         series=series,
