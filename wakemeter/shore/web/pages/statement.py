@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 
 from wakemeter.core.errors import InputError
 from wakemeter.report.statement.page import body, render
-from wakemeter.shore.amendments import cargo
+from wakemeter.shore.amendments import cargo_entries
 from wakemeter.shore.queries.statements import statement
 from wakemeter.shore.web.auth.access import TheConfig
 from wakemeter.shore.web.pages.period import AskedPeriod
@@ -25,8 +25,8 @@ def statement_page(
         return pages.render(
             "statement_page.html", 400, period=period, customer=customer, error=str(error)
         )
-    loads = cargo(pages.store, pages.vessel_id, *period)
-    customers = sorted({load.customer for load in loads if load.customer and load.cargo_t})
+    entries = cargo_entries(pages.store, pages.vessel_id, *period)
+    customers = sorted({entry.customer for entry in entries if entry.customer and entry.cargo_t})
     return pages.render(
         "statement_page.html",
         period=period,
