@@ -25,6 +25,7 @@ _COMMANDS = {
     "export": "Write stored data as CSV, xlsx or Parquet.",
     "trips": "List a vessel's trips, with their cargo.",
     "cargo": "Import cargo, draught and fuel from a spreadsheet.",
+    "bunkers": "Enter deliveries and soundings, and check the fuel by them.",
     "calibration": "Add, list and withdraw sensor calibrations.",
     "correction": "Correct an engine's particulars, or void a period.",
     "fleet": "Enrol vessels, and see how they deliver.",

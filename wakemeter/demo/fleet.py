@@ -6,7 +6,7 @@ import numpy as np
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from wakemeter.calc.sampling.samples import Samples
-from wakemeter.config.entries import Cargo
+from wakemeter.config.entries import Cargo, Delivery, Sounding
 from wakemeter.config.loading import load
 from wakemeter.config.onboard import VesselConfig
 from wakemeter.demo.timetable import DEPARTS_EVERY_S, Shuttle, customer
@@ -18,11 +18,12 @@ from wakemeter.link.bodies import (
     encode_settings,
     settings_digest,
 )
-from wakemeter.shore.amendments import set_cargo
+from wakemeter.shore.amendments import add_tank_entry, set_cargo
 from wakemeter.shore.store import Store
 from wakemeter.sim import Voyage, simulate, write_config
 
 _BLOCK_S = 60  # what a backlog is counted in
+_TANKS_L, _PRICE_PER_L = 6000, 0.85  # invented
 
 
 class Sailing:
@@ -38,6 +39,7 @@ class Sailing:
         first = self._chain.seal(Kind.SETTINGS, body)
         store.enrol(self._id, first.public_key)
         store.add([first])
+        self._stock_l = _TANKS_L / 2
         self._depart(-shuttle.earlier_trips)
 
     def advance(self, now_s: int) -> None:
@@ -68,6 +70,24 @@ class Sailing:
             note="Simulated",
         )
         set_cargo(self._store, self._id, cargo, "demo")
+        self._bunker(voyage)
+
+    def _bunker(self, voyage: Voyage) -> None:
+        """The tanks are sounded before each trip, and filled before a loaded one."""
+        sounding = Sounding(time_s=voyage.start_s - 1200, litres=round(self._stock_l, -1))
+        add_tank_entry(self._store, self._id, sounding, "demo")
+        if voyage.scenario.hull.payload_t:
+            delivery = Delivery(
+                time_s=voyage.start_s - 600,
+                litres=round(_TANKS_L - self._stock_l),
+                fuel="diesel",
+                full=True,
+                price_per_l=_PRICE_PER_L,
+                reference=f"Simulated {self._trip + self._shuttle.earlier_trips + 1}",
+            )
+            add_tank_entry(self._store, self._id, delivery, "demo")
+            self._stock_l += delivery.litres
+        self._stock_l -= voyage.truth.fuel_l
 
     def _deliver(self, until_s: int) -> None:
         end_s, blocks = min(until_s, self._samples.end_s), []

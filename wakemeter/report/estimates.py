@@ -1,5 +1,6 @@
 """The accounts as reports give them. The keys are public: docs/reference/results/summary.md."""
 
+import math
 from collections.abc import Mapping
 
 from wakemeter.calc.accounts import Basis, Books, Cause, Estimate, Gap
@@ -26,8 +27,9 @@ def as_json(estimates: Mapping[str, Estimate]) -> Estimates:
 
 def of_period(transport: Transport | None) -> Estimates:
     if transport is None:
-        return dict.fromkeys(FIGURES)
-    return as_json(_figures(transport.whole) | {"co2_g_per_tkm": transport.co2_g_per_tkm})
+        return dict.fromkeys((*FIGURES, "cost"))
+    more = {"co2_g_per_tkm": transport.co2_g_per_tkm, "cost": _cost(transport.whole)}
+    return as_json(_figures(transport.whole) | more)
 
 
 def of_engine(transport: Transport | None, engine: str) -> Estimates:
@@ -88,6 +90,13 @@ def gaps(
         }
         for gap in [*unopened, *books.gaps()]
     ]
+
+
+def _cost(books: Books) -> Estimate:
+    """In euros, by the prices of the deliveries."""
+    if not any(settings.fuel.price_per_l for settings in books.history.settings):
+        return Estimate(math.nan)
+    return books.by_litre(lambda settings: settings.fuel.price_per_l or math.nan)
 
 
 def _figures(books: Books) -> dict[str, Estimate]:

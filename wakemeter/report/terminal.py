@@ -92,7 +92,8 @@ def print_summary(summary: Summary) -> None:
         show(plain("SIMULATED: these figures come from no real vessel.", "bold yellow"))
     show(plain(_period(summary) or "No date is known."))
 
-    show(estimates_table(summary["estimate"], _ESTIMATES))
+    cost = [("Fuel cost", "EUR", "cost")] if summary["estimate"]["cost"] else []
+    show(estimates_table(summary["estimate"], [*_ESTIMATES, *cost]))
     if kinds := gaps.by_kind(summary["gaps"]):
         show(gaps_table(kinds))
 

@@ -1,8 +1,15 @@
 """What people enter beside the measurements: cargo and calibrations."""
 
+from wakemeter.shore.amendments.bunker_edits import (
+    add_tank_entry,
+    bunkers,
+    import_bunkers,
+    remove_tank_entry,
+)
 from wakemeter.shore.amendments.calibration_edits import (
     add_calibration,
     calibrations,
+    supersede_calibrations,
     withdraw_calibration,
 )
 from wakemeter.shore.amendments.cargo_edits import (
@@ -24,15 +31,20 @@ __all__ = [
     "add_calibration",
     "add_cargo",
     "add_correction",
+    "add_tank_entry",
+    "bunkers",
     "calibrations",
     "cargo",
     "cargo_entries",
     "change_log",
     "corrections",
+    "import_bunkers",
     "import_cargo",
     "remove_cargo",
+    "remove_tank_entry",
     "require_vessel",
     "set_cargo",
+    "supersede_calibrations",
     "withdraw_calibration",
     "withdraw_correction",
 ]

@@ -1,5 +1,7 @@
 """Lists, adds and withdraws calibrations."""
 
+from collections.abc import Iterable
+
 from wakemeter.config.entries import FOREVER_S, Calibration
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S
@@ -32,6 +34,15 @@ def add_calibration(store: Store, vessel_id: str, record: Calibration, who: str)
                 f"it has: {', '.join(sorted(names)) or 'sent no data of any engine'}"
             )
         apply(tables, vessel_id, [(None, record)], who)
+
+
+def supersede_calibrations(
+    store: Store, vessel_id: str, records: Iterable[Calibration], who: str
+) -> None:
+    """Adds them all at once. Each replaces a record of its signal with the same start."""
+    with store.writing() as tables:
+        stored = {old.key: old for old in entries(tables, vessel_id, Calibration)}
+        apply(tables, vessel_id, [(stored.get(new.key), new) for new in records], who)
 
 
 def withdraw_calibration(store: Store, vessel_id: str, calibration_id: str, who: str) -> None:

@@ -9,7 +9,7 @@ from wakemeter.calc.accounts.transport import Transport, transport
 from wakemeter.calc.record import Record
 from wakemeter.config.factors import Factors, load_factors
 from wakemeter.config.shore import ShoreConfig
-from wakemeter.config.tank import fuel_name
+from wakemeter.config.tank import certified_share, fuel_name
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.report import estimates
@@ -44,6 +44,8 @@ def statement(
     chosen = None if customer is None else _of_customer(legs, customer)
     # Other customers' loaded trips are no part of this one's figures.
     counted = legs if chosen is None else [*chosen, *(leg for leg in legs if not leg.cargo_t)]
+    own_trips = (record.closed.between(leg.start_s, leg.end_s) for leg in counted)
+    certified = _certified_share([*own_trips, *sailed.stays])
     return {
         "vessel": vessel_id,
         "name": record.settings.vessel.name,
@@ -53,11 +55,17 @@ def statement(
         "customer": chosen[0].customer if chosen else None,
         **allocate(legs, (berth, at_berth), Booked.of(sailed.whole, factors), chosen),
         "gaps": _gaps(sailed, record.period, legs, counted),
-        "factors": {"scheme": factors.scheme, "source": factors.source, "note": factors.note},
+        "factors": {
+            "scheme": factors.scheme,
+            "source": factors.source,
+            "note": factors.note,
+            "certified_share": certified,
+        },
         "warnings": [
             *record.warnings,
             *_warnings(counted, at_berth),
             *_unmeasured_engines(record),
+            *_certificates(certified),
         ],
     }
 
@@ -144,6 +152,22 @@ def _warnings(legs: Sequence[Leg], at_berth: Booked) -> Iterator[str]:
             yield f"{count} {'trip has' if count == 1 else 'trips have'} {text}"
     if at_berth.fuel_l.supported and not at_berth.co2e_kg.supported:
         yield "A fuel burnt at berth has no factor in the scheme: CO2e is unknown."
+
+
+def _certified_share(parts: Sequence[Books]) -> float:
+    """Of the litres, whose CO2e is a supplier's figure."""
+    known = [part for part in parts if part.fuel_l().supported]
+    litres = sum(part.fuel_l().value for part in known)
+    certified_l = sum(part.by_litre(lambda s: certified_share(s.fuel)).value for part in known)
+    return min(max(certified_l / litres, 0.0), 1.0) if litres > 0 else 0.0
+
+
+def _certificates(share: float) -> Iterator[str]:
+    if share:
+        yield (
+            f"For {percent(share)} of the fuel, well-to-wheel CO2e is the figure on the supplier's "
+            "certificate, as entered with the delivery, and not the scheme's."
+        )
 
 
 def _unmeasured_engines(record: Record) -> Iterator[str]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -23,6 +24,7 @@ from wakemeter.shore.store.database import Change, Database, Hints, Note, Span, 
 from wakemeter.shore.store.decoded_blocks import BlockCache, BlockKey, DecodedBlock
 from wakemeter.shore.store.derive import derive, settings_of
 from wakemeter.shore.store.entries import calibrations
+from wakemeter.shore.store.entries.bunkers import bunker_warnings
 from wakemeter.shore.store.entries.cargo import cargo_warnings, loads_of
 from wakemeter.shore.store.history import history_of
 from wakemeter.shore.store.keyring import Keyring
@@ -164,6 +166,9 @@ class Store:
             warnings += record.warnings
             warnings += calibrations.warnings(tables, vessel_id, start_s, end_s)
             warnings += cargo_warnings(tables, vessel_id, loads_of(tables, vessel_id, period))
+            warnings += bunker_warnings(
+                tables, vessel_id, period, partial(_closed, tables, vessel_id)
+            )
             stored_fit = watch_state.fit(tables, vessel_id)
             return replace(
                 record,

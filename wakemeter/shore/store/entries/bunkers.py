@@ -5,14 +5,19 @@ notes of its own. Ingest only looks it up.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from wakemeter.calc.accounts import Books
 from wakemeter.calc.bunkers.levels import Bunkers
 from wakemeter.calc.bunkers.mixing import mixes, tank_fuel
+from wakemeter.calc.bunkers.reconciliation import intervals, reconciled, step_s
 from wakemeter.config.entries import FOREVER_S, Delivery, Sounding
 from wakemeter.config.settings import Settings
-from wakemeter.shore.store.database import Span, StoreError, Tables
-from wakemeter.shore.store.entries.notes import Overlay
+from wakemeter.core.times import iso
+from wakemeter.report import bunkers as wording
+from wakemeter.shore.store.database import Span, Tables
+from wakemeter.shore.store.entries.cargo import loads_of
+from wakemeter.shore.store.entries.notes import Overlay, undamaged
 
 _MIX = "tank mix"  # the kind of note, with its first second as the key
 
@@ -31,14 +36,28 @@ def amend(settings: Settings, overlay: Overlay) -> Settings:
 
 
 def bunkers_of(tables: Tables, vessel_id: str) -> Bunkers:
-    try:
+    with undamaged("delivery or sounding", vessel_id):
         return Bunkers(
             kind(**note)
             for kind in (Delivery, Sounding)
             for note in tables.notes(vessel_id, kind.kind).values()
         )
-    except (ValueError, TypeError) as error:
-        raise StoreError(f"a stored delivery or sounding of {vessel_id} is damaged") from error
+
+
+def bunker_warnings(
+    tables: Tables, vessel_id: str, period: Span, close: Callable[[Span, int], Books]
+) -> tuple[str, ...]:
+    """`close` gives the books of a period, with a step. It is called only if there is a need."""
+    found = bunkers_of(tables, vessel_id)
+    lines: tuple[str, ...] = ()
+    if chosen := intervals(found, *period):
+        span = chosen[0].span[0], chosen[-1].span[1]
+        lines += wording.warnings(*reconciled(chosen, close(span, step_s(span))))
+    if found.deliveries and (first_s := found.deliveries[0].time_s) < period[1]:
+        aboard = loads_of(tables, vessel_id, (max(first_s, period[0]), period[1]))
+        if any(load.fuel for load in aboard):
+            lines += (f"A cargo entry names a fuel, but from {iso(first_s)} the deliveries hold.",)
+    return lines
 
 
 def remix(tables: Tables, vessel_id: str) -> list[Span]:

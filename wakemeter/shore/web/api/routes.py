@@ -23,7 +23,7 @@ from wakemeter.shore.queries import exports, statements
 from wakemeter.shore.queries.trips import accounted_trips
 from wakemeter.shore.watch import findings
 from wakemeter.shore.watch.fit import stored_fit, stored_fit_json
-from wakemeter.shore.web.api import plan, schemas
+from wakemeter.shore.web.api import bunkers, plan, schemas
 from wakemeter.shore.web.api.schemas import Json, Period
 from wakemeter.shore.web.auth.access import (
     EditableVessel,
@@ -250,6 +250,7 @@ def fit(vessel_id: VisibleVessel, store: TheStore) -> Json:
 
 
 router.post(f"{_VESSEL}/plan")(plan.plan)
+router.include_router(bunkers.router)
 
 
 @router.get(f"{_VESSEL}/changes")

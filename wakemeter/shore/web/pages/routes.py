@@ -3,6 +3,7 @@
 from fastapi import APIRouter
 
 from wakemeter.shore.web.pages import (
+    bunkers,
     calibrations,
     corrections,
     factsheet,
@@ -21,6 +22,7 @@ for _pages in (
     statement,
     trips,
     plan,
+    bunkers,
     calibrations,
     corrections,
 ):

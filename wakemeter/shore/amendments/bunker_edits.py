@@ -1,0 +1,116 @@
+"""Lists, enters and removes bunker deliveries and tank soundings."""
+
+import time
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import tzinfo
+from pathlib import Path
+
+from wakemeter.calc.bunkers.levels import Bunkers
+from wakemeter.config.entries import Delivery, TankEntry
+from wakemeter.core.errors import InputError
+from wakemeter.core.times import DAY_S, iso
+from wakemeter.shore.amendments.bunker_sheet import read_bunkers
+from wakemeter.shore.amendments.entry_sheet import ImportResult, refuse
+from wakemeter.shore.amendments.log import Edit, apply, require_vessel
+from wakemeter.shore.store import Store
+from wakemeter.shore.store.database import Tables
+from wakemeter.shore.store.entries.bunkers import bunkers_of, remix
+from wakemeter.shore.store.rollups.outdating import outdate
+
+
+def bunkers(store: Store, vessel_id: str) -> Bunkers:
+    with store.reading() as tables:
+        require_vessel(tables, vessel_id)
+        return bunkers_of(tables, vessel_id)
+
+
+def add_tank_entry(store: Store, vessel_id: str, entry: TankEntry, who: str) -> None:
+    """Entering the same again changes nothing."""
+    with store.writing() as tables:
+        require_vessel(tables, vessel_id)
+        stored = bunkers_of(tables, vessel_id).entries
+        if entry not in stored:
+            for _, problem in _problems([entry], stored):
+                raise InputError(problem)
+            _apply(tables, vessel_id, [(None, entry)], who)
+
+
+def remove_tank_entry(store: Store, vessel_id: str, time_s: int, who: str) -> None:
+    with store.writing() as tables:
+        require_vessel(tables, vessel_id)
+        found = [old for old in bunkers_of(tables, vessel_id).entries if old.time_s == time_s]
+        if not found:
+            raise InputError(f"vessel {vessel_id!r} has no delivery or sounding at {iso(time_s)}")
+        _apply(tables, vessel_id, [(found[0], None)], who)
+
+
+def import_bunkers(
+    store: Store,
+    path: Path,
+    allowed_vessels: Collection[str] | None,
+    who: str,
+    vessel_id: str | None = None,
+    zone: tzinfo | None = None,
+) -> ImportResult:
+    """A row replaces a stored entry of its kind and time. `allowed_vessels` is None for all."""
+    vessels = [v for v in store.vessels() if allowed_vessels is None or v in allowed_vessels]
+    rows, warnings = read_bunkers(path, vessels, vessel_id, zone)
+    by_vessel = defaultdict(list)
+    for row in rows:
+        by_vessel[row.vessel_id].append(row)
+    problems: list[str] = []
+    edits: dict[str, list[Edit]] = {}
+    with store.writing() as tables:
+        for vessel, own in by_vessel.items():
+            stored = {(old.kind, old.key): old for old in bunkers_of(tables, vessel).entries}
+            new = [row.entry for row in own]
+            edits[vessel] = [(stored.pop((each.kind, each.key), None), each) for each in new]
+            problems += [f"{own[n].place}: {text}" for n, text in _problems(new, stored.values())]
+        refuse(problems)
+        for vessel, own_edits in edits.items():
+            _apply(tables, vessel, own_edits, who)
+    pairs = [pair for own_edits in edits.values() for pair in own_edits]
+    added, unchanged = sum(old is None for old, _ in pairs), sum(a == b for a, b in pairs)
+    return ImportResult(added, len(pairs) - added - unchanged, unchanged, warnings)
+
+
+def _apply(tables: Tables, vessel_id: str, edits: list[Edit], who: str) -> None:
+    apply(tables, vessel_id, edits, who)
+    outdate(tables, vessel_id, remix(tables, vessel_id))
+
+
+def _problems(new: Sequence[TankEntry], kept: Iterable[TankEntry]) -> Iterator[tuple[int, str]]:
+    """At most one for each new entry, with its place in `new`."""
+    by_day: dict[int, list[TankEntry]] = defaultdict(list)
+    for entry in kept:
+        by_day[entry.time_s // DAY_S].append(entry)
+    for place, entry in enumerate(new):
+        day = entry.time_s // DAY_S
+        near = (other for each in (day - 1, day, day + 1) for other in by_day[each])
+        clashes = (clash for other in near if (clash := _clash(entry, other)))
+        if entry.time_s > time.time() + DAY_S:
+            yield place, f"{iso(entry.time_s)} lies in the future"
+        elif clash := next(clashes, None):
+            yield place, clash
+        else:
+            by_day[day].append(entry)
+
+
+def _clash(entry: TankEntry, other: TankEntry) -> str | None:
+    apart_s = abs(entry.time_s - other.time_s)
+    if entry.kind != other.kind:
+        # The levels in a delivery's own row are a second before and after it.
+        if apart_s != 1 and entry.span[0] < other.span[1] and other.span[0] < entry.span[1]:
+            return f"is this before or after the {other}? Give each its own time of day"
+    elif not apart_s:
+        return f"there is already {other}; remove that, or give each its own time of day"
+    elif isinstance(entry, Delivery) and isinstance(other, Delivery):
+        told_apart = len({entry.reference, other.reference} - {""}) == 2
+        if (
+            (entry.litres, entry.fuel) == (other.litres, other.fuel)
+            and apart_s < DAY_S
+            and not told_apart
+        ):
+            return f"this looks like the {other} again; if it is not, give each its reference"
+    return None
