@@ -77,7 +77,9 @@ def test_an_engine_only_seen_stopped_says_why_its_fuel_is_unknown(tmp_path):
 
 
 def test_made_up_dates_are_not_published(tmp_path, monkeypatch):
-    monkeypatch.setattr("wakemeter.daemon.uplink.publish.publish", lambda config, samples: 1)
+    monkeypatch.setattr(
+        "wakemeter.daemon.uplink.publish.publish", lambda config, samples, **options: 1
+    )
     monkeypatch.chdir(tmp_path)
     (tmp_path / "v.toml").write_text(VESSEL + '[uplink]\nurl = "mqtt://127.0.0.1"\n')
     (tmp_path / "gps.log").write_text("".join(fix("GP", second, 0) for second in range(30)))

@@ -124,6 +124,13 @@ def test_a_meter_stuck_at_zero():
     assert alone.cost_fuel_l is None and "No other source" in alone.message
 
 
+def test_an_engines_own_rate_stuck_at_zero_unless_a_meter_is_in_use():
+    [finding] = found(fuel.check, ONE, (1, main(SAILING)), (3, main(SAILING, fuel_l_h=0)))
+    assert finding.causes == ("fuel_signal",) and "was set aside" in finding.message
+    metered = found(fuel.check, METERED, (3, main(SAILING, fuel_l_h=0, fuel_supply_l_h=200)))
+    assert not any("set aside" in each.message for each in metered)
+
+
 @pytest.mark.parametrize(("later", "jump_l", "count"), [(1, -5000, 0), (1, 90_000, 0), (0.9, 0, 1)])
 def test_a_totaliser_may_be_reset_but_not_disagree(later, jump_l, count):
     second = np.arange(7 * HOUR)

@@ -3,6 +3,9 @@
 import pytest
 
 from tests.support.aboard import GPS, NOON_S, VESSEL, config_in, feed_fuel, fix
+from tests.support.voyages import steady
+from wakemeter.calc.seconds.results import Calculator
+from wakemeter.daemon.pipeline import Sampled
 from wakemeter.daemon.station import Station
 from wakemeter.daemon.wheelhouse.trip import TripMeter
 
@@ -67,3 +70,10 @@ def test_a_damaged_file_starts_a_new_trip(tmp_path, caplog):
     (tmp_path / "trip.json").write_bytes(b'{"start_s": \xff')
     assert run(tmp_path, range(10))["totals"]["fuel_l"] == 1
     assert "starts a new trip" in caplog.text
+
+
+def test_work_at_a_berth_starts_no_trip(tmp_path):
+    pumping = steady.samples((120, steady.MOORED | steady.running()))
+    meter = TripMeter(Calculator(steady.settings()), tmp_path / "trip.json")
+    meter.finish([pumping], Sampled([], pumping.end_s, pumping.end_s, 0, "gps", False))
+    assert meter.summary(pumping.end_s) is None

@@ -1,4 +1,4 @@
-"""Finds a fuel signal that disagrees with its cross-checks, and a meter that is stuck at zero.
+"""Finds a fuel signal that disagrees with its cross-checks, and one that is stuck at zero.
 
 Our own method. Miscounted fuel assumes that the ratio was constant over the episode.
 """
@@ -29,6 +29,7 @@ _STUCK_S = 30 * MINUTE_S
 _NOTHING_L_H = 0.05
 _PLAIN_FLOW_L_H = 10.0  # a pair of meters may lose less than this in their offsets
 _STUCK_SHARE = 0.05  # of a plain flow
+_STUCK_CAUSES = {"meter": ("fuel_meter_stuck", "fuel_signal"), "engine": ("fuel_signal",)}
 _LEAST_ROWS = 3  # that a cross-check needs to count
 
 
@@ -44,9 +45,10 @@ def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Fi
     for engine in settings.measured_engines:
         signals = fuel_signals(minutes, engine.name)
         stuck = np.zeros(len(signals.rows), bool)
-        for episode, finding in _stuck_meter(engine.name, signals):
-            stuck[episode.span] = True
-            yield finding
+        for source in _STUCK_CAUSES:
+            for episode, finding in _stuck_at_zero(engine.name, signals, source):
+                stuck[episode.span] = True
+                yield finding
         unassigned = (signals.rows.ratios("working") > 0.95) & ~stuck
         unassigned &= ~(signals.rows.ratios("load") < LEAST_LOAD)
         for source, rate_l_h in signals.rates_l_h.items():
@@ -55,32 +57,36 @@ def check(minutes: Sums, settings: Settings, _fit: object = None) -> Iterator[Fi
             unassigned &= signals.rows.pair(f"fuel_by_{source}_l_h")[1] == 0
 
 
-def _stuck_meter(engine: str, signals: FuelSignals) -> Iterator[tuple[Episode, Finding]]:
-    """A meter at zero is set aside second by second, so no comparison would notice it."""
-    if (meter_l_h := signals.rates_l_h.get("meter")) is None:
+def _stuck_at_zero(
+    engine: str, signals: FuelSignals, source: str
+) -> Iterator[tuple[Episode, Finding]]:
+    """Such a source is set aside second by second, so it miscounts nothing, but needs repair."""
+    if (own_l_h := signals.rates_l_h.get(source)) is None:
         return
-    others = (rate for source, rate in signals.rates_l_h.items() if source != "meter")
-    other_l_h = first_known(missing(len(meter_l_h)), *others)
-    stuck = (np.abs(meter_l_h) < _NOTHING_L_H) | (
-        (other_l_h > _PLAIN_FLOW_L_H) & (meter_l_h < _STUCK_SHARE * other_l_h)
+    others = (rate for name, rate in signals.rates_l_h.items() if name != source)
+    other_l_h = first_known(missing(len(own_l_h)), *others)
+    stuck = (np.abs(own_l_h) < _NOTHING_L_H) | (
+        (other_l_h > _PLAIN_FLOW_L_H) & (own_l_h < _STUCK_SHARE * other_l_h)
     )
     flowing = signals.rows.ratios("working") > 0.5
+    if source != "meter":  # beside a meter, the engine's own rate is only a cross-check
+        stuck &= signals.rows.pair("fuel_by_meter_l_h")[1] == 0
     seconds = signals.running_s
     for episode in find_episodes(stuck, flowing, seconds, lasting_s=_STUCK_S, recovered_s=_STUCK_S):
         hours = seconds[episode.rows] / HOUR_S
-        lost_l = ((other_l_h - meter_l_h)[episode.rows] * hours)[known(other_l_h[episode.rows])]
+        lost_l = ((other_l_h - own_l_h)[episode.rows] * hours)[known(other_l_h[episode.rows])]
         cost_l = max(float(lost_l.sum()), 0.0) if len(lost_l) else None
         message = (
-            f"The fuel meter of engine {engine!r} showed no flow in {hours.sum():.1f} hours of "
-            "running, and was set aside. "
+            f"On engine {engine!r}, {CROSS_CHECKS[source].wording} showed no flow in "
+            f"{hours.sum():.1f} hours of running, and was set aside. "
         )
         if cost_l is None:
-            message += "No other source measured the fuel of that time."
+            message += "No other source gave a fuel rate for that time."
         else:
             message += f"It missed about {cost_l:.0f} L, which the next source has counted."
-        evidence: dict[str, float | str] = {"source": "meter", "hours": float(hours.sum())}
+        evidence: dict[str, float | str] = {"source": source, "hours": float(hours.sum())}
         when = period_of(signals.rows, episode)
-        causes = ("fuel_meter_stuck", "fuel_signal")
+        causes = _STUCK_CAUSES[source]
         yield episode, Finding(KIND, engine, *when, message, evidence, causes, cost_fuel_l=cost_l)
 
 
