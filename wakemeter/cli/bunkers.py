@@ -31,7 +31,7 @@ from wakemeter.shore.store import Store
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _config = config_option("shore.toml")
-_ROW = "{:<17}{:>9}{:>10}{:>16}{:>8}  {}"
+_ROW = "{:<17}{:>8}{:>9}{:>16}{:>8}  {}"
 
 
 @click.group("bunkers")
@@ -143,7 +143,12 @@ def reconcile(
         print_json(result)
         return
     if rows := result["intervals"]:
-        echo([_ROW.format("Until (UTC)", "Bunkers", "Accounts", "95 % range", "Diff.", "Litres")])
+        echo(
+            [
+                "In litres:",
+                _ROW.format("Until (UTC)", "Bunkers", "Accounts", "95 % range", "Diff.", "Result"),
+            ]
+        )
         echo(_row(row["end"][:16], row) for row in rows)
         echo([_row("Overall", result["overall"]), ""] if result["overall"] else [""])
     echo([*textwrap.wrap(result["conclusion"], 80), "", *textwrap.wrap(result["advice"], 80)])

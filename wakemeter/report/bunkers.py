@@ -9,7 +9,7 @@ from wakemeter.core.times import iso
 
 METHODS = {"levels": "Tank levels", "fills": "Full to full", "deliveries": "Deliveries alone"}
 VERDICTS = {
-    "within": "Agrees",
+    "within": "Within range",
     "more": "More by the bunkers",
     "less": "Less by the bunkers",
     "not_compared": "Not recorded",
@@ -112,4 +112,4 @@ def _difference_pct(part: Balance) -> float | None:
 
 
 def _litres(litres: float) -> str:
-    return f"{litres:,.0f} L"
+    return f"{litres:,.0f} L".replace(",", " ")  # a comma would read as a decimal sign

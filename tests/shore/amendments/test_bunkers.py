@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -18,6 +19,7 @@ from tests.support.voyages.steady import (
     settings,
     stopped,
 )
+from wakemeter.calc.sampling.samples import Samples
 from wakemeter.config.entries import Calibration, Cargo
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.core.errors import InputError
@@ -168,12 +170,24 @@ def test_the_factor_goes_on_top_of_each_calibration_in_force(store):
     ]
 
 
+def test_litres_that_a_counter_gives_across_a_gap_follow_the_calibration(empty):
+    measured = samples((3 * 3600, UPSTREAM | running()))
+    counted = {"main.fuel_total_l": 5000 + np.arange(3 * 3600) / 30}
+    values = {name: column.value for name, column in measured.columns.items()} | counted
+    for hour in (0, 2):
+        part = Samples.of(at(0), values).between(at(hour), at(hour + 1))
+        empty.add(blocks_of(part, 600, settings()))
+    enter(empty, sounding(0, 1000, accuracy_l=1), sounding(3, 604, accuracy_l=1))
+    bunkers.calibrate(empty, V, None, None, "anna")
+    assert empty.books(V, at(0), at(3)).fuel_l().value == pytest.approx(396, rel=0.005)
+
+
 def test_an_unmeasured_generator_is_not_calibrated_into_the_main_engine(empty):
     store = sail(
         empty, ship=settings(engine(), {"name": "gen", "rated_power_kw": 60, "role": "auxiliary"})
     )
     enter(store, *soundings(132))
-    assert not bunkers.check(store, V).records
+    assert "No calibration is offered" in bunkers.check(store, V).offer()
 
 
 def test_a_difference_beyond_the_range_warns_in_its_own_period_only(store):
@@ -271,6 +285,6 @@ def test_the_commands_enter_reconcile_calibrate_and_remove(store):
     assert result["calibration"]["factor"] == pytest.approx(1.1, abs=0.003)
     assert "More by the bunkers" in run("bunkers", "reconcile", *OPTIONS).stdout
     assert "main.fuel_l_h with gain 1." in run("bunkers", "calibrate", *OPTIONS).stdout
-    assert "Agrees" in run("bunkers", "reconcile", *OPTIONS).stdout
+    assert "Within range" in run("bunkers", "reconcile", *OPTIONS).stdout
     left = json.loads(run("bunkers", "remove", "2026-05-12T08:30", *OPTIONS, "--json").stdout)
     assert [len(left[key]) for key in ("deliveries", "soundings", "changes")] == [0, 2, 4]

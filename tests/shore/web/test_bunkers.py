@@ -61,6 +61,6 @@ def test_the_office_does_it_all_on_a_phone(page, open_site, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
     page.get_by_role("button", name="Apply and recompute").click()
-    expect(page.locator("#intervals")).to_contain_text("Agrees")
+    expect(page.locator("#intervals")).to_contain_text("Within range")
     page.locator("#entered tr", has_text="HVO30").get_by_role("button", name="Remove").click()
     expect(page.locator("#entered tbody tr")).to_have_count(2)

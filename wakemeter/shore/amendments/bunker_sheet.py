@@ -30,7 +30,7 @@ _CO2E = "co2e co2ewtw certificateco2e"
 _CO2E_UNITS = {"co2e_g_mj": "g/MJ", "co2e_kg_kg": "kg/kg", "co2e_kg_l": "kg/l"}
 _PRICED_L = {"price_per_100_l": 100, "price_per_m3": 1000}
 _LEVELS = {"before_l": -1, "after_l": 1}  # with the seconds that keep them in order
-_LITRES, _EUROS = r"(?i)(?:l|ltr|lit(?:re|er)s?)$", r"(?i)€|eur"
+_LITRES, _EUROS = r"(?i)(?:l|ltr|lit(?:re|er)s?)$", r"(?i)€|euros?|eur"
 _CO2E_UNIT = re.compile(r"(?i)(?:k?g|t)[^/]{0,9}/ ?\w+$")
 _YES = ("yes", "y", "true", "1", "x", "full", "ja", "j", "waar", "wahr", "oui")
 _NO = ("no", "n", "false", "0", "-", "nee", "nein", "onwaar", "falsch", "non")
@@ -68,7 +68,8 @@ _COLUMNS = Columns(
     times=("date", "time"),
     units={
         **dict.fromkeys(("litres", "sounding_l", "accuracy_l", *_LEVELS), _LITRES),
-        **dict.fromkeys(("price_per_l", "total_eur", *_PRICED_L), _EUROS),
+        **dict.fromkeys(("total_eur", *_PRICED_L), _EUROS),
+        "price_per_l": _EUROS + "|/ ?l$",
         **dict.fromkeys(("co2e", *_CO2E_UNITS), ""),
         "m3": "m[3³]$",
         "density_g_l": r"(?i)(?:k?g/l|kg/m[3³])$",

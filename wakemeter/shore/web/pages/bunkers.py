@@ -79,13 +79,15 @@ def _page(
     if found.deliveries and store.span(vessel_id):
         last_s = found.deliveries[-1].time_s
         fuel = store.history(vessel_id, last_s, last_s + 1).settings[-1].fuel
+    result, spans = checked.as_json(), [part.span for part in checked.result.parts]
     return pages.render(
         "bunkers.html",
         status,
         period=period,
         page=paged([entry for entry in found.entries[::-1] if entry.time_s in times_s], page),
         checked=checked,
-        result=checked.as_json(),
+        result=result,
+        shown=paged(list(zip(result["intervals"], spans, strict=True))[::-1], page),
         tank=fuel and {"name": fuel_name(fuel), "price_per_l": fuel.price_per_l},
         methods=METHODS,
         verdicts=VERDICTS,
