@@ -1,28 +1,24 @@
 """`wakemeter bunkers`."""
 
-import dataclasses
 import textwrap
 from collections.abc import Callable
-from datetime import tzinfo
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from wakemeter.cli.shared.amending import echo, who_option
+from wakemeter.cli.shared.importing import import_sheet, sheet_options
 from wakemeter.cli.shared.options import (
-    FILE,
     UtcTime,
     config_option,
     json_option,
     print_json,
     vessel_option,
-    warn,
 )
 from wakemeter.cli.shared.period import check_period, period_options
 from wakemeter.cli.shared.store import opened
 from wakemeter.config.entries import Delivery, Sounding, TankEntry
-from wakemeter.config.table_layout import zone_of
 from wakemeter.core.times import iso
 from wakemeter.report.bunkers import VERDICTS, entry_json
 from wakemeter.shore import amendments
@@ -77,31 +73,12 @@ def sounding(**options: Any) -> None:
 
 
 @command.command("import")
-@click.argument("path", metavar="SHEET", type=FILE)
-@_config
-@click.option("--vessel", "vessel_id", metavar="ID", help="For rows that name no vessel.")
-@click.option("--timezone", "zone", type=zone_of, metavar="ZONE", help="Of times without one.")
-@who_option
-@json_option
-def import_(
-    path: Path,
-    config_path: Path,
-    vessel_id: str | None,
-    zone: tzinfo | None,
-    who: str,
-    as_json: bool,
-) -> None:
+@sheet_options
+def import_(**options: Any) -> None:
     """Read a CSV or xlsx file with the columns vessel and time, and litres and fuel for a delivery
     or sounding_l for a sounding. Optional: full, price_per_l, co2e, co2e_unit, density_g_l,
     reference, before_l, after_l and note."""
-    with opened(config_path) as store:
-        done = amendments.import_bunkers(store, path, None, who, vessel_id, zone)
-    for line in done.warnings:
-        warn(line)
-    if as_json:
-        print_json(dataclasses.asdict(done))
-    else:
-        click.echo(done)
+    import_sheet(amendments.import_bunkers, **options)
 
 
 @command.command("list")

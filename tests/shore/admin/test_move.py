@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import pytest
 from click.testing import CliRunner
 
+from tests.support.bunkers import delivery
 from tests.support.processes import Process
 from tests.support.servers import wait_until
 from tests.support.voyages.blocks import KEY, START_S, blocks_of, settings_of, steady
@@ -19,7 +20,7 @@ from wakemeter.link.keys import public_bytes
 from wakemeter.shore.admin import move_rows
 from wakemeter.shore.admin.move import move
 from wakemeter.shore.admin.verify import verify
-from wakemeter.shore.amendments import add_calibration
+from wakemeter.shore.amendments import add_calibration, add_tank_entry, bunkers
 from wakemeter.shore.logins import Logins
 from wakemeter.shore.store import open_store, watch_state
 from wakemeter.shore.store.quarantine import Refusal
@@ -79,6 +80,7 @@ def test_everything_moves_and_the_source_is_unchanged(old, new, tmp_path):
         token = Logins(store).add_token("reader", ["Anna"], False)
         gain = Calibration(engine="main", signal="fuel_l_h", gain=1.25, start_s=START_S)
         add_calibration(store, "Anna", gain, "test")
+        add_tank_entry(store, "Anna", delivery(0, 900, price_per_l=0.8), "test")
         store.quarantine([Refusal("wakemeter/x/blocks", b"junk", "not a block", False)])
         with store.writing() as tables:
             watch_state.put_finding(tables, "Zoë", FINDING)
@@ -97,6 +99,8 @@ def test_everything_moves_and_the_source_is_unchanged(old, new, tmp_path):
     ]
     assert files(old) == before
     with open_store(new) as store:
+        assert bunkers(store, "Anna").entries == [delivery(0, 900, price_per_l=0.8)]
+        assert store.record("Anna").settings.fuel.price_per_l == 0.8
         assert Logins(store).of_token(token).vessels == ("Anna",)
         with store.reading() as tables:
             assert {row.received_s for row in tables.all_blocks("Anna")} == {START_S + 1000}

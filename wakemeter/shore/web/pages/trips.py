@@ -1,8 +1,5 @@
 """A vessel's trips, and entering their cargo by hand or from a spreadsheet."""
 
-import shutil
-import tempfile
-from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter, Response, UploadFile
@@ -18,6 +15,7 @@ from wakemeter.shore.web.auth.access import EditableVessel
 from wakemeter.shore.web.pages.forms import Typed, TypedForm, labelled
 from wakemeter.shore.web.pages.period import AskedPeriod, Period, field_time, read_time
 from wakemeter.shore.web.pages.rendering import VesselPages, paged
+from wakemeter.shore.web.uploads import saved
 
 router = APIRouter(prefix="/vessels/{vessel_id}")
 
@@ -36,23 +34,15 @@ def trips_page(pages: VesselPages, asked: AskedPeriod, page: int = 1, done: str 
 
 @router.post("/trips")
 def import_sheet(pages: VesselPages, vessel_id: EditableVessel, sheet: UploadFile) -> Response:
-    viewer, suffix = pages.viewer, Path(sheet.filename or "").suffix.lower()
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "sheet" + (suffix if suffix[1:].isalnum() and len(suffix) < 6 else ""))
-        with path.open("wb") as file:
-            shutil.copyfileobj(sheet.file, file)
-
-        def as_uploaded(message: str) -> str:
-            return message.replace(str(path), f"file {(sheet.filename or '')[:100]}")
-
-        try:
-            found = amendments.import_cargo(
+    viewer = pages.viewer
+    try:
+        with saved(sheet) as path:
+            done = amendments.import_cargo(
                 pages.store, path, viewer.vessels, viewer.name, vessel_id
             )
-        except InputError as error:
-            return _trips(pages, Period(), status=400, import_error=as_uploaded(str(error)))
-    counts = f"{found.added} added, {found.replaced} replaced, {found.unchanged} unchanged."
-    return _trips(pages, Period(), imported=as_uploaded("\n".join([counts, *found.warnings])))
+    except InputError as error:
+        return _trips(pages, Period(), status=400, import_error=str(error))
+    return _trips(pages, Period(), imported="\n".join([str(done), *done.warnings]))
 
 
 @router.get("/cargo")
