@@ -205,8 +205,7 @@ def test_a_void_equals_never_having_recorded_and_is_reversible(store, first_s, s
         assert store.span(VESSEL) == (rest[0].start_s, rest[-1].end_s)
     assert "anna added the void" in warnings(store) and "(a trial)" in warnings(store)
     store.add(published(sailed.between(*void)))  # late data is void too
-    with pytest.raises(InputError, match="added the void"):
-        store.record(VESSEL, *void)
+    assert not len(store.series(VESSEL, *void))
     withdraw_correction(store, VESSEL, key, "bram")
     for _ in stages(store):
         assert_same(store.record(VESSEL).sums, replayed(sailed))

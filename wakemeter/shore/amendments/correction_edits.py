@@ -14,6 +14,7 @@ from wakemeter.shore.store.database import Tables
 from wakemeter.shore.store.entries.notes import entries
 from wakemeter.shore.store.history import history_of
 from wakemeter.shore.store.rollups.arrivals import follow_data
+from wakemeter.shore.store.rollups.hours import affected
 from wakemeter.shore.store.rollups.outdating import hours_with_blocks, reselect
 from wakemeter.shore.store.selection import future
 
@@ -51,6 +52,7 @@ def _apply(tables: Tables, vessel_id: str, correction: Correction, edit: Edit, w
     apply(tables, vessel_id, [edit], who)
     if correction.action != "engine":
         reselect(tables, vessel_id, correction.span)
+        follow_data(tables, vessel_id, affected([correction.span]))
         follow_data(tables, vessel_id, [correction.span])
 
 
