@@ -15,7 +15,7 @@ from wakemeter.calc.accounts.cells import Cells
 from wakemeter.calc.accounts.distance.fixes import Fixes
 from wakemeter.calc.accounts.distance.pace import Pace
 from wakemeter.calc.accounts.distance.track import Track, track
-from wakemeter.calc.accounts.engines.contradictions import believed
+from wakemeter.calc.accounts.engines.checks import believed
 from wakemeter.calc.accounts.engines.fuel import Burnt, burnt
 from wakemeter.calc.accounts.engines.heard import Heard
 from wakemeter.calc.accounts.engines.nox import emitted

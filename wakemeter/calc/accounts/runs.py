@@ -37,6 +37,11 @@ def following(flags: Flags) -> Ints:
     return np.where(mirrored < 0, -1, len(flags) - 1 - mirrored)
 
 
+def across(flags: Flags, judged: Flags) -> Flags:
+    """The flags of the judged cells, and between two flagged ones those that are not judged."""
+    return at(flags, last(judged), False) & at(flags, following(judged), False)
+
+
 def at(values: NDArray[_Kind], cells: Ints, default: float = np.nan) -> NDArray[_Kind]:
     """The values of these cells, and the default for -1."""
     return np.append(values, default)[cells]

@@ -18,6 +18,7 @@ from wakemeter.core.times import HOUR_S, MINUTE_S
 _FASTEST_KMH = 40.0  # beyond it, one of two fixes is wrong
 _HEADING_HALF_WINDOW_S = 15 * MINUTE_S
 _BENDS, _BENDS_ERROR = 1.15, 0.15  # by water over the straight line, for a vessel never tracked
+_SAME_KM = 1e-6
 _MARKED_ERROR = 0.02
 _MOST_TRIED = 400  # stretches of the vessel's own track
 
@@ -155,13 +156,14 @@ class Fixes:
 
 def _frozen(cells: Cells, place_km: Floats) -> Flags:
     """A receiver that repeats one fix, while its speed or its next fix shows movement."""
-    step_km = np.linalg.norm(np.diff(place_km, prepend=np.nan), axis=0)
-    same, frozen = step_km < 1e-6, np.zeros(len(cells), bool)
-    moved = (step_km > 1e-6).any()  # made-up data may give a speed beside one position
-    for run in runs(run_total(same, cells.duration_s) > BRIEF_S) if moved else ():
+    [fixed] = known(place_km[0]).nonzero()
+    step_km = np.linalg.norm(np.diff(place_km[:, fixed], prepend=np.nan), axis=0)
+    frozen, sailed_km = np.zeros(len(cells), bool), cells.total("distance_km")[fixed]
+    if not (step_km > _SAME_KM).any():  # made-up data may give a speed beside one position
+        return frozen
+    for run in runs(run_total(step_km <= _SAME_KM, cells.duration_s[fixed]) > BRIEF_S):
         after = slice(run.stop, run.stop + 2)
-        jump_km = np.nansum(step_km[after]) - _FASTEST_KMH * cells.duration_s[after].sum() / HOUR_S
-        if jump_km > 0 or cells.total("distance_km")[run].sum() > 2 * SHORTEST_KM:
+        if max(step_km[after].sum() - sailed_km[after].sum(), sailed_km[run].sum()) > SHORTEST_KM:
             # The cells at its edges hold some of it too.
-            frozen[max(run.start - 2, 0) : run.stop + 1] = True
+            frozen[fixed[max(run.start - 2, 0) : run.stop + 1]] = True
     return frozen

@@ -151,7 +151,7 @@ class _Reckoning:
         back_h, onward_h = back_km / back_kmh.mean(), (km - back_km) / onward_kmh.mean()
         back = self._going_back(gap, way, share * duration_s, back_h / (back_h + onward_h or 1))
         speed_kmh = np.where(back, back_kmh, onward_kmh)
-        sailed_km = _spread(km, share, speed_kmh * duration_s / HOUR_S, unseen)
+        sailed_km = _spread(km, share, speed_kmh * duration_s / HOUR_S, unseen & (share > 1e-5))
         needed_s = np.minimum(HOUR_S * sailed_km / speed_kmh, duration_s)
         throughout = needed_s.sum() > _THROUGHOUT * duration_s.sum()
         moving_s = np.where(unseen, duration_s if throughout else needed_s, out.moving_s[gap])

@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wakemeter.calc.accounts.cells import Cells
+from wakemeter.calc.accounts.engines.heard import COUNTER_STEP_L, Heard
 from wakemeter.calc.accounts.runs import following, group_total, over
 from wakemeter.core.arrays import Flags, Floats, Ints, known, missing, where_known
-from wakemeter.core.times import MINUTE_S
+from wakemeter.core.times import HOUR_S, MINUTE_S
 
 # Where counters wrap: registers of 16 and 32 bits in common units, J1939's highest valid value in
 # millilitres, and displays with four to eight digits.
 _WRAPS = (6_553.6, 65_536.0, 4_211_081.216, 4_294_967.296, *(10.0**n for n in range(4, 9)))
+HOUR_STEP_S = 180  # J1939 counts hours in twentieths
+MOST_H_PER_S = 1.01 / HOUR_S
 _THINNED_S = 15 * MINUTE_S  # readings within a gap, as a coarse counter is noisy by the minute
 
 
@@ -25,9 +28,21 @@ class Spans(NamedTuple):
         return group_total(self.number, values)
 
 
-def readings(cells: Cells, entry: str, most_per_s: float, step: float) -> Floats:
+def of_litres(heard: Heard) -> Floats:
+    heard_s = heard.seconds("fuel_total_l")
+    return _readings(heard.cells, heard.counter_l, heard_s, heard.most_l_per_s, COUNTER_STEP_L)
+
+
+def of_hours(heard: Heard) -> Floats:
+    heard_s = heard.seconds("running_time_h")
+    return _readings(heard.cells, heard.counter_h, heard_s, MOST_H_PER_S, HOUR_STEP_S / HOUR_S)
+
+
+def _readings(
+    cells: Cells, mean: Floats, heard_s: Floats, most_per_s: float, step: float
+) -> Floats:
     """Each cell's mean, where it can be trusted to stand for the middle of the cell."""
-    mean, share = cells.mean(entry), cells.seconds(entry) / cells.duration_s
+    share = heard_s / cells.duration_s
     usable = mean > 0  # zero is what a controller sends until it has read its memory
     if not usable.any():
         return missing(len(cells))

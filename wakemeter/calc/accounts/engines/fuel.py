@@ -8,19 +8,17 @@ import numpy as np
 from wakemeter.calc.accounts.account import Account, Basis, Cause
 from wakemeter.calc.accounts.distance.track import Track
 from wakemeter.calc.accounts.engines import counters
-from wakemeter.calc.accounts.engines.contradictions import COUNTER_STEP_L, counter_l, most_l_per_s
-from wakemeter.calc.accounts.engines.heard import Heard
+from wakemeter.calc.accounts.engines.counters import HOUR_STEP_S, MOST_H_PER_S
+from wakemeter.calc.accounts.engines.heard import COUNTER_STEP_L, Heard
 from wakemeter.calc.accounts.engines.rates import Rates
 from wakemeter.calc.accounts.runs import over
 from wakemeter.calc.seconds.fuel import FuelSource
 from wakemeter.core.arrays import Flags, Floats, first_known, known, where_known
-from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S
 
 # Own choices.
 _DEFAULT_SENSOR_ERROR = 0.04
 _COPY_ERROR = 0.1  # of an unmeasured twin
-_HOUR_STEP_S = 180  # J1939 counts hours in twentieths
 _STALLED = 0.3  # a counter that gains less of the least expected has stuck
 _STRETCH = 1.3  # beyond it, what a counter adds was burnt at other times than expected
 
@@ -132,19 +130,19 @@ def _apply_hours(
 ) -> Flags:
     """Brings the running time in each silence into line with the hour counter."""
     cells, silent = heard.cells, heard.silent & (account.gap_s > 0)
-    entry, step_h = engine_column(heard.name, "running_time_h"), _HOUR_STEP_S / HOUR_S
-    reading_h = counters.readings(cells, entry, 1.01 / HOUR_S, step_h) if silent.any() else None
-    if reading_h is None or not known(reading_h).any():
+    if not silent.any() or not known(reading_h := counters.of_hours(heard)).any():
         return silent & False
     all_s = np.where(silent, running_s, np.maximum(heard.running_s, heard.fuel_s + running_s))
-    spans = counters.spans(cells, reading_h, all_s / HOUR_S, silent, 1.01 / HOUR_S, 2 * step_h)
+    spans = counters.spans(
+        cells, reading_h, all_s / HOUR_S, silent, MOST_H_PER_S, 2 * HOUR_STEP_S / HOUR_S
+    )
     expected_s = spans.total(running_s * silent)
     more_s = HOUR_S * spans.gained - spans.total(all_s)
-    more_s = np.where(np.abs(more_s) <= 1.5 * _HOUR_STEP_S, 0.0, np.maximum(more_s, -expected_s))
+    more_s = np.where(np.abs(more_s) <= 1.5 * HOUR_STEP_S, 0.0, np.maximum(more_s, -expected_s))
     surely_s = spans.total(
         running_s * np.nan_to_num(over(_least_l(heard, track, account), account.gap)) * silent
     )
-    used = silent & (expected_s + more_s >= _STALLED * surely_s - _HOUR_STEP_S)
+    used = silent & (expected_s + more_s >= _STALLED * surely_s - HOUR_STEP_S)
 
     spare_s = (account.gap_s - running_s) * silent
     added_s = spare_s * np.clip(np.nan_to_num(over(more_s, spans.total(spare_s))), 0, 1) * used
@@ -175,7 +173,7 @@ def _apply_litres(heard: Heard, account: Account, least_l: Floats) -> Flags:
     """Brings each gap into line with the fuel counter, keeping the shape that was expected."""
     cells = heard.cells
     gap = (account.gap_s > 0) & (account.basis != Basis.OTHER_SOURCE)
-    if not gap.any() or not known(reading_l := counter_l(heard)).any():
+    if not gap.any() or not known(reading_l := counters.of_litres(heard)).any():
         return gap & False
     whole = heard.fuel_s == cells.duration_s
     scale = counters.scale(
@@ -185,7 +183,7 @@ def _apply_litres(heard: Heard, account: Account, least_l: Floats) -> Flags:
         return gap & False
     all_l = heard.fuel_l + account.gap
     spans = counters.spans(
-        cells, reading_l, all_l / scale, gap, most_l_per_s(heard), 2 * COUNTER_STEP_L
+        cells, reading_l, all_l / scale, gap, heard.most_l_per_s, 2 * COUNTER_STEP_L
     )
     expected_l, known_l = spans.total(account.gap * gap), spans.total(all_l - account.gap * gap)
     counted_l = np.maximum(scale * spans.gained - known_l, 0)

@@ -13,6 +13,8 @@ from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S
 
 FULL_LOAD_L_PER_KWH = 0.25  # 210 g/kWh of diesel
+COUNTER_STEP_L = 1.0  # the coarsest that is common
+_UNRATED_MOST_L_H = 1000.0
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,9 @@ class Heard:
     running_s: Floats
     stopped_s: Floats
     rpm: Floats
-    # Where the other evidence contradicts the fuel rate, see `contradictions`.
+    counter_l: Floats  # means, as are the next
+    counter_h: Floats
+    # Where the other evidence contradicts the fuel rate, see `checks`.
     set_aside: Flags
     other_l_h: Floats  # by the source that takes over
     disputed_l_h: Floats  # what another source adds or takes away, where neither can be cleared
@@ -44,6 +48,8 @@ class Heard:
             running_s=cells.total(running),
             stopped_s=cells.seconds(running) - cells.total(running),
             rpm=cells.mean(engine_column(engine.name, "speed_rpm")),
+            counter_l=cells.mean(engine_column(engine.name, "fuel_total_l")),
+            counter_h=cells.mean(engine_column(engine.name, "running_time_h")),
             set_aside=nowhere,
             other_l_h=missing(len(cells)),
             disputed_l_h=np.zeros(len(cells)),
@@ -68,6 +74,13 @@ class Heard:
         """At rated power; NaN without a rating."""
         rated_kw = self.cells.engine_setting(self.name, lambda engine: engine.rated_power_kw)
         return FULL_LOAD_L_PER_KWH * rated_kw
+
+    @cached_property
+    def most_l_per_s(self) -> float:
+        """Also by what it was seen to burn, as a rating may be mistyped."""
+        if not known(self.full_l_h).any():
+            return _UNRATED_MOST_L_H / HOUR_S
+        return float(1.2 * np.nanmax(np.append(self.full_l_h, self.running_l_h)) / HOUR_S)
 
     @cached_property
     def silent(self) -> Flags:
@@ -100,4 +113,6 @@ class Heard:
             running_s=self.running_s * ~cells,
             stopped_s=self.stopped_s * ~cells,
             rpm=np.where(cells, np.nan, self.rpm),
+            counter_l=np.where(cells, np.nan, self.counter_l),
+            counter_h=np.where(cells, np.nan, self.counter_h),
         )

@@ -169,10 +169,13 @@ class Rates:
     @cached_property
     def running(self) -> Prediction:
         """An auxiliary engine's, while it runs."""
-        heard, terms = self._heard, [Term(self.moving, 0.0, 0.4)]
+        heard, running = self._heard, self._propulsion.running
+        # With the main engines off, steering gear and pumps no longer draw on it.
+        laid_up = (self.moving == 0) & ~(running > 0)
+        terms = [Term(self.moving, 0.0, 0.4), Term(laid_up, -0.25, 0.3)]
         habit = Habit(self._cells, heard.running_l_h, heard.fuel_s, terms, scatter=0.2)
         if habit.learnt:
-            return habit.predict(terms, (self.moving > 0).astype(np.int64), self._whole_gap_s)
+            return habit.predict(terms, laid_up.astype(np.int64), self._whole_gap_s)
         rate_l_h = _AUXILIARY_SHARE * heard.full_l_h
         return Prediction(rate_l_h, 0.8 * rate_l_h)
 
