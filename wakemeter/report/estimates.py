@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from wakemeter.calc.accounts import Basis, Books, Cause, Estimate, Gap
 from wakemeter.calc.accounts.transport import Transport, g_per_tkm
@@ -47,7 +48,7 @@ def of_trips(transport: Transport, whole: Books | None = None) -> list[Estimates
     unladen_kg, found = transport.unladen(Books.co2_kg), []
     for leg in transport.legs:
         books = whole.between(leg.trip.start_s, leg.trip.end_s) if whole else leg.books
-        tonne_km = books.distance_km() * (leg.cargo_t or 0.0)
+        tonne_km = replace(leg, books=books).tonne_km
         borne_kg = books.co2_kg() + unladen_kg * transport.share_of(tonne_km)
         figures = _figures(books) | {"co2_g_per_tkm": g_per_tkm(borne_kg, tonne_km)}
         found.append(

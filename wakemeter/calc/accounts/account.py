@@ -8,6 +8,7 @@ import numpy as np
 from wakemeter.core.arrays import Bytes, Flags, Floats
 
 Z_95 = 1.96  # standard deviations in a 95 % range
+LINK = 1e-9  # of slack, which ties the rests within a gap to the sailing around them
 
 
 class Basis(IntEnum):

@@ -14,7 +14,7 @@ from wakemeter.calc.history import History
 from wakemeter.calc.seconds.carbon_balance import METHODS
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Settings
-from wakemeter.core.arrays import Floats, Ints
+from wakemeter.core.arrays import Flags, Floats, Ints
 from wakemeter.core.times import MINUTE_S
 
 FUEL, NOX, DISTANCE = "fuel_l", "nox_kg", "distance_km"
@@ -179,13 +179,14 @@ class Books:
             columns *= np.divide(sailed, amount, out=np.ones(len(amount)), where=amount != 0)
         if factors is not None:  # a fuel with no factor spoils only what it was burnt for
             columns *= np.where((amount == 0) & np.isnan(factors), 0.0, factors)
+        linked = np.logical_or.reduce([account.slack > 0 for account in accounts])
         value, of_it_measured, by_sensors, _, _, most = columns.sum(axis=1).tolist()
         return Estimate(
             value,
             of_it_measured,
             abs(by_sensors),
-            _pooled(columns[3]),
-            _pooled(columns[4]),
+            _pooled(columns[3], linked),
+            _pooled(columns[4], linked),
             abs(most),
         )
 
@@ -211,9 +212,9 @@ def joined(parts: Sequence[Books], history: History, track: Sums) -> Books:
     )
 
 
-def _pooled(errors: Floats) -> float:
+def _pooled(errors: Floats, linked: Flags) -> float:
     """Errors add up within a gap, and nearly in quadrature between gaps."""
-    by_gap = np.array([errors[gap].sum() for gap in runs(errors != 0)])
+    by_gap = np.array([errors[gap].sum() for gap in runs((errors != 0) | linked)])
     return math.sqrt((1 - _SHARED) * np.sum(by_gap**2) + _SHARED * np.sum(by_gap) ** 2)
 
 

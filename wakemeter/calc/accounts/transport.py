@@ -16,6 +16,11 @@ from wakemeter.calc.accounts.estimate import Estimate
 from wakemeter.calc.minutes.trips import Trip, detect
 from wakemeter.calc.sums import Condition
 from wakemeter.config.entries import Load
+from wakemeter.core.times import HOUR_S, MINUTE_S
+
+# Own choices.
+_LOADING_S = 30 * MINUTE_S
+_ENTERED_LATE_S = 3 * HOUR_S
 
 Read = Callable[[Books], Estimate]
 
@@ -27,10 +32,16 @@ class Leg:
     trip: Trip
     books: Books
     cargo_t: float | None
+    unentered_km: float = 0.0  # sailed just before or after, with no stop in which to load
 
     @cached_property
+    def laden_km(self) -> Estimate:
+        """The cargo may have been aboard for longer than was entered."""
+        return self.books.distance_km() + Estimate(unknown=self.unentered_km)
+
+    @property
     def tonne_km(self) -> Estimate:
-        return self.books.distance_km() * (self.cargo_t or 0.0)
+        return self.laden_km * (self.cargo_t or 0.0)
 
 
 @dataclass(frozen=True)
@@ -74,9 +85,20 @@ def transport(
             cargo_t = books.history.settings[place].vessel.payload_t
         legs.append(Leg(trip, books.between(*span), cargo_t))
         edges_s += span
+    legs = [replace(leg, unentered_km=_unentered_km(legs, place)) for place, leg in enumerate(legs)]
     between = itertools.islice(itertools.pairwise([*edges_s, end_s]), 0, None, 2)
     stays = [books.between(*span) for span in between if span[0] < span[1]]
     return Transport(books.between(start_s, end_s), legs, stays)
+
+
+def _unentered_km(legs: Sequence[Leg], place: int) -> float:
+    own, km = legs[place], 0.0
+    for other in legs[max(place - 1, 0) : place + 2] if own.cargo_t else ():
+        pause_s = max(own.trip.start_s - other.trip.end_s, other.trip.start_s - own.trip.end_s)
+        brief = other.trip.end_s - other.trip.start_s <= _ENTERED_LATE_S
+        if other.cargo_t is None and brief and pause_s < _LOADING_S:
+            km += other.books.distance_km().value
+    return km
 
 
 def trips(books: Books, cargo: Iterable[Load]) -> list[Trip]:

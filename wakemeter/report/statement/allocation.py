@@ -59,6 +59,7 @@ class Leg:
     burn: Burn
     booked: Booked
     booked_km: Estimate
+    laden_km: Estimate  # the same, with any doubt about when the cargo came aboard
     consignments: tuple[tuple[str, float], ...] = ()  # customer and tonnes
 
     def part(self, customer: str, cargo_t: float) -> "Leg":
@@ -75,7 +76,7 @@ class Leg:
 
     @property
     def booked_tonne_km(self) -> Estimate:
-        return self.booked_km * (self.cargo_t or 0.0)
+        return self.laden_km * (self.cargo_t or 0.0)
 
     @property
     def kind(self) -> str:

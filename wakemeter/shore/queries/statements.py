@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from wakemeter.calc.accounts import Books
-from wakemeter.calc.accounts.transport import Transport, transport
+from wakemeter.calc.accounts import Books, transport
 from wakemeter.calc.record import Record
 from wakemeter.config.factors import Factors, load_factors
 from wakemeter.config.shore import ShoreConfig
@@ -19,7 +18,7 @@ from wakemeter.report.statement.booked import Booked
 from wakemeter.report.summary_types import GapSummary
 from wakemeter.report.warnings import percent
 from wakemeter.shore.queries import fuel_burnt
-from wakemeter.shore.queries.trips import Position, Trip
+from wakemeter.shore.queries.trips import Position
 from wakemeter.shore.store import Store
 
 
@@ -36,8 +35,8 @@ def statement(
     record = store.record(vessel_id, start_s, end_s)
     assert record.closed and record.period  # as a store gives it
     start_s, end_s = record.period
-    sailed = transport(record.closed, record.cargo, start_s, end_s)
-    legs = [_leg(store, vessel_id, leg.trip, leg.books, factors) for leg in sailed.legs]
+    sailed = transport.transport(record.closed, record.cargo, start_s, end_s)
+    legs = [_leg(store, vessel_id, leg, factors) for leg in sailed.legs]
     stays = (store.measured(vessel_id, *stay.span) for stay in sailed.stays)
     berth = added(fuel_burnt.measured(store, stay, factors) for stay in stays)
     at_berth = sum((Booked.of(stay, factors) for stay in sailed.stays), Booked())
@@ -70,8 +69,9 @@ def statement(
     }
 
 
-def _leg(store: Store, vessel_id: str, trip: Trip, books: Books, factors: Factors) -> Leg:
-    (start_s, end_s), cargo = books.span, trip.cargo
+def _leg(store: Store, vessel_id: str, leg: transport.Leg, factors: Factors) -> Leg:
+    trip, books, cargo = leg.trip, leg.books, leg.trip.cargo
+    start_s, end_s = books.span
     record = store.measured(vessel_id, start_s, end_s)
     sums, allowance = record.sums, fuel_burnt.allowance(record, end_s - start_s, factors)
     return Leg(
@@ -87,6 +87,7 @@ def _leg(store: Store, vessel_id: str, trip: Trip, books: Books, factors: Factor
         burn=added([fuel_burnt.measured(store, record, factors), allowance]),
         booked=Booked.of(books, factors),
         booked_km=books.distance_km(),
+        laden_km=leg.laden_km,
         consignments=tuple((each.customer, each.cargo_t) for each in cargo.consignments)
         if cargo
         else (),
@@ -124,7 +125,10 @@ def _of_customer(legs: Sequence[Leg], customer: str) -> list[Leg]:
 
 
 def _gaps(
-    sailed: Transport, period: tuple[int, int], legs: Sequence[Leg], counted: Sequence[Leg]
+    sailed: transport.Transport,
+    period: tuple[int, int],
+    legs: Sequence[Leg],
+    counted: Sequence[Leg],
 ) -> list[GapSummary]:
     """Of fuel and distance, without those that lie within another customer's trip."""
     starts_s = {leg.start_s for leg in counted}

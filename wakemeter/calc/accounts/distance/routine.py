@@ -6,13 +6,14 @@ from wakemeter.calc.accounts.cells import Cells
 from wakemeter.calc.accounts.habit import MEMORY_S, bridge
 from wakemeter.calc.accounts.runs import at, following, group_total, last
 from wakemeter.core.arrays import Flags, Floats, Ints, known
-from wakemeter.core.times import HOUR_S
+from wakemeter.core.times import DAY_S, HOUR_S
 
 _HOURS = 24
+_AT_WEEKENDS = 0.6  # own choice: of a weekday's sailing
 
 
 def routine(cells: Cells, under_way: Floats, stayed: Flags) -> Floats:
-    """The share under way at each cell's hour of the day, with and without a cargo entry.
+    """The share under way at each cell's hour and kind of day, with and without a cargo entry.
 
     `under_way` is a share, NaN where nothing was heard. A gap in which the vessel `stayed` counts
     as rest: many loggers are switched off with the engine.
@@ -28,7 +29,14 @@ def routine(cells: Cells, under_way: Floats, stayed: Flags) -> Floats:
     entered = known(cells.setting(lambda settings: settings.vessel.payload_t)).astype(np.int64)
     hour = cells.edges_s[:-1] // HOUR_S % _HOURS
     by_entry = share(entered, share(0 * entered, 0.5, 6 * HOUR_S), 3 * HOUR_S)
-    return share(hour + _HOURS * entered, by_entry, HOUR_S)
+    by_hour = share(hour + _HOURS * entered, by_entry, HOUR_S)
+    # 1970 began on a Thursday.
+    weekend = (cells.edges_s[:-1] // DAY_S + 3) % 7 >= 5
+    day = weekend + 2 * entered
+    assumed = np.where(weekend & (entered == 0), _AT_WEEKENDS, 1.0)
+    usual_s, prior_s = group_total(day, by_hour * seen_s), 3 * HOUR_S
+    by_day = (group_total(day, sailed_s) + assumed * prior_s) / (usual_s + prior_s)
+    return np.minimum(by_hour * by_day, 1.0)
 
 
 def from_edges(cells: Cells, usual: Floats, state: Floats) -> Floats:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wakemeter.calc.accounts.account import Account, Basis, Cause
+from wakemeter.calc.accounts.account import LINK, Account, Basis, Cause
 from wakemeter.calc.accounts.distance import routine
 from wakemeter.calc.accounts.distance.crossing import Crossing, Distance, Reach
 from wakemeter.calc.accounts.distance.fixes import Fixes, Passage, Way
@@ -26,6 +26,7 @@ _SHORTEST_ROUND_TRIP_S = 1.5 * HOUR_S
 _BERTH_WORK = 0.55  # of the sailing rate; a cargo pump takes less
 _COUNTED_ERROR = 0.25  # of the hours under way that litres imply
 _THROUGHOUT = 0.85  # of a gap; a vessel that needs more for its distance did not stop
+_TIGHT, _LOOSE = 0.15, 0.8
 _SELDOM = 0.15  # of the likeliest hour of a gap; an hour less likely is taken for rest
 _HIDDEN_TRIP = 0.03  # of the usual sailing, allowed for where nothing suggests any
 
@@ -42,6 +43,7 @@ class Track:
     blind: Flags  # no fix
     unseen: Flags  # no fix and no main engine, so that the timing of the movement is a guess
     unknown: Flags
+    loose: Floats  # the share of a cell's amount that may belong elsewhere in its gap
     rests_s: list[int]  # within gaps that hold a rest as well as sailing
 
 
@@ -75,6 +77,7 @@ class _Reckoning:
             blind=blind,
             unseen=~known(self._under_way),
             unknown=cells.beyond.copy(),
+            loose=np.where(known(self._under_way), _TIGHT, _LOOSE),
             rests_s=[],
         )
 
@@ -151,7 +154,8 @@ class _Reckoning:
         back_h, onward_h = back_km / back_kmh.mean(), (km - back_km) / onward_kmh.mean()
         back = self._going_back(gap, way, share * duration_s, back_h / (back_h + onward_h or 1))
         speed_kmh = np.where(back, back_kmh, onward_kmh)
-        sailed_km = _spread(km, share, speed_kmh * duration_s / HOUR_S, unseen & (share > 1e-5))
+        sharp = np.where(unseen, share**2, share)  # a little sailing goes to the likeliest hours
+        sailed_km = _spread(km, sharp, speed_kmh * duration_s / HOUR_S, unseen & (share > 1e-5))
         needed_s = np.minimum(HOUR_S * sailed_km / speed_kmh, duration_s)
         throughout = needed_s.sum() > _THROUGHOUT * duration_s.sum()
         moving_s = np.where(unseen, duration_s if throughout else needed_s, out.moving_s[gap])
@@ -165,7 +169,8 @@ class _Reckoning:
         account, guessed = out.account, unseen / speed_kmh * HOUR_S
         account.gap[gap], account.below[gap] = sailed_km, below_km * part
         account.above[gap] = above_km * part
-        account.slack[gap] = sailed_km * np.where(unseen & (not throughout), 0.7, 0.15)
+        out.loose[gap] = np.where(unseen & (not throughout), _LOOSE, _TIGHT)
+        account.slack[gap] = sailed_km * out.loose[gap] + LINK
         account.basis[gap] = Basis.BEHAVIOUR if passage is None or back_km else Basis.POSITIONS
         out.fewer_s[gap], out.more_s[gap] = below_km * part * guessed, above_km * part * guessed
         if km > SHORTEST_KM and (duration_s - moving_s) @ unseen >= REST_S:
@@ -220,7 +225,9 @@ class _Reckoning:
                 self._counted_s[way, gap][counted].sum(),
                 self._cells.duration_s[gap][counted],
             )
-            share[counted] = _spread(total_s, likely[counted], room_s, counted[counted]) / room_s
+            share[counted] = (
+                _spread(total_s, likely[counted] ** 2, room_s, counted[counted]) / room_s
+            )
         return share
 
     def _going_back(self, gap: slice, way: Way, moving_s: Floats, back_share: float) -> Flags:
@@ -318,7 +325,7 @@ def _measured(fixes: Fixes) -> Account:
 
 def _spread(total: float, share: Floats, room: Floats, adjustable: Flags) -> Floats:
     """By each cell's `share` of its `room`. Adjustable cells fill up before any overflows."""
-    share = np.minimum(share + 1e-9, 1.0)
+    share = np.minimum(share + 1e-13, 1.0)
     for _ in range(8):
         wanted = float(total - share * ~adjustable @ room) / (share * adjustable @ room + 1e-12)
         share = np.where(adjustable, np.minimum(share * np.maximum(wanted, 1e-6), 1.0), share)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakemeter.calc.accounts.account import Account, Basis, Cause
+from wakemeter.calc.accounts.account import LINK, Account, Basis, Cause
 from wakemeter.calc.accounts.distance.track import Track
 from wakemeter.calc.accounts.engines import counters
 from wakemeter.calc.accounts.engines.counters import HOUR_STEP_S, MOST_H_PER_S
@@ -20,7 +20,7 @@ from wakemeter.core.times import HOUR_S
 _DEFAULT_SENSOR_ERROR = 0.04
 _COPY_ERROR = 0.1  # of an unmeasured twin
 _STALLED = 0.3  # a counter that gains less of the least expected has stuck
-_STRETCH = 1.3  # beyond it, what a counter adds was burnt at other times than expected
+_STRETCH = 1.3  # beyond it, or twice it under way, a counter's litres were burnt at other times
 
 
 class Burnt(NamedTuple):
@@ -45,7 +45,7 @@ def burnt(heard: Heard, rates: Rates, track: Track, track_is_final: bool) -> Bur
 
     gap_running_s = _running_s(heard, rates, account)
     by_hours = _apply_hours(heard, rates, track, account, gap_running_s, track_is_final)
-    by_litres = _apply_litres(heard, account, _least_l(heard, track, account))
+    by_litres = _apply_litres(heard, track, account, _least_l(heard, rates, track, account))
     counted_s = None
     if (
         heard.main
@@ -67,7 +67,9 @@ def burnt(heard: Heard, rates: Rates, track: Track, track_is_final: bool) -> Bur
     disputed_l = heard.disputed_l_h * heard.fuel_s / HOUR_S
     account.below[:] += np.maximum(-disputed_l, 0)
     account.above[:] += np.maximum(disputed_l, 0)
-    account.slack[:] = account.gap * np.where(track.unseen & (rates.moving < 1), 0.7, 0.15)
+    account.slack[:] = account.gap * track.loose + LINK * (track.account.slack > 0) * (
+        account.gap_s > 0
+    )
     account.under_way[:] = account.amount * _share_under_way(heard, rates, track)
     running_s = heard.fuel_s + np.where(counted, _running_s(heard, rates, account), gap_running_s)
     return Burnt(as_copy_where_twin(heard, account), running_s, counted_s)
@@ -118,10 +120,10 @@ def _running_s(heard: Heard, rates: Rates, account: Account) -> Floats:
     return running_s * (account.gap > 0)
 
 
-def _least_l(heard: Heard, track: Track, account: Account) -> Floats:
+def _least_l(heard: Heard, rates: Rates, track: Track, account: Account) -> Floats:
     """What the engine must have burnt, as it was heard to run or had to drive the vessel."""
-    proven = np.nan_to_num(over(track.least_s, track.moving_s)) * heard.main
-    proven = np.where(heard.running_s > 0, 1.0, proven * (account.below < account.gap))
+    proven = np.nan_to_num(over(track.least_s, track.moving_s)) * rates.sole_main
+    proven = np.where(heard.running_s > 0, 1.0, proven)
     return account.gap * proven * np.where(track.unseen, 0.6, 1.0)
 
 
@@ -140,7 +142,9 @@ def _apply_hours(
     more_s = HOUR_S * spans.gained - spans.total(all_s)
     more_s = np.where(np.abs(more_s) <= 1.5 * HOUR_STEP_S, 0.0, np.maximum(more_s, -expected_s))
     surely_s = spans.total(
-        running_s * np.nan_to_num(over(_least_l(heard, track, account), account.gap)) * silent
+        running_s
+        * np.nan_to_num(over(_least_l(heard, rates, track, account), account.gap))
+        * silent
     )
     used = silent & (expected_s + more_s >= _STALLED * surely_s - HOUR_STEP_S)
 
@@ -169,7 +173,7 @@ def _apply_hours(
     return used
 
 
-def _apply_litres(heard: Heard, account: Account, least_l: Floats) -> Flags:
+def _apply_litres(heard: Heard, track: Track, account: Account, least_l: Floats) -> Flags:
     """Brings each gap into line with the fuel counter, keeping the shape that was expected."""
     cells = heard.cells
     gap = (account.gap_s > 0) & (account.basis != Basis.OTHER_SOURCE)
@@ -196,7 +200,9 @@ def _apply_litres(heard: Heard, account: Account, least_l: Floats) -> Flags:
     stood = used & (counted_l <= tolerance_l) & ((expected_l == 0) | ~agrees)
     counted_l = np.where(stood, 0.0, np.where(brief & agrees, expected_l, counted_l))
 
-    shaped_l = np.minimum(counted_l, _STRETCH * expected_l)
+    at_full_power_l = heard.most_l_per_s * spans.total(track.moving_s * gap * (account.gap > 0))
+    room_l = np.clip(at_full_power_l, _STRETCH * expected_l, 2 * _STRETCH * expected_l)
+    shaped_l = np.minimum(counted_l, room_l)
     by_time = np.nan_to_num(over(account.gap_s, spans.total(account.gap_s * gap)))
     litres = (
         np.nan_to_num(shaped_l * over(account.gap, expected_l)) + (counted_l - shaped_l) * by_time

@@ -45,6 +45,7 @@ class Rates:
         self.gap_s = heard.fitted * (cells.duration_s - heard.fuel_s - heard.stopped_s)
         self.moving = track.moving_s / cells.duration_s
         self._whole_gap_s = run_total(self.gap_s > 0, self.gap_s * (self.moving > 0))
+        self.sole_main = heard.main and not self._others
         self._kind = propulsion.kind(track.way)
 
     def guess(self) -> Guess:
@@ -105,7 +106,7 @@ class Rates:
         off |= heard.silent & (twins_l_h == 0) & (self.moving == 0)
         guess.offer(Basis.STOPPED, 0.0, 0.0, off)
         # It may have been left off after all. Lying still, one engine often runs alone.
-        doubtful = silences.seen_to_stop(heard) & ~(effort < 1.2) | (self.moving == 0)
+        doubtful = silences.may_have_stopped(heard) & ~(effort < 1.2) | (self.moving == 0)
         below_l_h = rate_l_h * np.where(doubtful, 1.0, error)
         guess.offer(Basis.TWIN, rate_l_h, below_l_h, twins_l_h > 0, above=rate_l_h * error)
 
@@ -114,7 +115,11 @@ class Rates:
         if heard.silent[heard.fitted].all():
             return
         running = np.where(
-            heard.silent, silences.auxiliary_running(heard, self._others, self._track), 1.0
+            heard.silent,
+            silences.auxiliary_running(
+                heard, self._others, self._track, self._propulsion.running > 0
+            ),
+            1.0,
         )
         rate_l_h, error_l_h = self.running
         unsure = heard.silent & ~(silences.seen_to_stop(heard) & self._cells.recorded)

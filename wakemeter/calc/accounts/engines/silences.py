@@ -9,22 +9,33 @@ import numpy as np
 
 from wakemeter.calc.accounts.distance.track import Track
 from wakemeter.calc.accounts.engines.heard import Heard
-from wakemeter.calc.accounts.runs import at, following, last, over, run_total
+from wakemeter.calc.accounts.runs import at, following, last, over, run_total, runs
 from wakemeter.core.arrays import Flags, Floats
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
 _LONGEST_WAIT_S = HOUR_S  # with the engine idling, as at a lock
 _HABITUAL = 3  # silences, for an engine that is never seen to stop
-_ALONE = 1.55  # times its usual part
+_ALONE = 1.4  # times its usual part; midway, as a ratio, to doing the work of two
 _TOGETHER_S = 10 * MINUTE_S
 
 
 def seen_to_stop(heard: Heard) -> Flags:
     """For each silent cell, whether the engine stood when it was last heard."""
+    before = last(~heard.silent)
+    return (
+        heard.silent & at(_ends_standing(heard), before, False) & (last(heard.set_aside) <= before)
+    )
+
+
+def may_have_stopped(heard: Heard) -> Flags:
+    """The same, or it was idling, as before the ignition cuts a controller off."""
+    return seen_to_stop(heard) | heard.silent & ~(at(heard.working, last(~heard.silent)) > 0.9)
+
+
+def _ends_standing(heard: Heard) -> Flags:
+    """A cell with running and standing holds a stop if the one before it ran, and else a start."""
     ran = heard.running_s > 0
-    # A cell with some of both holds a stop if the one before it ran, and else a start.
-    standing = (heard.stopped_s > 0) & (~ran | np.append(False, ran[:-1]))
-    return heard.silent & at(standing, last(~heard.silent), False)
+    return (heard.stopped_s > 0) & (~ran | np.append(False, ran[:-1]))
 
 
 def off_at_rest(heard: Heard, track: Track) -> Flags:
@@ -42,21 +53,24 @@ def off_at_rest(heard: Heard, track: Track) -> Flags:
 
 
 def twins_effort(heard: Heard, twins_l_h: Floats, usual_twins_l_h: Floats) -> Floats:
-    """Over each silence: what the other main engines burnt, over their usual part at that speed."""
+    """What the other main engines burn in its silence, over their usual part at that speed."""
     both = heard.silent & (usual_twins_l_h > 0) & (twins_l_h > 0)
-    return over(
-        *(run_total(heard.silent, np.where(both, l_h, 0.0)) for l_h in (twins_l_h, usual_twins_l_h))
-    )
+    rates_l_h = (np.where(both, l_h, 0.0) for l_h in (twins_l_h, usual_twins_l_h))
+    burnt, usual = (heard.cells.around(l_h, 2 * HOUR_S) for l_h in rates_l_h)
+    return over(burnt, usual * (usual > 1e-3))
 
 
 def off_beside_twin(heard: Heard, twins_l_h: Floats, effort: Floats) -> Flags:
     """A main engine that was stopped while the others ran on, or whose work they do as well."""
     before = last(~heard.silent)
     ran_on = (at(twins_l_h, before) > 0) & (last(twins_l_h == 0) <= before)
-    return seen_to_stop(heard) & (ran_on | (effort > _ALONE)) & (twins_l_h > 0)
+    off = seen_to_stop(heard) & ran_on | may_have_stopped(heard) & (effort > _ALONE)
+    return off & (twins_l_h > 0)
 
 
-def auxiliary_running(heard: Heard, others: Sequence[Heard], track: Track) -> Floats:
+def auxiliary_running(
+    heard: Heard, others: Sequence[Heard], track: Track, mains_on: Flags
+) -> Floats:
     """The share of each silent cell in which an auxiliary engine is thought to run."""
     cells, silent = heard.cells, heard.silent
     off = seen_to_stop(heard) | _relieved(heard, others) | _not_yet_started(heard, track)
@@ -79,14 +93,26 @@ def auxiliary_running(heard: Heard, others: Sequence[Heard], track: Track) -> Fl
     held = np.exp(-cells.away_s(~silent)[0] / (6 * HOUR_S))
     unheard = np.where(off, 0.0, held + (1 - held) * (moving * sailing + (1 - moving) * still))
     state = np.where(silent, unheard, state)
-    edges = [at(state, edge) for edge in (last(cells.recorded), following(cells.recorded))]
-    at_edges = np.nan_to_num(np.mean(edges, axis=0))
-    through = np.where(
-        np.equal(*edges) & (run_total(~cells.recorded, cells.duration_s) < 4 * HOUR_S),
-        at_edges,
-        sailing,
+    return np.where(
+        cells.recorded, state, _while_unrecorded(heard, state, sailing, moving, mains_on)
     )
-    return np.where(cells.recorded, state, moving * through + (1 - moving) * at_edges)
+
+
+def _while_unrecorded(
+    heard: Heard, state: Floats, sailing: float, moving: Floats, mains_on: Flags
+) -> Floats:
+    """Lying still it is left as it was; under way for hours, it follows its routine."""
+    cells = heard.cells
+    first = last(cells.recorded)
+    before = at(state * ~_ends_standing(heard), first, 0.0)
+    after = at(state, following(cells.recorded), 0.0)
+    gap_s = run_total(~cells.recorded, cells.duration_s)
+    # A logger that again and again goes off with nothing else running has its power from it.
+    last_aboard = (gap_s > _LONGEST_WAIT_S) & (before > 0) & ~at(mains_on, first, True)
+    feeds_logger = len(runs(last_aboard & ~cells.beyond)) >= _HABITUAL
+    still = before * (1 + after) / 2 * ~(last_aboard & feeds_logger)
+    under_way = np.where((before == after) & (gap_s < 4 * HOUR_S), before, sailing)
+    return moving * under_way + (1 - moving) * still
 
 
 def _relieved(heard: Heard, others: Sequence[Heard]) -> Flags:
