@@ -5,6 +5,7 @@ from typing import Any
 
 from wakemeter.calc.bunkers.reconciliation import LEAST_TANKFULS, Balance
 from wakemeter.config.entries import TankEntry
+from wakemeter.core.caveats import FROM_FUEL, Caveat
 from wakemeter.core.times import iso
 
 METHODS = {"levels": "Tank levels", "fills": "Full to full", "deliveries": "Deliveries alone"}
@@ -94,11 +95,12 @@ def warnings(whole: Balance | None, parts: Sequence[Balance]) -> tuple[str, ...]
     amount = worst.verdict if pct is None else f"{abs(pct):.1f} % {worst.verdict}"
     others = f" So do {len(odd) - 1} more intervals." if len(odd) > 2 else ""
     others = " So does one more interval." if len(odd) == 2 else others
-    return (
+    text = (
         f"The time from {iso(worst.span[0])} to {iso(worst.span[1])} disagrees with the bunkers: "
         f"deliveries and tank levels show {amount} fuel used than the accounts, which is beyond "
-        f"the range of both.{others}",
+        f"the range of both.{others}"
     )
+    return (Caveat(text, *FROM_FUEL),)
 
 
 def _odd(parts: Sequence[Balance]) -> list[Balance]:

@@ -22,7 +22,12 @@ def environment(*packages: str) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.filters.update(
-        number=number, share=share, duration=duration, plus_minus=plus_minus, basis=basis
+        number=number,
+        share=share,
+        duration=duration,
+        plus_minus=plus_minus,
+        basis=basis,
+        note_numbers=notes.numbers,
     )
     return templates
 

@@ -10,7 +10,7 @@ from wakemeter.config.entries.correction import PARTICULARS
 from wakemeter.config.settings import Engine
 from wakemeter.core.signals import SUMMARISED, fault_code
 from wakemeter.core.times import HOUR_S, iso
-from wakemeter.report import estimates, figures
+from wakemeter.report import estimates, figures, notes
 from wakemeter.report.figures import EngineSums
 from wakemeter.report.findings import finding_json, fit_json, model_check
 from wakemeter.report.rse import assess, by_era
@@ -31,7 +31,7 @@ def summarise(record: Record) -> Summary:
     sums, engines, vessel = record.sums, record.engines, record.settings.vessel
     totals = figures.totals(sums, engines)
     by_engine = [engine_summary(record, engine) for engine in engines]
-    time = partial(_time, record)
+    time, warnings = partial(_time, record), caveats(record, totals)
     return {
         "vessel": vessel.id,
         "name": vessel.name,
@@ -50,7 +50,8 @@ def summarise(record: Record) -> Summary:
         "engines": by_engine,
         "gaps": estimates.gaps(record.transport, record.period, time),
         "findings": [finding_json(finding, time) for finding in record.diagnosis],
-        "warnings": [caveat.text for caveat in caveats(record, totals)],
+        "notes": notes.notes(record.diagnosis, warnings, time),
+        "warnings": list(map(str, warnings)),
     }
 
 

@@ -35,6 +35,11 @@ class GapSummary(Period):
     seconds: int
 
 
+class Note(Period):
+    message: str
+    figures: list[str]
+
+
 class Performance(TypedDict):
     """Of the whole period, or of one sailing condition."""
 
@@ -146,6 +151,7 @@ class Summary(Period, Performance):
     simulated: bool
     estimate: Estimates
     gaps: list[GapSummary]
+    notes: list[Note]
     conditions: dict[str, Performance]
     coverage: dict[str, float]
     uncertainty_pct: Figures

@@ -15,6 +15,7 @@ from wakemeter.core.signals import SUMMARISED
 from wakemeter.core.times import HOUR_S
 from wakemeter.report import gaps
 from wakemeter.report.findings import details, sentence
+from wakemeter.report.notes import numbers as note_numbers
 from wakemeter.report.summary import title
 from wakemeter.report.summary_types import (
     EngineSummary,
@@ -22,6 +23,7 @@ from wakemeter.report.summary_types import (
     FitSummary,
     FittedCurrent,
     ModelCheck,
+    Note,
     Period,
     Summary,
 )
@@ -93,7 +95,7 @@ def print_summary(summary: Summary) -> None:
     show(plain(_period(summary) or "No date is known."))
 
     cost = [("Fuel cost", "EUR", "cost")] if summary["estimate"]["cost"] else []
-    show(estimates_table(summary["estimate"], [*_ESTIMATES, *cost]))
+    show_estimates(show, summary["estimate"], [*_ESTIMATES, *cost], summary["notes"])
     if kinds := gaps.by_kind(summary["gaps"]):
         show(gaps_table(kinds))
 
@@ -118,15 +120,26 @@ def print_prediction(heading: str, figures: dict[str, float]) -> None:
     show(_table("", {"Modelled": figures}, _PREDICTION))
 
 
-def estimates_table(estimates: Estimates, rows: Sequence[_Row]) -> Table:
-    table = _headed("Best estimate", ["", "95 % range", "Measured"])
+def show_estimates(
+    show: Callable[[Text | Table], None],
+    estimates: Estimates,
+    rows: Sequence[_Row],
+    notes: Sequence[Note],
+) -> None:
+    table = _headed("Best estimate", ["", "95 % range", "Measured", *["Notes"] * bool(notes)])
     for label, unit, key in rows:
-        cells = [UNKNOWN]
+        cells = [UNKNOWN, "", ""]
         if figure := estimates[key]:
             reach = f"{number(figure['low'])} to {number(figure['high'])}"
             cells = [number(figure["value"]), reach, percent(figure["measured_share"])]
-        table.add_row(label, unit, *cells)
-    return table
+        marks = [",".join(map(str, note_numbers(notes, key)))] * bool(notes)
+        table.add_row(label, unit, *cells, *marks)
+    show(table)
+    listed = Table.grid(padding=(0, 1))
+    for place, note in enumerate(notes, start=1):
+        listed.add_row(f"{place}.", plain(note["message"]))
+    if notes:
+        show(listed)
 
 
 def gaps_table(kinds: Sequence[gaps.GapKind]) -> Table:

@@ -13,6 +13,7 @@ from wakemeter.core.times import HOUR_S
 from wakemeter.report import figures
 from wakemeter.report.figures import EngineSums
 from wakemeter.report.implausible import implausible
+from wakemeter.report.notes import of_the_accounts
 from wakemeter.report.rse import replacements
 from wakemeter.report.summary_types import Figures
 
@@ -44,7 +45,8 @@ _ASSUMPTIONS = {
 
 def caveats(record: Record, totals: Figures) -> list[Caveat]:
     """Each warning once, with the figures that it touches; first those of the record itself."""
-    return list(dict.fromkeys([*map(Caveat.of, record.warnings), *_of_sums(record, totals)]))
+    own = [*_of_sums(record, totals), *of_the_accounts(record, record.transport)]
+    return list(dict.fromkeys([*map(Caveat.of, record.warnings), *own]))
 
 
 def _of_sums(record: Record, totals: Figures) -> Iterator[Caveat]:
@@ -95,27 +97,26 @@ def _payload(record: Record) -> Iterator[Caveat]:
         known_g, all_g = sailing.total("co2_g_per_tkm"), 1000 * sailing.total("co2_kg_per_km")
         if all_g > 0 and known_g < FULL_COVERAGE * all_g:
             yield Caveat(
-                f"Figures per tonne-kilometre leave out {percent(1 - known_g / all_g)} of the "
-                "CO2 under way, for which no cargo is known. Enter it, as 0 t for an empty trip."
+                f"No cargo is known for {percent(1 - known_g / all_g)} of the CO2 under way. The "
+                "best estimate per tonne-kilometre counts that sailing as empty, and the measured "
+                "ratios leave it out. Enter it, as 0 t for an empty trip."
             )
 
 
 def _coverage(record: Record, totals: Figures) -> Iterator[Caveat]:
+    """Most touch no figure: beside a best estimate stands its measured share."""
     coverage = figures.coverage(record.sums, totals)
     span_h, recorded_h = figures.span_s(record.sums) / HOUR_S, totals["hours"] or 0.0
     if recorded_h < FULL_COVERAGE * span_h:
-        yield Caveat(
-            f"Nothing was recorded for {percent(1 - recorded_h / span_h)} of the period.", *Figure
-        )
-    for name, total, subject, affected, touched in (
-        ("fuel", "fuel_l", "Fuel", "Fuel, energy and CO2 totals leave", FROM_FUEL),
-        ("nox", "nox_kg", "Tailpipe NOx", "The NOx total leaves", (Figure.NOX,)),
+        yield Caveat(f"Nothing was recorded for {percent(1 - recorded_h / span_h)} of the period.")
+    for name, total, subject, affected in (
+        ("fuel", "fuel_l", "Fuel", "Fuel, energy and CO2 as measured leave"),
+        ("nox", "nox_kg", "Tailpipe NOx", "NOx as measured leaves"),
     ):
         if totals[total] is not None and coverage[name] < FULL_COVERAGE:
             yield Caveat(
                 f"{subject} is known for {percent(coverage[name])} of the period. "
-                f"{affected} out what was not measured.",
-                *touched,
+                f"{affected} out the rest; the best estimate does not."
             )
     if totals["distance_km"] is None:
         yield Caveat(
@@ -125,8 +126,7 @@ def _coverage(record: Record, totals: Figures) -> Iterator[Caveat]:
     elif coverage["position"] < FULL_COVERAGE:
         yield Caveat(
             f"Position is known for {percent(coverage['position'])} of the period. "
-            "Distance counts only the time with a position or a speed over ground.",
-            Figure.DISTANCE,
+            "Distance as measured counts only the time with a position or a speed over ground."
         )
     if not record.engines:
         yield Caveat("No engine is known, so fuel and emissions are unknown.", *FROM_FUEL)
@@ -138,14 +138,14 @@ def _unmeasured(own: EngineSums, record: Record) -> Iterator[Caveat]:
     effect = "are unknown" if is_main else "leave it out"
     if own.lacks("fuel_l") and (own.seconds("meter_unusable") or own.seconds("fuel_set_aside")):
         yield Caveat(
-            f"{engine} gave no usable fuel rate, so the vessel's totals and figures per km "
+            f"{engine} gave no usable fuel rate, so the vessel's measured totals and ratios "
             f"{effect}.",
             *FROM_FUEL,
         )
     elif own.lacks("fuel_l"):
         cause = "gave no fuel rate" if own.running_s else "was never heard"
         yield Caveat(
-            f"{engine} {cause}, so the vessel's totals and figures per km {effect}. "
+            f"{engine} {cause}, so the vessel's measured totals and ratios {effect}. "
             "Check its address and bus." + (_FUEL_FROM_AIR if own.running_s else ""),
             *FROM_FUEL,
         )
@@ -165,15 +165,11 @@ def _unmeasured(own: EngineSums, record: Record) -> Iterator[Caveat]:
                 f"{engine} is left out of the vessel's NOx per kWh and per kg.", Figure.NOX
             )
     elif not is_main:  # the vessel's coverage speaks for main engines only
-        for name, subject, touched in (
-            ("fuel_l", "fuel", FROM_FUEL),
-            ("nox_kg", "tailpipe NOx", (Figure.NOX,)),
-        ):
+        for name, subject in (("fuel_l", "fuel"), ("nox_kg", "tailpipe NOx")):
             if own.amount(name) is not None and own.coverage(name) < FULL_COVERAGE:
                 yield Caveat(
                     f"{engine}: {subject} is known for {percent(own.coverage(name))} of the "
-                    "period. The vessel's figures leave this engine out for the rest.",
-                    *touched,
+                    "period. The vessel's measured figures leave this engine out for the rest."
                 )
     vessel_engine_out_kg = figures.vessel_amount(record.sums, record.engines, "nox_engine_out_kg")
     if vessel_engine_out_kg and own.running_s and own.lacks("nox_engine_out_kg"):

@@ -11,7 +11,7 @@ from wakemeter.calc.history import History
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Engine, Settings
 from wakemeter.core.arrays import Flags, Floats, Ints
-from wakemeter.core.times import MINUTE_S, WEEK_S
+from wakemeter.core.times import DAY_S, MINUTE_S, WEEK_S
 
 BRIEF_S = 6 * MINUTE_S  # own choice: a hole up to this long is bridged from its edges
 _UNRECORDED_CELL_S = 15 * MINUTE_S
@@ -23,9 +23,10 @@ class Cells:
     row: Ints  # of `minutes`; -1 where nothing was recorded
     minutes: Sums
     history: History
+    final: bool  # the vessel has no record after these cells
 
     @classmethod
-    def of(cls, minutes: Sums, history: History, start_s: int, end_s: int) -> "Cells":
+    def of(cls, minutes: Sums, history: History, start_s: int, end_s: int, final: bool) -> "Cells":
         order = np.argsort(minutes.first_s, kind="stable")
         first_s, stop_s = _side_by_side(minutes, order)
         step_s = _UNRECORDED_CELL_S if len(minutes) else WEEK_S
@@ -38,7 +39,7 @@ class Cells:
         edges_s = np.unique(np.concatenate([[start_s, end_s], first_s, stop_s, cuts_s[~inside]]))
         row = np.full(len(edges_s) - 1, -1)
         row[np.searchsorted(edges_s, first_s)] = order
-        return cls(edges_s, row, minutes, history)
+        return cls(edges_s, row, minutes, history, final)
 
     def __len__(self) -> int:
         return len(self.row)
@@ -57,9 +58,8 @@ class Cells:
 
     @cached_property
     def beyond(self) -> Flags:
-        """Before the first record or after the last, where nothing closes the gap."""
-        beyond: Flags = (last(self.recorded) < 0) | (following(self.recorded) < 0)
-        return beyond
+        """Outside the vessel's record: before it, after it, or in a break of over a year."""
+        return np.add(*self.away_s(self.recorded)) > 365 * DAY_S
 
     @cached_property
     def settings(self) -> Ints:

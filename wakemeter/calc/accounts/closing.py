@@ -30,7 +30,7 @@ from wakemeter.core.times import DAY_S, HOUR_S, MINUTE_S, WEEK_S
 
 PAGE_WEEKS = 4
 # How far a page looks for the other end of a gap: in the record, and in one engine's fuel.
-_FARTHEST_WEEKS, _FARTHEST_FOR_AN_ENGINE_WEEKS = 26, 5
+_FARTHEST_WEEKS, _FARTHEST_FOR_AN_ENGINE_WEEKS = 53, 5
 AROUND_S = 2 * DAY_S  # of a period, for the trips and gaps that it cuts
 
 _OF_THE_VESSEL = {"seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "waterway"}
@@ -110,7 +110,9 @@ class _Weeks:
         minutes = concatenate(self._week(week) for week in range(first, stop))
         self._read = {week: sums for week, sums in self._read.items() if week >= first}
         span = max(first * WEEK_S, self._evidence.span[0]), stop * WEEK_S
-        return Cells.of(minutes, self._evidence.history(*span), *span)
+        return Cells.of(
+            minutes, self._evidence.history(*span), *span, final=span[1] >= self._evidence.span[1]
+        )
 
     def _reach(self, week: int, step: int, wanted: set[str]) -> int:
         first_s, end_s = self._evidence.span

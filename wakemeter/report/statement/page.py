@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from wakemeter.core.times import from_iso
 from wakemeter.report import gaps, pages
+from wakemeter.report.summary_types import Note
 
 PARTS = {
     "loaded": "Loaded trips",
@@ -38,11 +39,20 @@ def is_listed(part: dict[str, Any]) -> bool:
     return bool(part["hours"] or (fuel_l and fuel_l["value"]))
 
 
+def _notes_during(trip: dict[str, Any], notes: list[Note]) -> list[int]:
+    return [
+        number
+        for number, note in enumerate(notes, start=1)
+        if note["start"] and note["start"] < trip["end"] and note["end"] > trip["start"]
+    ]
+
+
 def _fill(template: str, statement: dict[str, Any]) -> str:
     page = _environment().get_template(template)
     return page.render(
         s=statement,
         listed_parts=[each for each in statement["parts"].items() if is_listed(each[1])],
+        trip_notes=[_notes_during(trip, statement["notes"]) for trip in statement["trips"]],
         gap_kinds=gaps.by_kind(statement["gaps"]),
         simulated=statement["simulated"],
         PARTS=PARTS,

@@ -7,7 +7,7 @@ from rich.table import Table
 
 from wakemeter.report import gaps
 from wakemeter.report.statement.page import FLAGS, PARTS, is_listed
-from wakemeter.report.terminal import UNKNOWN, estimates_table, gaps_table, number, plain, printer
+from wakemeter.report.terminal import UNKNOWN, gaps_table, number, plain, printer, show_estimates
 from wakemeter.report.warnings import percent
 
 _TOTALS = (
@@ -39,7 +39,7 @@ def print_statement(statement: dict[str, Any]) -> None:
     show(plain("SIMULATED: " * statement["simulated"] + ", ".join(heading), "bold"))
     show(plain(f"{statement['start']} to {statement['end']}"))
 
-    show(estimates_table(totals["estimate"], _TOTALS))
+    show_estimates(show, totals["estimate"], _TOTALS, statement["notes"])
     parts = _table("", *_PART_COLUMNS)
     for name, part in statement["parts"].items():
         if is_listed(part):

@@ -5,18 +5,19 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from wakemeter.calc.accounts import Books, transport
-from wakemeter.calc.record import Record
+from wakemeter.calc.accounts.books import NOX
 from wakemeter.config.factors import Factors, load_factors
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.config.tank import certified_share, fuel_name
+from wakemeter.core.caveats import Figure
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
-from wakemeter.report import estimates
-from wakemeter.report.figures import EngineSums
-from wakemeter.report.statement.allocation import GOOD_COVERAGE, Leg, added, allocate
+from wakemeter.report import estimates, figures
+from wakemeter.report.notes import notes as notes_on
+from wakemeter.report.statement.allocation import Leg, added, allocate
 from wakemeter.report.statement.booked import Booked
-from wakemeter.report.summary_types import GapSummary
-from wakemeter.report.warnings import percent
+from wakemeter.report.summary_types import Period
+from wakemeter.report.warnings import caveats, percent
 from wakemeter.shore.queries import fuel_burnt
 from wakemeter.shore.queries.trips import Position
 from wakemeter.shore.store import Store
@@ -43,6 +44,19 @@ def statement(
     chosen = None if customer is None else _of_customer(legs, customer)
     # Other customers' loaded trips are no part of this one's figures.
     counted = legs if chosen is None else [*chosen, *(leg for leg in legs if not leg.cargo_t)]
+    others = (
+        [leg for leg in legs if leg.start_s not in {each.start_s for each in counted}]
+        if chosen
+        else []
+    )
+    gaps = [gap for gap in estimates.gaps(sailed, record.period, iso) if gap["quantity"] != NOX]
+    warnings = caveats(record, figures.totals(record.sums, record.engines))
+    notes = [
+        note
+        for note in notes_on(record.diagnosis, warnings, iso)
+        if {Figure.FUEL, Figure.DISTANCE}.intersection(note["figures"])
+        and _of_no_other(note, others)
+    ]
     own_trips = (record.closed.between(leg.start_s, leg.end_s) for leg in counted)
     certified = _certified_share([*own_trips, *sailed.stays])
     return {
@@ -53,7 +67,8 @@ def statement(
         "end": iso(end_s),
         "customer": chosen[0].customer if chosen else None,
         **allocate(legs, (berth, at_berth), Booked.of(sailed.whole, factors), chosen),
-        "gaps": _gaps(sailed, record.period, legs, counted),
+        "gaps": [gap for gap in gaps if _of_no_other(gap, others)],
+        "notes": notes,
         "factors": {
             "scheme": factors.scheme,
             "source": factors.source,
@@ -61,9 +76,8 @@ def statement(
             "certified_share": certified,
         },
         "warnings": [
-            *record.warnings,
+            *dict.fromkeys([*map(str, record.warnings), *(note["message"] for note in notes)]),
             *_warnings(counted, at_berth),
-            *_unmeasured_engines(record),
             *_certificates(certified),
         ],
     }
@@ -124,21 +138,26 @@ def _of_customer(legs: Sequence[Leg], customer: str) -> list[Leg]:
     return own
 
 
-def _gaps(
-    sailed: transport.Transport,
-    period: tuple[int, int],
-    legs: Sequence[Leg],
-    counted: Sequence[Leg],
-) -> list[GapSummary]:
-    """Of fuel and distance, without those that lie within another customer's trip."""
-    starts_s = {leg.start_s for leg in counted}
-    others = [(iso(leg.start_s), iso(leg.end_s)) for leg in legs if leg.start_s not in starts_s]
-    return [
-        gap
-        for gap in estimates.gaps(sailed, period, iso)
-        if gap["quantity"] != "nox_kg"
-        and not any(start <= str(gap["start"]) and str(gap["end"]) <= end for start, end in others)
-    ]
+def _of_no_other(period: Period, others: Sequence[Leg]) -> bool:
+    """Whether it does not lie within another customer's trip."""
+    start, end = period["start"] or "", period["end"] or ""
+    return not any(iso(leg.start_s) <= start and end <= iso(leg.end_s) for leg in others)
+
+
+def _certified_share(parts: Sequence[Books]) -> float:
+    """Of the litres, whose CO2e is a supplier's figure."""
+    known = [part for part in parts if part.fuel_l().supported]
+    litres = sum(part.fuel_l().value for part in known)
+    certified_l = sum(part.by_litre(lambda s: certified_share(s.fuel)).value for part in known)
+    return min(max(certified_l / litres, 0.0), 1.0) if litres > 0 else 0.0
+
+
+def _certificates(share: float) -> Iterator[str]:
+    if share:
+        yield (
+            f"For {percent(share)} of the fuel, well-to-wheel CO2e is the figure on the supplier's "
+            "certificate, as entered with the delivery, and not the scheme's."
+        )
 
 
 def _warnings(legs: Sequence[Leg], at_berth: Booked) -> Iterator[str]:
@@ -172,11 +191,3 @@ def _certificates(share: float) -> Iterator[str]:
             f"For {percent(share)} of the fuel, well-to-wheel CO2e is the figure on the supplier's "
             "certificate, as entered with the delivery, and not the scheme's."
         )
-
-
-def _unmeasured_engines(record: Record) -> Iterator[str]:
-    for engine in record.engines:
-        if engine.twin_of:
-            yield f"Engine {engine.name} is not measured, but taken to equal {engine.twin_of}."
-        elif engine.role == "auxiliary" and EngineSums(record.sums, engine).lacks("fuel_l"):
-            yield f"The fuel of auxiliary engine {engine.name} was not measured, and is left out."

@@ -94,11 +94,12 @@ class _Reckoning:
         # With no fixes to say how far it got, only a short gap under way is filled.
         if (lost := self._unplaced & self._may_rest & ~self._between_rests & ~self._counted).any():
             out.unknown[lost], out.more_s[lost] = True, (self._likely * cells.duration_s)[lost]
-        if cells.beyond.any():
-            away_s = np.minimum(*cells.away_s(cells.recorded))
-            edge = np.maximum(last(cells.recorded), following(cells.recorded))
-            may_sail = (at(self._under_way, edge) > 0.5) | (away_s > LONGEST_STAY_S)
-            out.more_s[cells.beyond] = (self._most_s * may_sail)[cells.beyond]
+        if cells.final and cells.recorded.any():  # data may yet arrive, or the logger has died
+            since_s, until_s = cells.away_s(cells.recorded)
+            may_sail = (at(self._under_way, last(cells.recorded)) > 0.5) | (
+                since_s > LONGEST_STAY_S
+            )
+            out.more_s[np.isinf(until_s)] = (self._most_s * may_sail)[np.isinf(until_s)]
         out.moving_s[out.moving_s < 1] = 0.0
         account = out.account
         account.basis[out.unknown] = Basis.UNKNOWN

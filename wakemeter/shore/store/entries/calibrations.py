@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from wakemeter.config.entries import FOREVER_S, Calibration
 from wakemeter.config.settings import Sensor, Settings
+from wakemeter.core.caveats import FROM_FUEL, Caveat, Figure
 from wakemeter.core.times import iso
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.entries.notes import LOG, Overlay, entries
@@ -45,8 +46,17 @@ def warnings(
             start_s or 0
         ):
             verb = "added" if change["after"] else "withdrew"
-            lines.append(
+            line = (
                 f"Recomputed ashore: on {iso(change['time_s'])}, {change['who']} {verb} "
                 f"the calibration of {record}."
             )
+            lines.append(Caveat(line, *_touched_by(record.signal)))
     return tuple(lines)
+
+
+def _touched_by(signal: str) -> tuple[Figure, ...]:
+    if signal.startswith(("nox", "o2", "co2")):
+        return (Figure.NOX,)
+    if signal.startswith(("fuel", "intake", "manifold", "boost")):
+        return FROM_FUEL
+    return (Figure.DISTANCE,) if signal in ("sog_kmh", "lat_deg", "lon_deg") else ()
