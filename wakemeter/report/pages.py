@@ -5,6 +5,7 @@ import math
 import jinja2
 
 from wakemeter.core.times import HOUR_S, utc
+from wakemeter.report import notes
 from wakemeter.report.summary_types import EstimateSummary
 from wakemeter.report.warnings import percent
 

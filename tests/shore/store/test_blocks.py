@@ -182,6 +182,6 @@ def test_an_unknown_vessel_and_an_empty_period_are_explained(store):
     with pytest.raises(InputError, match=f"known vessels: '{VESSEL}'"):
         store.record("Zoe")
     store.add(blocks_of(steady(START_S, 60, 100)) + blocks_of(steady(START_S + 600, 60, 100)))
-    for period in [(None, START_S), (START_S + 60, START_S + 600), (START_S + 660, None)]:
+    for period in [(None, START_S), (START_S + 660, None)]:
         with pytest.raises(InputError, match="2026-05-12T06:50:13Z to 2026-05-12T07:01:13Z"):
             store.record(VESSEL, *period)

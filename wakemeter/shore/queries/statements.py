@@ -14,7 +14,7 @@ from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.report import estimates, figures
 from wakemeter.report.notes import notes as notes_on
-from wakemeter.report.statement.allocation import Leg, added, allocate
+from wakemeter.report.statement.allocation import GOOD_COVERAGE, Leg, added, allocate
 from wakemeter.report.statement.booked import Booked
 from wakemeter.report.summary_types import Period
 from wakemeter.report.warnings import caveats, percent
@@ -175,19 +175,3 @@ def _warnings(legs: Sequence[Leg], at_berth: Booked) -> Iterator[str]:
             yield f"{count} {'trip has' if count == 1 else 'trips have'} {text}"
     if at_berth.fuel_l.supported and not at_berth.co2e_kg.supported:
         yield "A fuel burnt at berth has no factor in the scheme: CO2e is unknown."
-
-
-def _certified_share(parts: Sequence[Books]) -> float:
-    """Of the litres, whose CO2e is a supplier's figure."""
-    known = [part for part in parts if part.fuel_l().supported]
-    litres = sum(part.fuel_l().value for part in known)
-    certified_l = sum(part.by_litre(lambda s: certified_share(s.fuel)).value for part in known)
-    return min(max(certified_l / litres, 0.0), 1.0) if litres > 0 else 0.0
-
-
-def _certificates(share: float) -> Iterator[str]:
-    if share:
-        yield (
-            f"For {percent(share)} of the fuel, well-to-wheel CO2e is the figure on the supplier's "
-            "certificate, as entered with the delivery, and not the scheme's."
-        )
