@@ -7,6 +7,7 @@ import urllib.request
 import pytest
 from click.testing import CliRunner
 
+from tests.support.summaries import cli_json
 from wakemeter.cli.demo import command
 from wakemeter.config.shore import ShoreConfig
 from wakemeter.demo import chain
@@ -63,6 +64,15 @@ def test_it_serves_the_fleet_until_interrupted(tmp_path, short_voyage, monkeypat
     assert result.exit_code == 0, result.exception
     assert "Simulated 110 m motor vessel" in pages[0]
     assert "Simulated 135 m vessel" in pages[0]
+
+
+def test_the_key_in_its_folder_is_the_one_that_its_shore_accepted(tmp_path, short_voyage):
+    result = CliRunner().invoke(command, ["--no-serve", "--out", str(tmp_path)])
+    assert result.exit_code == 0, result.exception
+    folder = tmp_path / "simulated"
+    aboard = cli_json("key", "--config", folder / "vessel.toml")
+    ashore = cli_json("fleet", "status", "SIM110", "--config", folder / "shore.toml")
+    assert aboard["key"] in str(ashore["vessels"])
 
 
 def test_without_the_shore_extra_it_writes_the_report_and_says_what_to_install(

@@ -11,7 +11,7 @@ from pathlib import Path
 from wakemeter.calc.record import Record
 from wakemeter.config.entries import Cargo
 from wakemeter.config.loading import load
-from wakemeter.config.onboard import Spool, Uplink, VesselConfig
+from wakemeter.config.onboard import Uplink, VesselConfig
 from wakemeter.config.shore import ShoreConfig, Web
 from wakemeter.core.times import HOUR_S, utc
 from wakemeter.demo.fleet import Sailing
@@ -56,8 +56,10 @@ def demonstrate(out: Path, serve: bool, tell: Callable[[str], None]) -> Iterator
         "with a lock, a shallow stretch and an SCR failure."
     )
     files = write_files(voyage, folder)
+    with files.config.open("a", encoding="utf-8") as config:  # so that `wakemeter key` finds it
+        config.write('\n[spool]\npath = "spool"\n')
     with Shore(_shore_config(folder / "shore.toml", serve)) as shore:
-        aboard = {"uplink": Uplink(url=shore.broker_url), "spool": Spool(path=folder / "spool")}
+        aboard = {"uplink": Uplink(url=shore.broker_url)}
         play(voyage, load(VesselConfig, files.config).model_copy(update=aboard), tell)
         hull = voyage.scenario.hull
         cargo = Cargo(
