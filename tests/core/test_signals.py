@@ -33,7 +33,7 @@ rated_power_kw = 900
 # Made up, in a proprietary parameter group.
 SIGNAL_ROW = """
     Signal("soot_mg_m3", _AFTERTREATMENT, "mg/m3", 0.1, 0, 500, 3, "Soot",
-           spikes=SpikeRule(20, 0, 2), summarised=True),"""
+           spikes=SpikeRule(20, 0, 2), summarised=True, watched=True),"""
 J1939_ROW = """
     65400: (Parameter("soot_mg_m3", 520192, 1, 16, 0.1),),"""
 ABOARD = """
@@ -127,6 +127,17 @@ def test_a_new_signal_is_sampled_aboard_and_travels_in_a_block(with_soot, tmp_pa
     done = subprocess.run(command, capture_output=True, text=True, timeout=60, **with_soot)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout) == SOOT_MG_M3
+
+
+def test_a_new_watched_signal_that_falls_silent_is_a_finding(with_soot, tmp_path):
+    """Ten minutes of soot, and then an hour of running without."""
+    soot = [frame(second, 65400, 0x3D, struct.pack("<H", 100)) for second in range(600)]
+    log, config = write_log(tmp_path, [*engine_frames(4200), *soot])
+    done = run_cli("replay", log, "--config", config, "--json", **with_soot)
+    assert done.returncode == 0, done.stderr
+    (finding,) = json.loads(done.stdout)["findings"]
+    assert finding["kind"] == "silent_sensor"
+    assert "the sensor of soot_mg_m3 of engine 'main' in 1.0 hours" in finding["message"]
 
 
 def test_every_j1939_parameter_is_a_signal():

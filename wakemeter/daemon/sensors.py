@@ -7,6 +7,7 @@ from wakemeter.config.settings import Settings
 from wakemeter.core.signals import Quality, engine_column
 from wakemeter.daemon.live import latest_piece
 
+# Not every signal: only those that stand for an instrument which someone can go and check.
 _OF_ENGINE = (
     "fuel_l_h",
     "fuel_supply_l_h",

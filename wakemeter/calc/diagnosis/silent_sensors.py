@@ -14,7 +14,7 @@ from wakemeter.calc.diagnosis.fuel import period_of
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Flags, Floats
-from wakemeter.core.signals import engine_column
+from wakemeter.core.signals import SIGNALS, Owner, Signal, engine_column
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
 KIND = "silent_sensor"
@@ -35,10 +35,26 @@ class _Sensor(NamedTuple):
     heated: bool = False  # may give no reading until the exhaust is dry
 
 
+# Any other watched sensor is called by its signal's name.
+_WORDING = {
+    "nox_tailpipe_ppm": "the tailpipe NOx sensor",
+    "o2_tailpipe_pct": "the tailpipe O2 sensor",
+    "nox_engine_out_ppm": "the engine-out NOx sensor",
+}
+
+
+def _watched(signal: Signal) -> _Sensor:
+    wording = _WORDING.get(signal.name, f"the sensor of {signal.name}")
+    return _Sensor(f"heard_{signal.name}", signal.name, wording, bool(signal.dew_point_flag))
+
+
+# In the order in which a finding names them: the tailpipe's first.
 _SENSORS = (
-    _Sensor("heard_nox_tailpipe_ppm", "nox_tailpipe_ppm", "the tailpipe NOx sensor", True),
-    _Sensor("heard_o2_tailpipe_pct", "o2_tailpipe_pct", "the tailpipe O2 sensor", True),
-    _Sensor("heard_nox_engine_out_ppm", "nox_engine_out_ppm", "the engine-out NOx sensor", True),
+    *(
+        _watched(signal)
+        for signal in sorted(SIGNALS.values(), key=lambda row: row.owner is not Owner.TAILPIPE)
+        if signal.watched
+    ),
     _Sensor("fuel_by_meter_l_h", "fuel_supply_l_h", "the fuel meter"),
     _Sensor("fuel_by_engine_l_h", "fuel_l_h", "the fuel rate"),
 )
