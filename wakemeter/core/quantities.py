@@ -37,10 +37,15 @@ class Quantity:
     label: str
     amount: Amount | None = None
     modelled: bool = False  # otherwise measured, or computed from measurements
-    own_sensor: bool = False  # many engines lack it, and then only their zeros at rest are known
+    # Needs a sensor that many engines lack. Such an engine has a value only while stopped, namely
+    # zero, so exports leave its amount empty rather than show a total of zero.
+    own_sensor: bool = False
 
 
-_MOTION, _ENGINE, _ALL, _PREDICTION = Subject
+_MOTION = Subject.MOTION
+_ENGINE = Subject.ENGINE
+_ALL = Subject.ALL_ENGINES
+_PREDICTION = Subject.PREDICTION
 
 # fmt: off
 _ROWS = (

@@ -12,7 +12,7 @@ from wakemeter.calc.minutes.trips import REST_S
 from wakemeter.calc.record import Record
 from wakemeter.calc.seconds.modelled_nox import SCR_START_C
 from wakemeter.config.settings import Engine
-from wakemeter.core.quantities import AMOUNTS
+from wakemeter.core.quantities import AMOUNTS, QUANTITIES
 from wakemeter.core.signals import SUMMARISED
 from wakemeter.report import findings, gaps, pages
 from wakemeter.report.factsheet import (
@@ -53,6 +53,7 @@ def body(record: Record, summary: Summary) -> Markup:
 @cache
 def _templates() -> jinja2.Environment:
     templates = pages.environment()
+    templates.globals["quantities"] = QUANTITIES
     templates.globals["measured_amounts"] = [a for a, flow in AMOUNTS.items() if not flow.modelled]
     templates.globals["modelled_amounts"] = [a for a, flow in AMOUNTS.items() if flow.modelled]
     templates.globals["summarised_signals"] = SUMMARISED
