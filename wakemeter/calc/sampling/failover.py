@@ -9,7 +9,9 @@ from wakemeter.calc.sampling.samples import Column
 from wakemeter.core.arrays import Bytes, Flags, Ints, known, where_known
 from wakemeter.core.signals import Owner, Quality, sent_by
 
-FIX = sent_by(Owner.GPS)
+FIX = sent_by(Owner.GPS)  # all taken from one receiver
+# These decide which receiver that is. Any other signal of the fix follows the choice.
+_LAT, _LON, _SPEED = "lat_deg", "lon_deg", "sog_kmh"
 HANDOVER = "gps_handover"
 _LENT_SPEED = "lent speed"
 
@@ -49,7 +51,7 @@ class Failover:
         values = np.array([[column.value for column in row] for row in columns])
         qualities = np.array([[column.quality for column in row] for row in columns])
         has = dict(zip(FIX, known(values), strict=True))
-        has_position, has_speed = has["lat_deg"] & has["lon_deg"], has["sog_kmh"]
+        has_position, has_speed = has[_LAT] & has[_LON], has[_SPEED]
         # A position with a speed is best, then a position, then a speed.
         merit = 2 * has_position + has_speed
         usable = merit.any(axis=0)
@@ -59,18 +61,16 @@ class Failover:
 
         fix = {}
         for signal, value, quality in zip(FIX, values, qualities, strict=True):
-            good = positioned if signal in ("lat_deg", "lon_deg") else has[signal][choice, second]
+            good = positioned if signal in (_LAT, _LON) else has[signal][choice, second]
             reasons = _reasons(quality)
             reason = np.where(usable, reasons[choice, second], reasons.max(axis=0))
             fix[signal] = Column(where_known(good, value[choice, second]), reason * ~good)
         lenders = has_speed & ~has_position
         if (borrowed := lenders.any(axis=0) & ~has_speed[choice, second]).any():
             lender = self._choose(_LENT_SPEED, devices, lenders & borrowed)
-            own = fix["sog_kmh"]
-            lent_kmh = values[FIX.index("sog_kmh"), lender, second]
-            fix["sog_kmh"] = Column(
-                np.where(borrowed, lent_kmh, own.value), own.quality * ~borrowed
-            )
+            own = fix[_SPEED]
+            lent_kmh = values[FIX.index(_SPEED), lender, second]
+            fix[_SPEED] = Column(np.where(borrowed, lent_kmh, own.value), own.quality * ~borrowed)
         if (handover := self._handovers(devices, choice, positioned)).any():
             stale = np.uint8(Quality.STALE)
             fix[HANDOVER] = Column(where_known(handover, handover), ~handover * stale)

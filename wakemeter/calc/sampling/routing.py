@@ -1,6 +1,6 @@
 """Which column a device's signal belongs in, and which engines a log holds."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from wakemeter.calc.sampling.readings import Channel, Device
 from wakemeter.config.settings import Engine, Settings, Vessel
@@ -10,8 +10,14 @@ from wakemeter.core.signals import SECOND_BANK, SIGNALS, Owner, engine_column, f
 UNKNOWN_VESSEL = "unknown"  # the id of a vessel whose logs came without settings
 
 _NOX_TAILPIPE, _NOX_ENGINE_OUT = "nox_tailpipe_ppm", "nox_engine_out_ppm"
-# What a gas's name says of its sensor's position.
-_POSITIONS = {Owner.TAILPIPE: "tailpipe", Owner.ENGINE_OUT: "engine_out"}
+_POSITIONS = (Owner.TAILPIPE, Owner.ENGINE_OUT)
+# The same gas at the other position, for a sensor that is not fitted where its messages say.
+_AT_OTHER_POSITION = {
+    _NOX_TAILPIPE: _NOX_ENGINE_OUT,
+    _NOX_ENGINE_OUT: _NOX_TAILPIPE,
+    "o2_tailpipe_pct": "o2_engine_out_pct",
+    "o2_engine_out_pct": "o2_tailpipe_pct",
+}
 _GAS_OF_FLAG = {  # a dew-point flag goes where the NOx of the same sender goes
     SIGNALS[nox].dew_point_flag: nox for nox in (_NOX_TAILPIPE, _NOX_ENGINE_OUT)
 }
@@ -77,8 +83,8 @@ def _gas_column(signal: str, device: Device, settings: Settings) -> str | None:
                 # A lone sensor is where the installer says it is, whichever role its pin selects.
                 fits = device.address == address and engine.nox_bus in (None, device.bus)
                 fits &= sent_as is position or (address in _LONE_SENSORS and not both)
-            name = signal.replace(_POSITIONS[sent_as], _POSITIONS[position])
-            if fits and name in SIGNALS and SIGNALS[name].owner is position:
+            name = signal if sent_as is position else _AT_OTHER_POSITION.get(signal)
+            if fits and name:
                 return engine_column(engine.name, name)
     return None
 
@@ -147,8 +153,10 @@ def _may_be_relayed(engines: list[Device]) -> bool:
     return bool(instances) and len(set(instances)) < len(engines)
 
 
-def _unused_signals(channels: Collection[Channel], settings: Settings) -> list[Caveat]:
-    """What no column takes, unless the warning about its engine or NOx sensor covers it."""
+def _unused_signals(
+    channels: Collection[Channel], settings: Settings, warned: Mapping[Device, str]
+) -> list[Caveat]:
+    """What no column takes, unless the warning that its device has in `warned` covers it."""
     unused: dict[Device, set[str]] = {}
     for channel in channels:
         # fault_count speaks for the codes, of which a faulty bus can invent any number.
@@ -163,11 +171,11 @@ def _unused_signals(channels: Collection[Channel], settings: Settings) -> list[C
                 "wrong by as much as the two banks differ."
             )
             warnings.append(Caveat(text, Figure.NOX))
-        if device.protocol == "mapped" or signals.intersection(_PROOF_OF_ENGINE):
-            continue
-        if signals & {_NOX_TAILPIPE, _NOX_ENGINE_OUT}:
+        if warned.get(device) == _UNUSED_NOX:
             signals -= {name for name in signals if SIGNALS[name].owner in _POSITIONS}
             signals -= _GAS_OF_FLAG.keys()
+        elif device in warned:  # left out as a whole
+            continue
         if signals:
             names = ", ".join(sorted(signals))
             warnings.append(Caveat(f"What no [[engine]] takes from {device} is left out: {names}."))
@@ -199,7 +207,7 @@ def routing_warnings(channels: Collection[Channel], settings: Settings) -> list[
     for device, message in unowned.items():
         touched = (Figure.NOX,) if message == _UNUSED_NOX else FROM_FUEL
         warnings.append(Caveat(message.format(device) + ".", *touched))
-    warnings += _unused_signals(channels, settings)
+    warnings += _unused_signals(channels, settings, unowned)
     for column, devices in owners.items():
         engine = column.rpartition(".")[0]
         if len(devices) > 1 and (
