@@ -83,9 +83,9 @@ def _show(fleet: dict[str, Any], as_json: bool) -> None:
         click.echo(f"\n{vessel['vessel']}")
         for label, text in _facts(vessel):
             click.echo(f"  {label:<10} {text}")
-    if aside := fleet["set_aside"]:
-        click.echo(f"\nRefused and set aside: {len(aside)}, newest first")
-    for row in aside[:_SHOWN]:
+    if quarantined := fleet["set_aside"]:
+        click.echo(f"\nRefused and set aside: {len(quarantined)}, newest first")
+    for row in quarantined[:_SHOWN]:
         click.echo(
             f"  {row['received']} {row['topic']!r}, {row['size_bytes']:,} B: {row['reason']}"
         )

@@ -76,9 +76,9 @@ class Shore:
         return self
 
     def _join_workers(self, stack: ExitStack, shore_key: bytes) -> None:
-        beat = first_heartbeat(self._config, shore_key)
+        heartbeat = first_heartbeat(self._config, shore_key)
         heartbeats = stack.enter_context(
-            HeartbeatClient(self._config.broker.connection, beat, self._lease)
+            HeartbeatClient(self._config.broker.connection, heartbeat, self._lease)
         )
         all_ended = threading.Event()  # heartbeats must outlast the work that the lease covers
         self._start(stack, {"heartbeat": partial(heartbeats.run, all_ended)})

@@ -96,7 +96,7 @@ def test_air_flow_alone_cannot_tell_fuel_from_oxygen():
         ({"fuel_supply_l_h": 180}, ("fuel_signal",), 60),
     ],
 )
-def test_the_witnesses_single_out_the_culprit(change, causes, cost_l):
+def test_the_cross_checks_single_out_the_culprit(change, causes, cost_l):
     sound = SAILING | AIR | TORQUE | {"fuel_supply_l_h": 200}
     [finding] = found(fuel.check, METERED, (3, main(sound)), (3, main(sound, change)))
     assert finding.causes == causes

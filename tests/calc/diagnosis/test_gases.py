@@ -123,7 +123,7 @@ def test_a_constant_reading_at_a_constant_load_is_not_stuck():
 
 
 @pytest.mark.parametrize(
-    ("witness", "signal", "factor", "kind", "causes"),
+    ("second_sensor", "signal", "factor", "kind", "causes"),
     [
         ({}, NOX, 0.6, "sensor_drift", ("nox_sensor_drift", "engine_combustion")),
         ({}, NOX, 1.6, "elevated_nox", ("nox_sensor_drift", "engine_combustion")),
@@ -133,8 +133,8 @@ def test_a_constant_reading_at_a_constant_load_is_not_stuck():
         ({"o2_engine_out_pct": 10}, O2, 1.2, "sensor_drift", ("o2_sensor_drift",)),
     ],
 )
-def test_a_second_sensor_settles_a_drift(witness, signal, factor, kind, causes):
-    weeks = readings(150, 700, **witness)
+def test_a_second_sensor_settles_a_drift(second_sensor, signal, factor, kind, causes):
+    weeks = readings(150, 700, **second_sensor)
     weeks[signal][hours(80)] *= np.linspace(1, factor, 70 * 60)
     (finding,) = found(weeks)
     assert (finding.kind, finding.causes, finding.open) == (kind, causes, True)
@@ -167,7 +167,7 @@ def test_checks_that_share_a_cause_and_an_onset_are_merged():
     assert len(merged([fuel, next_year, other_engine])) == 3
 
 
-def test_a_stray_row_does_not_date_a_spell():
+def test_a_stray_row_does_not_date_an_episode():
     high = np.array([mark == "x" for mark in "x...xxxxx..xx......"])
     (episode,) = find_episodes(high, ~high, np.ones(len(high)), lasting_s=4, recovered_s=5)
     assert (episode.span, episode.open) == (slice(4, 13), False)

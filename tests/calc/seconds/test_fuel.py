@@ -13,7 +13,7 @@ from tests.support.voyages.samples import compute, main_engine, settings
 from wakemeter.calc.minutes.rollup import rollup
 from wakemeter.calc.record import Record
 from wakemeter.report import terminal
-from wakemeter.report.factsheet import page as html
+from wakemeter.report.factsheet.page import render
 from wakemeter.report.summary import summarise
 
 HUMID = {"humidity_g_per_kg": 10.71}
@@ -118,7 +118,7 @@ def test_reports_name_the_sources_and_make_no_circular_check(capsys):
     assert record.sums.weight("main.exhaust_ratio") == 100 * 1000
     terminal.print_summary(summary)
     assert "main: engine 25 %, air flow 75 %" in capsys.readouterr().out
-    page = html.render(record, summary)
+    page = render(record, summary)
     assert "partly from air" in page and "Air flow and exhaust gas" in page
     assert "Fuel meter" not in page
 

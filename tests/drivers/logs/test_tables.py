@@ -11,7 +11,6 @@ from wakemeter.calc.sampling.readings import tally
 from wakemeter.config.table_layout import TableLayout, TableOptions
 from wakemeter.core.errors import InputError
 from wakemeter.drivers.logs import ReadOptions, open_log, open_logs
-from wakemeter.drivers.logs.table import log as table
 
 START = dt.datetime(2026, 4, 23, 10, tzinfo=dt.UTC)
 T0 = START.timestamp()
@@ -133,7 +132,7 @@ def test_summer_time(read):
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize("step_s", [1, 10, 60, 300])
 def test_slow_rows_stand_for_their_seconds_but_not_for_a_gap(read, monkeypatch, step_s, order):
-    monkeypatch.setattr(table, "PORTION_ROWS", 7)
+    monkeypatch.setattr("wakemeter.drivers.logs.table.log.PORTION_ROWS", 7)
     rows = [f"{T0 + n * step_s},{n},{51 + n / 100}\n" for n in [*range(20), *range(24, 44)]]
     series = read("time,fuel_l_h,lat\n" + "".join(rows[::order]))
     assert len(series["main.fuel_l_h"]) == 40 * step_s

@@ -38,17 +38,17 @@ class Net:
         return self.workers[-1]
 
     def send(self, worker):
-        beat = self.retained[worker.name] = worker.assignment.next_heartbeat(self.now_s)
+        heartbeat = self.retained[worker.name] = worker.assignment.next_heartbeat(self.now_s)
         for each in self.workers:
-            each.unread.append((worker.name, beat, False))
+            each.unread.append((worker.name, heartbeat, False))
 
     def read(self, worker, most=None):
         for _ in range(len(worker.unread))[:most]:
-            name, beat, retained = worker.unread.popleft()
+            name, heartbeat, retained = worker.unread.popleft()
             if name == worker.name:
-                worker.assignment.on_echo(beat)
+                worker.assignment.on_echo(heartbeat)
             else:
-                worker.assignment.on_peer(name, beat, self.now_s, retained)
+                worker.assignment.on_peer(name, heartbeat, self.now_s, retained)
 
     def run(self, seconds):
         for _ in range(int(seconds)):

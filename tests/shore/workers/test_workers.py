@@ -236,7 +236,7 @@ def test_one_worker_needs_no_right_to_the_workers_topic(tmp_path, monkeypatch, c
         Ship(broker.url) as ship,
     ):
         ship.deliver(blocks_of(steady(START_S, 60, 120)))
-    assert "No beat comes back" in caplog.text
+    assert "No heartbeat comes back" in caplog.text
 
 
 def test_the_fault_run_would_notice_a_loss_and_a_double(store, tmp_path):

@@ -88,7 +88,7 @@ class Exhaust:
         return rows
 
     def fault_codes(self, episode: Episode) -> list[tuple[int, int]]:
-        """The SPN and FMI of the codes that were active in the spell."""
+        """The SPN and FMI of the codes that were active in the episode."""
         rows, codes = self._rows[episode.rows], []
         for column, pair in self._minutes.pairs.items():
             engine, _, signal = column.rpartition(".")
@@ -97,7 +97,10 @@ class Exhaust:
         return sorted(codes)
 
     def of_usual(self, name: str, rows: Ints) -> Floats:
-        """A reading as a multiple of its baseline, which is learnt without dips below half."""
+        """A reading as a multiple of its baseline.
+
+        Rows that read under half of the baseline so far may be a fault, and are not learnt from.
+        """
         if name not in self._usual:
             usual = self.usual(self[name], self.judged, lambda now, usual: now < usual / 2)
             self._usual[name] = np.where(usual > 0, usual, np.nan)

@@ -65,7 +65,8 @@ def _joined(leader: Finding, other: Finding, causes: tuple[str, ...]) -> Finding
     if not _shared_causes(leader, replace(other, causes=other.causes[:1])) and (
         leader.causes[0] not in causes
     ):
-        # The shared cause is the likeliest of neither, so these may be two faults.
+        # Each finding lists its likeliest cause first, and here neither of those two is shared. So
+        # there may be two faults: keep both messages and all causes, the shared ones first.
         causes = tuple(dict.fromkeys(causes + leader.causes + other.causes))
         both = replace(both, causes=causes, message=f"{leader.message} {other.message}")
     if other.kind == nox.KIND and any("sensor" not in cause for cause in causes):

@@ -16,16 +16,16 @@ from wakemeter.shore.store.selection import disputes, future
 def status(store: Store, vessel_id: str | None = None) -> dict[str, Any]:
     shore_key = store.keyring.shore_key()
     with store.reading() as tables:
-        vessels, aside = tables.vessels(), tables.quarantined()
+        vessels, quarantined = tables.vessels(), tables.quarantined()
         if vessel_id is not None:
             if vessel_id not in vessels:
                 raise InputError(f"vessel {vessel_id!r} is not enrolled; leave it out to list all")
             vessels = [vessel_id]
-            aside = [row for row in aside if row.topic == topic(vessel_id, "blocks")]
+            quarantined = [row for row in quarantined if row.topic == topic(vessel_id, "blocks")]
         return {
             "shore_key": key_text(shore_key) if shore_key else None,
             "vessels": [_vessel(tables, each) for each in vessels],
-            "set_aside": [_aside(row) for row in aside],
+            "set_aside": [_refused_payload(row) for row in quarantined],
         }
 
 
@@ -93,7 +93,7 @@ def _overlap(dispute: disputes.Dispute) -> dict[str, Any]:
     }
 
 
-def _aside(row: QuarantineRow) -> dict[str, Any]:
+def _refused_payload(row: QuarantineRow) -> dict[str, Any]:
     return {
         "topic": row.topic,
         "received": iso(row.received_s),

@@ -43,7 +43,7 @@ class HeartbeatClient:
         self._lease = lease
         self._assignment = SlotAssignment(self.name, own, lease)
         self._lock = threading.Lock()
-        self._subscribed, self._unanswered, self._beat_s = False, 0, -math.inf
+        self._subscribed, self._unanswered, self._sent_s = False, 0, -math.inf
         self._refusal: InputError | None = None
         self._logged: tuple[int, int] = SLOTS, 0
         self._client = client = new_client(connection, f"shore-{secrets.token_hex(8)}")
@@ -85,12 +85,12 @@ class HeartbeatClient:
                 raise self._refusal
             now_s = time.monotonic()
             if self._subscribed and (
-                self._assignment.claims_changed or now_s - self._beat_s >= INTERVAL_S
+                self._assignment.claims_changed or now_s - self._sent_s >= INTERVAL_S
             ):
-                self._unanswered += now_s - self._beat_s >= INTERVAL_S
-                self._beat_s = now_s
-                beat = self._assignment.next_heartbeat(now_s).model_dump_json()
-                self._client.publish(TOPIC + self.name, beat, retain=True)
+                self._unanswered += now_s - self._sent_s >= INTERVAL_S
+                self._sent_s = now_s
+                heartbeat = self._assignment.next_heartbeat(now_s).model_dump_json()
+                self._client.publish(TOPIC + self.name, heartbeat, retain=True)
             # Counted in heartbeats, not seconds, so that a paused process does not feel cut off.
             cut_off = not self._reachable or self._unanswered > _MAX_UNANSWERED
             if cut_off and not self._assignment.peers:
@@ -102,7 +102,7 @@ class HeartbeatClient:
         slots, others = len(self._lease.current().slots), len(self._assignment.peers)
         if self._unanswered > _MAX_UNANSWERED and self._logged != (-1, -1):
             self._logged = -1, -1
-            log.warning("No beat comes back: may the shore read and write %s+ ?", TOPIC)
+            log.warning("No heartbeat comes back: may the shore read and write %s+ ?", TOPIC)
         elif not self._unanswered and self._assignment.settled and self._logged != (slots, others):
             self._logged = slots, others
             held = f"{slots} of {SLOTS} parts of the fleet"
@@ -114,7 +114,7 @@ class HeartbeatClient:
     def _on_subscribe(self, *_: object) -> None:
         with self._lock:
             self._reachable = self._subscribed = True
-            self._beat_s = -math.inf
+            self._sent_s = -math.inf
 
     def _on_disconnect(self, *_: object) -> None:
         with self._lock:
@@ -143,11 +143,12 @@ class HeartbeatClient:
             except InputError as error:
                 self._refusal = error
 
-    def _on_heartbeat(self, name: str, beat: Heartbeat, retained: bool) -> None:
+    def _on_heartbeat(self, name: str, heartbeat: Heartbeat, retained: bool) -> None:
         if name != self.name:
-            self._assignment.on_peer(name, beat, time.monotonic(), retained)
+            self._assignment.on_peer(name, heartbeat, time.monotonic(), retained)
         elif not retained:
             self._unanswered = 0
-            for dead in self._assignment.on_echo(beat):
+            for dead in self._assignment.on_echo(heartbeat):
                 log.info("Worker %s has gone", dead)
-                self._client.publish(TOPIC + dead, b"", retain=True)  # in case its will did not
+                # Clears its retained heartbeat, in case the broker never sent its MQTT last will.
+                self._client.publish(TOPIC + dead, b"", retain=True)

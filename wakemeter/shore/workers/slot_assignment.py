@@ -18,7 +18,7 @@ from wakemeter.core.errors import InputError
 from wakemeter.shore.store.slots import ALL_SLOTS, SLOTS
 from wakemeter.shore.workers.lease import Lease
 
-LEASE_S = 10.0  # from the sending of the last beat that came back
+LEASE_S = 10.0  # from the sending of the last heartbeat that came back
 SILENCE_S = 15.0
 GRACE_S = 1.0  # for the database to finish the last write of a worker that has gone
 
@@ -31,7 +31,7 @@ class Heartbeat(BaseModel, frozen=True):
 
 
 class _Peer(NamedTuple):
-    beat: Heartbeat
+    heartbeat: Heartbeat
     until_s: float
 
 
@@ -54,7 +54,7 @@ class SlotAssignment:
     def __init__(self, name: str, own: Heartbeat, lease: Lease) -> None:
         self._name, self._own, self._lease = name, own, lease
         self._unechoed: list[Heartbeat] = []  # sent, and not yet back
-        self._echoed_term: int | None = None  # the lease's term at the last echo
+        self._echoed_term: int | None = None  # tells whether the lease was lost since the last echo
         self.peers: dict[str, _Peer] = {}
 
     @property
@@ -71,35 +71,38 @@ class SlotAssignment:
         self._unechoed = [b for b in self._unechoed if now_s - b.sent_s < LEASE_S] + [self._own]
         return self._own
 
-    def on_echo(self, beat: Heartbeat) -> list[str]:
+    def on_echo(self, heartbeat: Heartbeat) -> list[str]:
         """Renews the lease on the echo of an own heartbeat. Returns the peers now declared dead."""
-        if beat not in self._unechoed:
+        if heartbeat not in self._unechoed:
             return []
-        self._unechoed = self._unechoed[self._unechoed.index(beat) + 1 :]
+        self._unechoed = self._unechoed[self._unechoed.index(heartbeat) + 1 :]
         # Judged at the time of sending, so that a worker that was paused declares nobody dead.
-        dead = [name for name, peer in self.peers.items() if peer.until_s < beat.sent_s]
+        dead = [name for name, peer in self.peers.items() if peer.until_s < heartbeat.sent_s]
         for name in dead:
             del self.peers[name]
-        # Split brain: it ran alone beside a peer.
+        # Split brain: cut off from the broker, this worker took all slots, but a peer holds some.
         if self._lease.in_use() & self._claimed_by_peers():
             self._lease.drop()
-        claimed = beat.slots.intersection(*(later.slots for later in self._unechoed))
+        claimed = heartbeat.slots.intersection(*(later.slots for later in self._unechoed))
         self._lease.renew(
-            (claimed & self._assigned()) - self._claimed_by_peers(), beat.sent_s + LEASE_S
+            (claimed & self._assigned()) - self._claimed_by_peers(), heartbeat.sent_s + LEASE_S
         )
         self._echoed_term = self._lease.current().term
         return dead
 
-    def on_peer(self, name: str, beat: Heartbeat, now_s: float, retained: bool = False) -> None:
+    def on_peer(
+        self, name: str, heartbeat: Heartbeat, now_s: float, retained: bool = False
+    ) -> None:
         """Notes a peer's heartbeat. Raises InputError if it runs with another key or store."""
-        self.peers[name] = _Peer(beat, now_s + SILENCE_S)
-        if retained or not beat.slots or self._lease.in_use():  # a retained one may be stale
+        self.peers[name] = _Peer(heartbeat, now_s + SILENCE_S)
+        # A retained heartbeat may be stale.
+        if retained or not heartbeat.slots or self._lease.in_use():
             return
-        if beat.key != self._own.key:
-            raise InputError(other_key(f"the running worker {name} signs with {beat.key}"))
-        if beat.store != self._own.store:
+        if heartbeat.key != self._own.key:
+            raise InputError(other_key(f"the running worker {name} signs with {heartbeat.key}"))
+        if heartbeat.store != self._own.store:
             raise InputError(
-                f"the running worker {name} uses another store ({beat.store}) than this one "
+                f"the running worker {name} uses another store ({heartbeat.store}) than this one "
                 f"({self._own.store}); stop it, or give both the same [store]"
             )
 
@@ -112,13 +115,14 @@ class SlotAssignment:
         self._lease.drop()
 
     def _claims(self) -> frozenset[int]:
-        # New claims wait for an echo in this term: a stale one would disturb the slot's holder.
+        # At the start, and after losing its lease, a worker may have missed its peers' claims. It
+        # claims nothing new until an echo arrives, or the slot's holder would drop its own lease.
         if self._echoed_term != self._lease.current().term or self._must_yield():
             return self._lease.in_use()
         return self._lease.in_use() | (self._assigned() - self._claimed_by_peers())
 
     def _claimed_by_peers(self) -> frozenset[int]:
-        return frozenset().union(*(peer.beat.slots for peer in self.peers.values()))
+        return frozenset().union(*(peer.heartbeat.slots for peer in self.peers.values()))
 
     def _assigned(self) -> frozenset[int]:
         return assign_slots(
@@ -127,7 +131,11 @@ class SlotAssignment:
 
     def _incompatible_peers(self) -> set[str]:
         own = self._own.key, self._own.store
-        return {name for name, (beat, _) in self.peers.items() if (beat.key, beat.store) != own}
+        return {
+            name
+            for name, (heartbeat, _) in self.peers.items()
+            if (heartbeat.key, heartbeat.store) != own
+        }
 
     def _must_yield(self) -> bool:
         """Of two incompatible workers that start together, the later name waits, and is refused."""

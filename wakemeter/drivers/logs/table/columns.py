@@ -6,8 +6,17 @@ from typing import NamedTuple
 from wakemeter.config.table_layout import TableOptions
 from wakemeter.core.errors import InputError
 from wakemeter.core.signals import ENGINE_SIGNALS, VESSEL_SIGNALS, fault_code, signal_of
-from wakemeter.drivers.logs.table import headings as names
-from wakemeter.drivers.logs.table.headings import plain
+from wakemeter.drivers.logs.table.headings import (
+    FUEL,
+    MEANINGS,
+    SIDES,
+    SPEED,
+    UNIT_NEEDED,
+    conversion,
+    is_unit,
+    plain,
+    spellings,
+)
 from wakemeter.sheets.xlsx import Cell
 
 CLOCK = ("time", "date")
@@ -32,7 +41,7 @@ class TableColumn(NamedTuple):
     def without_unit(self, cell: Cell) -> Cell:
         """A cell may repeat its column's unit. With any other unit, it stays no number."""
         if isinstance(cell, str) and (parts := _WITH_UNIT.fullmatch(cell)):
-            rule = names.conversion(parts[2], signal_of(self.signal).unit)
+            rule = conversion(parts[2], signal_of(self.signal).unit)
             return parts[1] if rule == (self.factor, self.offset) else cell
         return cell
 
@@ -47,7 +56,7 @@ def recognise(text: str, engines: tuple[str, ...] = ()) -> Heading | None:
         return found
     for gap in re.finditer(r"[\s_]+(in )?", text):
         unit = text[gap.end() :]
-        if names.is_unit(unit) and (found := _named(text[: gap.start()], engines)):
+        if is_unit(unit) and (found := _named(text[: gap.start()], engines)):
             return found._replace(unit=unit)
     return None
 
@@ -58,15 +67,15 @@ def _named(text: str, engines: tuple[str, ...]) -> Heading | None:
     if signal in VESSEL_SIGNALS or signal in ENGINE_SIGNALS or fault_code(signal):
         engine = next((name for name in engines if plain(name) == plain(engine)), engine)
         return Heading(signal, engine, signal_of(signal).unit)
-    if meaning := names.MEANINGS.get(plain(text)):
+    if meaning := MEANINGS.get(plain(text)):
         return Heading(meaning)
-    owners = names.SIDES | {plain(name): name for name in engines}
-    sides = {names.SIDES.get(plain(name)): name for name in engines}
+    owners = SIDES | {plain(name): name for name in engines}
+    sides = {SIDES.get(plain(name)): name for name in engines}
     for gap in re.finditer(r"[\s_.]+", text):
         before, after = plain(text[: gap.start()]), plain(text[gap.end() :])
         for owner, rest in ((before, after), (after, before)):
-            if owner in owners and names.MEANINGS.get(rest) in (*ENGINE_SIGNALS, names.FUEL):
-                return Heading(names.MEANINGS[rest], sides.get(owners[owner], owners[owner]))
+            if owner in owners and MEANINGS.get(rest) in (*ENGINE_SIGNALS, FUEL):
+                return Heading(MEANINGS[rest], sides.get(owners[owner], owners[owner]))
     return None
 
 
@@ -84,7 +93,7 @@ def headings(header: list[str], options: TableOptions) -> dict[int, Heading]:
             )
         stated = _BRACKETS.fullmatch(text[:_LONGEST_HEADING])
         if target and heading and stated and not _BRACKETS.fullmatch(target):
-            heading = heading._replace(unit=stated[2]) if names.is_unit(stated[2]) else heading
+            heading = heading._replace(unit=stated[2]) if is_unit(stated[2]) else heading
         if heading:
             found[index] = heading
     return found
@@ -97,21 +106,21 @@ def _key(heading: str) -> str:
 def column_of(text: str, heading: Heading, engines: tuple[str, ...]) -> TableColumn:
     """Raises InputError where the unit or the engine is in doubt."""
     signal, engine, unit = heading
-    if signal == names.SPEED:
-        signal = "speed_rpm" if unit and names.conversion(unit, "rpm") else "sog_kmh"
-    elif signal == names.FUEL:
+    if signal == SPEED:
+        signal = "speed_rpm" if unit and conversion(unit, "rpm") else "sog_kmh"
+    elif signal == FUEL:
         # Litres alone may be a tank's level, a counter or the use since the row before.
         signal = "fuel_l_h"
     ours = signal_of(signal).unit
     remedy = f'under [table.columns], set {text!r} = "{{}}", or = "" to leave it out'
-    if unit is None and ours in names.UNIT_NEEDED:
+    if unit is None and ours in UNIT_NEEDED:
         raise InputError(
-            f"column {text!r} has no unit ({names.spellings(ours)}); "
+            f"column {text!r} has no unit ({spellings(ours)}); "
             + remedy.replace("{}", f"{signal} [{ours}]")
         )
-    if not (rule := names.conversion(ours if unit is None else unit, ours)):
+    if not (rule := conversion(ours if unit is None else unit, ours)):
         raise InputError(
-            f"column {text!r} is in {unit!r}, and {signal} takes {names.spellings(ours)}; "
+            f"column {text!r} is in {unit!r}, and {signal} takes {spellings(ours)}; "
             + remedy.replace("{}", "SIGNAL [UNIT]")
         )
     if signal in VESSEL_SIGNALS:
