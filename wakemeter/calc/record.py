@@ -14,10 +14,10 @@ from wakemeter.calc.minutes.rollup import in_series
 from wakemeter.calc.sums import Sums
 from wakemeter.config.entries import Load
 from wakemeter.config.settings import Engine, Settings
-from wakemeter.core.times import HOUR_S
+from wakemeter.core.times import DAY_S, HOUR_S
 
 # From about here on, a chart over time has an hour or more to each point.
-LONG_S = 8 * 24 * HOUR_S
+LONG_S = 8 * DAY_S
 
 _DRAWN_OF_AN_ENGINE = (
     *("working", "warm", "exhaust_temp_c"),

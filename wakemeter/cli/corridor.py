@@ -1,6 +1,5 @@
 """`wakemeter corridor`."""
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +11,7 @@ import numpy as np
 from wakemeter.cli.shared.options import FILE
 from wakemeter.cli.shared.traffic import Options, show_inventory, traffic_options
 from wakemeter.core.errors import InputError
+from wakemeter.core.times import utc
 from wakemeter.report.terminal import plain, printer
 from wakemeter.traffic.activity import Declared
 from wakemeter.traffic.ais import read_ais
@@ -98,7 +98,7 @@ def command(
 def _fleet(
     declared: Sequence[Declared], register: Register, times_s: Sequence[float], seed: int | None
 ) -> tuple[list[Vessel], dict[int, LeftOut]]:
-    year = time.gmtime(float(np.median(times_s))).tm_year
+    year = utc(float(np.median(times_s))).year
     vessels, left_out = estimate(declared, register, seed, year=year)
     if not vessels:
         reasons = "; ".join(sorted({vessel.reason for vessel in left_out.values()}))

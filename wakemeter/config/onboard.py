@@ -14,6 +14,7 @@ from wakemeter.config.modbus import ModbusSource
 from wakemeter.config.settings import Engine, Settings
 from wakemeter.config.table_layout import TableLayout
 from wakemeter.config.wheelhouse import Wheelhouse
+from wakemeter.core.times import DAY_S
 
 # A standalone NOx sensor's address, and the bit of the release frame's last byte that it obeys.
 RELEASE_BITS = {0x51: 0x01, 0x52: 0x04, 0x56: 0x10, 0x57: 0x40}
@@ -85,7 +86,7 @@ Source = Annotated[CanSource | NmeaSource | ModbusSource, Field(discriminator="t
 
 class Uplink(Connection):
     shore_key: str | None = None
-    live_interval_s: float = Field(default=10.0, ge=0, le=86_400)  # 0 sends no live results
+    live_interval_s: float = Field(default=10.0, ge=0, le=DAY_S)  # 0 sends no live results
 
     @field_validator("shore_key")
     @classmethod

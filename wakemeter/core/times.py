@@ -6,6 +6,9 @@ MINUTE_S = 60
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 WEEK_S = 7 * DAY_S
+GPS_ROLLOVER_S = 1024 * WEEK_S  # GPS counts weeks in ten bits
+
+ISO_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 
 def utc(time_s: float) -> datetime:
@@ -13,7 +16,7 @@ def utc(time_s: float) -> datetime:
 
 
 def iso(time_s: float) -> str:
-    return utc(int(time_s)).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return utc(int(time_s)).strftime(ISO_FORMAT)
 
 
 def from_iso(text: str) -> int:

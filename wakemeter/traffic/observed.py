@@ -1,6 +1,5 @@
 """From AIS files to the traffic that they show."""
 
-import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wakemeter.core.errors import InputError
+from wakemeter.core.times import utc
 from wakemeter.traffic.ais import read_ais
 from wakemeter.traffic.geography.network import Network
 from wakemeter.traffic.geography.places import Traffic
@@ -27,7 +27,7 @@ def read_traffic(
     seed: int | None = None,
 ) -> Traffic:
     declared, activity, skipped = read_ais(paths, columns)
-    year = time.gmtime(np.median(activity.start_s[:: len(activity) // 1000 + 1])).tm_year
+    year = utc(np.median(activity.start_s[:: len(activity) // 1000 + 1])).year
     vessels, left_out = estimate(declared, register, seed, year=year)
     if not vessels:
         reasons = Counter(vessel.reason for vessel in left_out.values())

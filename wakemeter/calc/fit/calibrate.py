@@ -17,7 +17,7 @@ from wakemeter.calc.seconds.model_check import lacks_settings
 from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Settings
 from wakemeter.core.errors import InputError
-from wakemeter.core.times import DAY_S, HOUR_S
+from wakemeter.core.times import DAY_S, HOUR_S, WEEK_S
 
 REFERENCE_DAYS, LONGEST_DAYS = 14, 62
 FEWEST_HOURS, FEWEST_HOURS_EACH_WAY, FEWEST_TRIPS = 20, 5, 3
@@ -73,7 +73,7 @@ def _reference_period(
 ) -> tuple[int, int]:
     start_s, end_s = first_s, first_s + REFERENCE_DAYS * DAY_S
     while end_s < last_s and _why_insufficient(_between(rows, start_s, end_s), settings):
-        end_s += 7 * DAY_S
+        end_s += WEEK_S
         start_s = max(first_s, end_s - LONGEST_DAYS * DAY_S)
     return start_s, end_s
 

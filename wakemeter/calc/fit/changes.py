@@ -13,13 +13,13 @@ from wakemeter.calc.fit.result import Fit
 from wakemeter.calc.fit.steady import Steady
 from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Flags, Floats
-from wakemeter.core.times import DAY_S, HOUR_S
+from wakemeter.core.times import DAY_S, HOUR_S, WEEK_S
 
 # Own choices. A rise is the natural logarithm of the power needed over that of the fit.
 SMALLEST_RISE, CERTAIN_SD = 0.09, 3.0
 FALL_CERTAIN_SD = 4.0  # less fuel is the rarer event, and does no harm to the vessel
 FEWEST_S, FEWEST_TRIPS = 8 * HOUR_S, 2
-_WINDOW_S, _RECOVERY_S = 21 * DAY_S, 7 * DAY_S
+_WINDOW_S, _RECOVERY_S = 21 * DAY_S, WEEK_S
 _MISFIT_ROUNDS = 3  # each is linearised
 
 

@@ -13,10 +13,10 @@ import numpy as np
 from wakemeter.calc.sums import Condition, Sums
 from wakemeter.config.entries import Load
 from wakemeter.core.arrays import Flags, Floats, Ints
-from wakemeter.core.times import HOUR_S
+from wakemeter.core.times import DAY_S, HOUR_S
 
 REST_S = 4 * HOUR_S  # longer than a wait at a lock, shorter than a night's rest
-LONGEST_SILENCE_S = 24 * HOUR_S  # ends a trip wherever the vessel turns up
+LONGEST_SILENCE_S = DAY_S  # ends a trip wherever the vessel turns up
 MOVING_KMH = 2.0  # above the wander of a moored receiver
 SHORTEST_KM = 0.5  # less is a change of berth, or a receiver's wander
 SHORTEST_S = 600  # the same for a vessel without GPS

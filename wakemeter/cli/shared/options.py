@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
-from wakemeter.core.times import from_iso
+from wakemeter.core.times import ISO_FORMAT, from_iso
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -55,7 +55,5 @@ def warn(message: str) -> None:
 def log_to_stderr() -> None:
     """For the commands that keep running."""
     logging.Formatter.converter = time.gmtime
-    logging.basicConfig(
-        format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ"
-    )
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt=ISO_FORMAT)
     logging.getLogger("wakemeter").setLevel(logging.INFO)

@@ -7,7 +7,7 @@ import numpy as np
 from wakemeter.calc.sampling.readings import Channel, Device, Readings
 from wakemeter.core.arrays import Floats
 from wakemeter.core.signals import Quality
-from wakemeter.core.times import WEEK_S
+from wakemeter.core.times import GPS_ROLLOVER_S
 from wakemeter.drivers.frames import Frames
 from wakemeter.drivers.n2k.fast_packet import FastPacket
 from wakemeter.drivers.n2k.fields import Messages
@@ -15,7 +15,6 @@ from wakemeter.drivers.n2k.messages import GNSS_PGN, LAYOUTS, POSITION_PGN, Layo
 
 _HIGHEST_INSTANCE = 252
 _EARLIEST_FIX_S = 1_420_070_400  # 2015; an earlier date comes from a missed week rollover
-_ROLLOVER_S = 1024 * WEEK_S
 
 
 class N2kDecoder:
@@ -48,10 +47,10 @@ class N2kDecoder:
     def live_fixes(self) -> list[tuple[float, float]]:
         """Arrival time and Unix time, in order of arrival."""
         return sorted(
-            (arrival_s, utc_s + _ROLLOVER_S * (utc_s < _EARLIEST_FIX_S))
+            (arrival_s, utc_s + GPS_ROLLOVER_S * (utc_s < _EARLIEST_FIX_S))
             for arrivals_s, utcs_s in self.times
             for arrival_s, utc_s in zip(arrivals_s.tolist(), utcs_s.tolist(), strict=True)
-            if utc_s + _ROLLOVER_S >= _EARLIEST_FIX_S
+            if utc_s + GPS_ROLLOVER_S >= _EARLIEST_FIX_S
         )
 
 

@@ -9,13 +9,12 @@ from operator import xor
 import pynmea2
 
 from wakemeter.calc.sampling.readings import Device
-from wakemeter.core.times import DAY_S
+from wakemeter.core.times import DAY_S, GPS_ROLLOVER_S
 from wakemeter.drivers.collector import Collector
 from wakemeter.drivers.nmea0183.fields import LAYOUTS, MAX_FIELDS, Content, Values
 from wakemeter.drivers.nmea0183.tags import tags_of
 
 MAX_LINE_BYTES = 1024  # the standard allows 82, and makers go well past that
-ROLLOVER_S = 1024 * 7 * DAY_S  # GPS counts weeks in ten bits
 _EPOCH = date(1970, 1, 1)
 _MIDNIGHT_S = 10
 _LONGEST_OUTAGE_S = 600  # after a longer one, a date that was off is believed again
@@ -128,14 +127,14 @@ class SentenceReader:
             return None
         utc_s = (content.day - _EPOCH).days * DAY_S + content.time_of_day_s
         if utc_s < self._earliest_s:
-            utc_s += ROLLOVER_S
+            utc_s += GPS_ROLLOVER_S
         if utc_s < self._earliest_s:
             return None  # a factory default, such as 1980
         at_midnight = not _MIDNIGHT_S < content.time_of_day_s < DAY_S - _MIDNIGHT_S
         mended_s = None
         if (last_s := self._last_utc_s) is not None:
-            if abs(utc_s + ROLLOVER_S - last_s) < DAY_S:
-                utc_s += ROLLOVER_S
+            if abs(utc_s + GPS_ROLLOVER_S - last_s) < DAY_S:
+                utc_s += GPS_ROLLOVER_S
             # Some receivers change the date before or after the time, twice, or not at all.
             if at_midnight or (self._date_is_off and self._date_is_sure):
                 nearby = (utc_s - DAY_S, utc_s + DAY_S)

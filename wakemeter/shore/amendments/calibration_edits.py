@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from wakemeter.config.entries import FOREVER_S, Calibration
 from wakemeter.core.errors import InputError
-from wakemeter.core.times import HOUR_S
+from wakemeter.core.times import DAY_S, HOUR_S
 from wakemeter.shore.amendments.log import apply, require_vessel
 from wakemeter.shore.store import Store
 from wakemeter.shore.store.database import Tables
@@ -62,7 +62,7 @@ def _engines(tables: Tables, vessel_id: str, record: Calibration) -> set[str]:
     names = set()
     for time_s in (*record.span, end_s):
         hour_s = floor(min(max(time_s, first_s), end_s - 1), HOUR_S)
-        for row in tables.rollups(vessel_id, hour_s - 24 * HOUR_S, hour_s + 24 * HOUR_S):
+        for row in tables.rollups(vessel_id, hour_s - DAY_S, hour_s + DAY_S):
             if found := calculator(tables, vessel_id, row.settings_digest):
                 names |= {engine.name for engine in found.settings.measured_engines}
     return names

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from wakemeter.core.times import DAY_S
 from wakemeter.link.request import MAX_WANTED, Wanted, make_request
 from wakemeter.link.topics import topic
 from wakemeter.shore.ingest.ingest import Message
@@ -17,7 +18,7 @@ from wakemeter.shore.store.database import Hint
 log = logging.getLogger(__name__)
 
 FIRST_WAIT_S = 10.0  # a younger gap is usually a block that the ship is resending anyway
-LONGEST_WAIT_S = 86_400.0
+LONGEST_WAIT_S = DAY_S
 IN_REACH_S = 180.0  # asking a vessel that is offline would only lengthen the waits
 
 

@@ -10,7 +10,7 @@ from functools import partial
 from wakemeter.calc.diagnosis import Finding, diagnose, resistance
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.entries import FOREVER_S
-from wakemeter.core.times import DAY_S, HOUR_S
+from wakemeter.core.times import DAY_S, HOUR_S, WEEK_S
 from wakemeter.shore.overview import settings_at
 from wakemeter.shore.store import Store, watch_state
 from wakemeter.shore.store.database import Span, Tables
@@ -24,7 +24,7 @@ from wakemeter.shore.watch.matching import reconcile
 
 log = logging.getLogger(__name__)
 
-HISTORY_S = 7 * DAY_S  # read before the judged period, for what is normal on this vessel
+HISTORY_S = WEEK_S  # read before the judged period, for what is normal on this vessel
 STEP_S = 31 * DAY_S  # of new data in one check, which bounds its time and memory
 REACH_S = 31 * DAY_S  # how far back a lasting fault is worked out again
 

@@ -13,7 +13,7 @@ from wakemeter.calc.fit import ENTRIES, Fit, fit
 from wakemeter.calc.fit.calibrate import LONGEST_DAYS
 from wakemeter.calc.sums import concatenate
 from wakemeter.core.errors import InputError
-from wakemeter.core.times import HOUR_S, iso
+from wakemeter.core.times import DAY_S, HOUR_S, iso
 from wakemeter.report.findings import fit_json
 from wakemeter.shore.amendments import require_vessel
 from wakemeter.shore.overview import latest_settings
@@ -21,7 +21,7 @@ from wakemeter.shore.store import Store, watch_state
 from wakemeter.shore.store.database import Span
 from wakemeter.shore.store.watch_state import StoredFit
 
-_LONGEST_S = LONGEST_DAYS * 24 * HOUR_S
+_LONGEST_S = LONGEST_DAYS * DAY_S
 _TRY_EVERY_S = 3 * HOUR_S  # of data, until the reference period is complete
 
 
@@ -113,7 +113,7 @@ def stored_fit_json(vessel_id: str, stored: StoredFit | None) -> dict[str, Any]:
 def _pause_s(store: Store, vessel_id: str) -> int:
     """Nothing on the first day, when an installer looks at how much sailing is still wanted."""
     first_s, end_s = store.span(vessel_id) or (0, 0)
-    return _TRY_EVERY_S if end_s - first_s > 24 * HOUR_S else 0
+    return _TRY_EVERY_S if end_s - first_s > DAY_S else 0
 
 
 def _fit_on(

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from wakemeter.calc.sampling.readings import Readings
 from wakemeter.core.errors import InputError
-from wakemeter.core.times import DAY_S, HOUR_S, utc
+from wakemeter.core.times import DAY_S, GPS_ROLLOVER_S, HOUR_S, utc
 from wakemeter.drivers.collector import Collector
 from wakemeter.drivers.logs.base import CLOCK_STEP, DAMAGED, Log
 from wakemeter.drivers.logs.nmea.clock import LogClock
@@ -16,7 +16,6 @@ from wakemeter.drivers.logs.nmea.stamps import Stamp, StampClock, stamp_of, unwr
 from wakemeter.drivers.logs.text import read_blocks
 from wakemeter.drivers.nmea0183.sentences import (
     MAX_LINE_BYTES,
-    ROLLOVER_S,
     DamagedLineError,
     Sentence,
     SentenceReader,
@@ -157,7 +156,7 @@ class NmeaLog(Log):
             self._note(CLOCK_STEP, line, cause)
 
     def _doubt_old_date(self, midnight_s: float) -> None:
-        given, later = (utc(midnight_s + s).date() for s in (0, ROLLOVER_S))
+        given, later = (utc(midnight_s + s).date() for s in (0, GPS_ROLLOVER_S))
         if given < EARLIEST_LIVE_DATE:
             self._remarks.append(
                 f"The date {given} is used as given. If the receiver missed a GPS week rollover, "

@@ -4,9 +4,9 @@ import re
 from datetime import UTC, datetime
 from typing import Literal, NamedTuple
 
-from wakemeter.core.times import DAY_S, HOUR_S
+from wakemeter.core.times import DAY_S, GPS_ROLLOVER_S, HOUR_S
 from wakemeter.drivers.logs.nmea.clock import next_time_of_day
-from wakemeter.drivers.nmea0183.sentences import ROLLOVER_S, OneTalker, Sentence
+from wakemeter.drivers.nmea0183.sentences import OneTalker, Sentence
 from wakemeter.drivers.nmea0183.tags import tags_of
 
 _YEAR_2000_S, _YEAR_2100_S = 946_684_800, 4_102_444_800
@@ -111,4 +111,4 @@ class StampClock:
         if sentence.utc_s is None:
             return (sentence.time_of_day_s - now_s + DAY_S / 2) % DAY_S - DAY_S / 2
         behind_s = sentence.utc_s - now_s
-        return behind_s + ROLLOVER_S if abs(behind_s + ROLLOVER_S) < DAY_S else behind_s
+        return behind_s + GPS_ROLLOVER_S if abs(behind_s + GPS_ROLLOVER_S) < DAY_S else behind_s
