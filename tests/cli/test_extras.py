@@ -57,3 +57,13 @@ def test_a_missing_package_names_its_extra(module, extra, monkeypatch, capsys):
     with pytest.raises(SystemExit, match="1"):
         main()
     assert f'pip install "wakemeter[{extra}]"' in capsys.readouterr().err
+
+
+def test_a_command_without_its_module_is_not_blamed_on_an_extra(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "wakemeter.cli.trips", None)
+    monkeypatch.setattr(sys, "argv", ["wakemeter", "trips"])
+    monkeypatch.delenv("WAKEMETER_DEBUG", raising=False)
+    with pytest.raises(SystemExit, match="1"):
+        main()
+    error = capsys.readouterr().err
+    assert "own module wakemeter.cli.trips is missing" in error and "pip" not in error

@@ -86,6 +86,8 @@ def _explain(error: Exception) -> str:
         return str(error)
     if isinstance(error, ModuleNotFoundError):
         package = (error.name or "").partition(".")[0]
+        if package == "wakemeter":
+            return f"Wakemeter's own module {error.name} is missing; install Wakemeter again"
         extra = next((name for name, held in _EXTRAS.items() if package in held), "all")
         return f'this needs the package {package}: pip install "wakemeter[{extra}]"'
     if isinstance(error, OSError) and error.filename:
