@@ -1,9 +1,12 @@
 """The shipped Mosquitto files on a real Mosquitto; only their paths and port are changed."""
 
+import gc
 import logging
 import secrets
 import shutil
+import ssl
 import subprocess
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from queue import SimpleQueue
@@ -149,6 +152,17 @@ def test_a_bad_broker_certificate_is_refused(site, caplog, certificate, reason):
     site.start("passwords", **certificate)
     assert reason in site.outcome(**site.login("a"))
     assert reason in caplog.text
+
+
+def test_a_failed_handshake_closes_its_socket(site):
+    site.start("passwords", host="other.invalid")
+    client = new_client(site.connection(), "a")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ResourceWarning)
+        with pytest.raises(ssl.SSLCertVerificationError):
+            client.reconnect()
+        gc.collect()
+    assert not [each for each in caught if "SSLSocket" in str(each.message)]
 
 
 def test_a_ship_connects_by_itself_once_its_clock_reaches_the_certificate(site):

@@ -16,6 +16,17 @@ KEEPALIVE_S = 60  # a half-open link is noticed within twice this
 LONGEST_RETRY_S = 15
 
 
+class _ClosingSocket(ssl.SSLSocket):
+    """Closes itself when its handshake fails. paho leaves that to the garbage collector."""
+
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
+
+
 class _ExplainingClient(Client):
     """Keeps why TLS failed, which paho tells none of its connection callbacks."""
 
@@ -68,7 +79,9 @@ def new_client(connection: Connection, client_id: str) -> Client:
         CallbackAPIVersion.VERSION2, client_id, clean_session=True, protocol=MQTTv311
     )
     if connection.uses_tls:
-        client.tls_set_context(tls_context(connection))
+        context = tls_context(connection)
+        context.sslsocket_class = _ClosingSocket
+        client.tls_set_context(context)
         client.on_log = client.watch_for_alerts
     if connection.username:
         client.username_pw_set(connection.username, connection.password())
