@@ -7,7 +7,7 @@ from urllib.parse import quote
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from tests.support.servers import free_port
+from tests.support.servers import free_port, wait_until
 from tests.support.shore.ingest import SHORE_KEY
 from tests.support.site import PASSWORD, Site
 from tests.support.voyages.blocks import KEY, START_S, blocks_of, settings_of, steady
@@ -78,6 +78,13 @@ def receipted(store):
     return [vessel_id for vessel_id in VESSELS if topic(vessel_id, "receipts") in topics]
 
 
+def restart(shard, site):
+    """A request that was slow to fail, as under load, makes the store shun its shard for 30 s."""
+    shard.start()
+    authority = site.client("authority")
+    wait_until(lambda: authority.get("/metrics").status_code != 503, 60, "the shard to be used")
+
+
 def assert_nothing_is_lost(store):
     assert receipted(store) == VESSELS
     assert [store.record(v).sums.total("main.fuel_l") for v in VESSELS] == pytest.approx([20, 20])
@@ -107,7 +114,7 @@ def test_the_second_shard_down(site, clickhouse, run):
         assert whole["totals"]["fuel_l"] == pytest.approx(10)
     assert receipted(site.store) == [well]
 
-    clickhouse[1].start()
+    restart(clickhouse[1], site)
     assert_nothing_is_lost(site.store)
 
 
@@ -120,6 +127,6 @@ def test_the_shard_with_the_accounts_down(site, clickhouse, run):
     assert_commands_fail(run, VESSELS[0], clickhouse[0])
     assert receipted(site.store) == VESSELS[1:]
 
-    clickhouse[0].start()
+    restart(clickhouse[0], site)
     assert stranger.get("/metrics").status_code == 401
     assert_nothing_is_lost(site.store)
