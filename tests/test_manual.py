@@ -74,6 +74,24 @@ def test_the_paths_and_modules_that_a_page_names_exist(page):
         assert path.with_suffix(".py").exists() or (path / "__main__.py").exists(), module
 
 
+def paths_in_commands(text):
+    """Words in code that start with a folder of the project. `wakemeter/` also starts a topic."""
+    code = " ".join(re.findall(r"(?s)```.*?```|`[^`]+`", text))
+    folders = "|".join(re.escape(folder) for folder in SOURCE_FOLDERS if folder != "wakemeter")
+    return re.findall(rf"""(?<=[\s"'=])(?:{folders})/[\w/.*-]*""", code)
+
+
+def test_paths_are_found_inside_commands():
+    text = '`pytest -s tests/a.py::b`, not tests/c.\n```sh\nmake X="-x tests/d" /etc/config/e\n```'
+    assert paths_in_commands(text) == ["tests/a.py", "tests/d"]
+
+
+@each_page
+def test_the_paths_inside_commands_exist(page):
+    for path in paths_in_commands(page.read_text("utf-8")):
+        assert any(PROJECT.glob(path)) or any((PROJECT / "wakemeter").glob(path)), path
+
+
 @pytest.mark.parametrize("guide", sorted(PROJECT.glob("docs/guides/*.md")), ids=lambda p: p.stem)
 def test_the_guides_use_commands_and_options_that_exist(guide):
     text = guide.read_text("utf-8").replace("\\\n", "")

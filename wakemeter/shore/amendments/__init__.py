@@ -1,4 +1,4 @@
-"""What people enter beside the measurements: cargo and calibrations."""
+"""What people enter beside the measurements: cargo, bunkers, calibrations and corrections."""
 
 from wakemeter.shore.amendments.bunker_edits import (
     add_tank_entry,
