@@ -104,7 +104,7 @@ def _print_targets(outcomes: list[Outcome], earlier: dict[int, list[Finding]]) -
         if weeks := [each for each in outcomes if each.fault in faults]:
             hits = sum(each.hit is not None for each in weeks)
             reached = f"{hits} of {len(weeks)} ({100 * hits / len(weeks):.0f} %)"
-            if blind := [each.hit is not None for each in weeks if not each.witnessed]:
+            if blind := [each.hit is not None for each in weeks if not each.instrumented]:
                 reached += f"; poorly instrumented: {sum(blind)} of {len(blind)}"
             target(title, reached, f"{100 * share:.0f} %", hits / len(weeks) >= share)
     if healthy := [each for each in outcomes if not each.fault]:
@@ -113,7 +113,7 @@ def _print_targets(outcomes: list[Outcome], earlier: dict[int, list[Finding]]) -
         target("False findings in healthy weeks", reached, "1 in 20", 20 * false <= len(healthy))
         mean, reached = _trip_fuel(healthy)
         target("Mean absolute error of fuel on trips left out", reached, "5 %", mean <= 5)
-        equipped = [each for each in healthy if each.witnessed]
+        equipped = [each for each in healthy if each.instrumented]
         _line("The same, with echo sounder and cargo data", _trip_fuel(equipped)[1], "", "")
     if found := [each for each in outcomes if each.hit]:
         causes = np.mean([len(each.hit.causes) for each in found])

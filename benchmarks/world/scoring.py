@@ -35,7 +35,7 @@ class Outcome:
     fault: str | None
     findings: list[Finding]  # all that belong to the week
     hit: Finding | None  # the one that names the true cause, on the right engine, in time
-    witnessed: bool  # the vessel has the instruments that this case calls for
+    instrumented: bool  # the vessel has the instruments that this case calls for
     trip_errors: list[float]  # predicted over measured fuel, less one; NaN for no prediction
     reference_findings: list[Finding]
     truth: str
@@ -63,7 +63,7 @@ def score(seed: int, fault: str | None) -> Outcome:
         fault=fault,
         findings=findings,
         hit=next((f for f in in_time if fault and _names_it(f, trial)), None),
-        witnessed=_witnessed(trial),
+        instrumented=_instrumented(trial),
         trip_errors=[] if fault else _trip_errors(trial, fitted),
         reference_findings=earlier,
         truth=f"{trial.fault or ''} {span} fitted: {' '.join(sorted(trial.vessel.fitted))}",
@@ -89,7 +89,7 @@ def _names_it(finding: Finding, trial: Case) -> bool:
     )
 
 
-def _witnessed(trial: Case) -> bool:
+def _instrumented(trial: Case) -> bool:
     vessel, name = trial.vessel, trial.fault and trial.fault.name
     if name in FUEL_FAULTS:
         twins = len(vessel.engines) > 1

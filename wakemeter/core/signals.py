@@ -70,7 +70,12 @@ class Signal:
         return self.owner in (Owner.VESSEL, Owner.GPS)
 
 
-_VESSEL, _GPS, _ENGINE, _AFTERTREATMENT, _ENGINE_OUT, _TAILPIPE = Owner
+_VESSEL = Owner.VESSEL
+_GPS = Owner.GPS
+_ENGINE = Owner.ENGINE
+_AFTERTREATMENT = Owner.AFTERTREATMENT
+_ENGINE_OUT = Owner.ENGINE_OUT
+_TAILPIPE = Owner.TAILPIPE
 
 # Own choices. A median keeps steps and ramps; for fuel, a burst of two seconds is a manoeuvre.
 # Fuel meters have no rule: a burst from a pulse counter or a filling filter is real fuel.
