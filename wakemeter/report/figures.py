@@ -14,7 +14,7 @@ from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S
 from wakemeter.report.summary_types import Figures, ScrWarm
 
-AMOUNTS = tuple(amount.name for amount in quantities.AMOUNTS)
+AMOUNT_NAMES = tuple(amount.name for amount in quantities.AMOUNTS)
 # The entry of the sums whose known seconds give each coverage.
 COVERAGES = {"fuel": "fuel_l_h", "nox": "nox_g_h", "position": "lat_deg"}
 RSE = ("nox_g_per_kwh", "nox_g_per_kg_co2", "nox_g_per_kg_fuel")
@@ -146,7 +146,7 @@ def totals(sums: Sums, engines: Sequence[Engine]) -> Figures:
     return {
         "hours": sums.total("seconds") / HOUR_S,
         "distance_km": sums.total("distance_km") if sums.weight("distance_km") else None,
-        **{name: vessel_amount(sums, engines, name) for name in AMOUNTS},
+        **{name: vessel_amount(sums, engines, name) for name in AMOUNT_NAMES},
     }
 
 

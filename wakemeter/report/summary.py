@@ -85,7 +85,7 @@ def engine_summary(record: Record, engine: Engine) -> EngineSummary:
     # A generator's idling was left out by its own load, as it works while the vessel lies still.
     rated = figures.worked(record.sums) if engine.role == "main" else record.sums
     exhaust_kg_s = own.ratio("exhaust_kg")
-    totals = {name: own.amount(name) for name in figures.AMOUNTS}
+    totals = {name: own.amount(name) for name in figures.AMOUNT_NAMES}
     warm = figures.scr_warm(record.distributions, engine, figures.at_work(engine))
     *earlier, latest = by_era(record, engine.name)
     summary: EngineSummary = {

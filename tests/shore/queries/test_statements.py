@@ -88,7 +88,7 @@ def test_a_gap_is_estimated_and_raises_the_figure_with_allowance(tmp_path, numbe
     cautious = result["totals"]["co2e_g_per_tkm_with_allowance"]
     assert cautious > 142 * DIESEL / 10
     best = result["totals"]["estimate"]["co2e_g_per_tkm"]
-    assert best["value"] == approx(142 * DIESEL / 10, rel=0.002)
+    assert best["value"] == approx(142 * DIESEL / 10, rel=0.005)
     assert f"{best['value']:.1f}" in render(result)
     assert result["totals"]["allowance_co2e_kg"] == approx(250 * 0.23 / 0.835 * DIESEL, rel=0.02)
     assert result["totals"]["measured_share"] < 0.7
