@@ -11,6 +11,7 @@ from wakemeter.cli.shared.options import config_option, json_option, print_json
 from wakemeter.cli.shared.period import check_period, period_options
 from wakemeter.cli.shared.store import opened
 from wakemeter.core.times import iso
+from wakemeter.report.statement.page import measured_share
 from wakemeter.report.warnings import percent
 from wakemeter.shore.queries.trips import AccountedTrip, accounted_trips
 
@@ -64,7 +65,7 @@ def _line(accounted: AccountedTrip) -> str:
         *(trip.origin.river_km, trip.destination.river_km, cargo.cargo_t if cargo else None),
     )
     cells = ["-" if n is None else f"{n:.1f}" for n in numbers]
-    shares = [figure["measured_share"] for figure in (km, fuel_l, g_per_tkm) if figure]
-    cells.insert(3, percent(min(shares)) if shares else "-")
+    share = measured_share({"estimate": estimate})
+    cells.insert(3, "-" if share is None else percent(share))
     customer = cargo.customer if cargo else ""
     return _LINE.format(iso(trip.start_s), iso(trip.end_s), *cells, customer).rstrip()

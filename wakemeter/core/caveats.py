@@ -16,6 +16,15 @@ class Figure(StrEnum):
 FROM_FUEL = (Figure.FUEL, Figure.NOX, Figure.POWER)  # all that scales with the fuel rate
 
 
+def touched_by(signal: str) -> tuple[Figure, ...]:
+    """The figures that a signal goes into."""
+    if signal.startswith(("nox", "o2", "co2")):
+        return (Figure.NOX,)
+    if signal.startswith(("fuel", "intake", "manifold", "boost", "speed_rpm")):
+        return FROM_FUEL
+    return (Figure.DISTANCE,) if signal in ("sog_kmh", "lat_deg", "lon_deg") else ()
+
+
 class Caveat(str):
     """A sentence for people. It is a string, so it goes wherever a plain warning does."""
 

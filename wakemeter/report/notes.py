@@ -7,7 +7,7 @@ from wakemeter.calc.accounts.books import DISTANCE, FUEL
 from wakemeter.calc.accounts.transport import Transport
 from wakemeter.calc.diagnosis import Finding
 from wakemeter.calc.record import Record
-from wakemeter.core.caveats import FROM_FUEL, Caveat, Figure
+from wakemeter.core.caveats import FROM_FUEL, Caveat, Figure, touched_by
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S
 from wakemeter.report.findings import Time
@@ -95,8 +95,8 @@ def of_the_accounts(record: Record, transport: Transport | None) -> Iterator[Cav
 
 
 def _touched_by(finding: Finding) -> Sequence[Figure]:
-    if finding.kind == "silent_sensor":  # the gaps tell what that did to the figures
-        return ()
+    if finding.kind == "silent_sensor":
+        return touched_by(str(finding.evidence.get("signal", "")))
     if finding.kind == "fuel_disagreement":
         return FROM_FUEL
     if finding.kind == "elevated_nox" or finding.kind.startswith("sensor_"):

@@ -119,7 +119,8 @@ def test_reports_name_the_sources_and_make_no_circular_check(capsys):
     terminal.print_summary(summary)
     assert "main: engine 25 %, air flow 75 %" in capsys.readouterr().out
     page = render(record, summary)
-    assert "partly from air" in page and "Air flow and exhaust gas" in page
+    assert "computed from air flow" in page.partition('id="findings"')[0]
+    assert "Air flow and exhaust gas" in page
     assert "Fuel meter" not in page
 
 

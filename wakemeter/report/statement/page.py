@@ -18,7 +18,7 @@ PARTS = {
 }
 FLAGS = {
     "no_cargo_entry": "no cargo entry",
-    "poor_coverage": "partly estimated",
+    "poor_coverage": "gaps in the fuel rate",
     "no_factor": "no factor",
     "no_distance": "no measured distance",
     "cut_by_period": "part of a trip",
@@ -37,6 +37,12 @@ def body(statement: dict[str, Any]) -> Markup:
 def is_listed(part: dict[str, Any]) -> bool:
     fuel_l = part["estimate"]["fuel_l"]
     return bool(part["hours"] or (fuel_l and fuel_l["value"]))
+
+
+def measured_share(trip: dict[str, Any]) -> float | None:
+    """Of its fuel or its distance, whichever is less."""
+    figures = (trip["estimate"][key] for key in ("fuel_l", "distance_km", "co2_g_per_tkm"))
+    return min((figure["measured_share"] for figure in figures if figure), default=None)
 
 
 def _notes_during(trip: dict[str, Any], notes: list[Note]) -> list[int]:
@@ -64,6 +70,7 @@ def _fill(template: str, statement: dict[str, Any]) -> str:
 def _environment() -> jinja2.Environment:
     environment = pages.environment()
     environment.filters["when"] = _when
+    environment.filters["measured_share"] = measured_share
     return environment
 
 

@@ -6,7 +6,7 @@ from rich import box
 from rich.table import Table
 
 from wakemeter.report import gaps
-from wakemeter.report.statement.page import FLAGS, PARTS, is_listed
+from wakemeter.report.statement.page import FLAGS, PARTS, is_listed, measured_share
 from wakemeter.report.terminal import UNKNOWN, gaps_table, number, plain, printer, show_estimates
 from wakemeter.report.warnings import percent
 
@@ -81,5 +81,5 @@ def _value(figures: dict[str, Any], key: str) -> str:
 
 
 def _share(trip: dict[str, Any]) -> str:
-    figure = trip["estimate"]["co2_g_per_tkm"] or trip["estimate"]["fuel_l"]
-    return percent(figure["measured_share"]) if figure else UNKNOWN
+    share = measured_share(trip)
+    return UNKNOWN if share is None else percent(share)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from wakemeter.config.entries import FOREVER_S, Calibration
 from wakemeter.config.settings import Sensor, Settings
-from wakemeter.core.caveats import FROM_FUEL, Caveat, Figure
+from wakemeter.core.caveats import Caveat, touched_by
 from wakemeter.core.times import iso
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.entries.notes import LOG, Overlay, entries
@@ -50,13 +50,5 @@ def warnings(
                 f"Recomputed ashore: on {iso(change['time_s'])}, {change['who']} {verb} "
                 f"the calibration of {record}."
             )
-            lines.append(Caveat(line, *_touched_by(record.signal)))
+            lines.append(Caveat(line, *touched_by(record.signal)))
     return tuple(lines)
-
-
-def _touched_by(signal: str) -> tuple[Figure, ...]:
-    if signal.startswith(("nox", "o2", "co2")):
-        return (Figure.NOX,)
-    if signal.startswith(("fuel", "intake", "manifold", "boost")):
-        return FROM_FUEL
-    return (Figure.DISTANCE,) if signal in ("sog_kmh", "lat_deg", "lon_deg") else ()
