@@ -40,13 +40,13 @@ def of_engine(transport: Transport | None, engine: str) -> Estimates:
     return as_json({"fuel_l": books.fuel_l(engine), "nox_kg": books.nox_kg(engine)})
 
 
-def of_trips(transport: Transport, whole: Books | None = None) -> list[Estimates]:
-    """One for each leg. Given the `whole` books, a trip that the period cuts is counted whole.
+def of_trips(transport: Transport, whole: Books | None = None, latest: int = 0) -> list[Estimates]:
+    """One for each leg, or for the `latest`. With the `whole` books, no trip is cut short.
 
     Per tonne-kilometre a trip has its share of the period's empty trips and time at berth.
     """
     unladen_kg, found = transport.unladen(Books.co2_kg), []
-    for leg in transport.legs:
+    for leg in transport.legs[-latest:]:
         books = whole.between(leg.trip.start_s, leg.trip.end_s) if whole else leg.books
         tonne_km = replace(leg, books=books).tonne_km
         borne_kg = books.co2_kg() + unladen_kg * transport.share_of(tonne_km)

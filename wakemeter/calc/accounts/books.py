@@ -9,7 +9,6 @@ import numpy as np
 
 from wakemeter.calc.accounts.account import ADDITIVE, Account, Basis, Cause
 from wakemeter.calc.accounts.estimate import Estimate
-from wakemeter.calc.accounts.runs import runs
 from wakemeter.calc.history import History
 from wakemeter.calc.seconds.carbon_balance import METHODS
 from wakemeter.calc.sums import Sums
@@ -214,7 +213,9 @@ def joined(parts: Sequence[Books], history: History, track: Sums) -> Books:
 
 def _pooled(errors: Floats, linked: Flags) -> float:
     """Errors add up within a gap, and nearly in quadrature between gaps."""
-    by_gap = np.array([errors[gap].sum() for gap in runs((errors != 0) | linked)])
+    if not errors.any():
+        return 0.0
+    by_gap = np.bincount(np.cumsum((errors == 0) & ~linked), errors)
     return math.sqrt((1 - _SHARED) * np.sum(by_gap**2) + _SHARED * np.sum(by_gap) ** 2)
 
 

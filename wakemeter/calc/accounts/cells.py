@@ -36,7 +36,9 @@ class Cells:
         )
         cuts_s = cuts_s[(cuts_s > start_s) & (cuts_s < end_s)]
         inside = cuts_s < at(stop_s, np.searchsorted(first_s, cuts_s) - 1, start_s)
-        edges_s = np.unique(np.concatenate([[start_s, end_s], first_s, stop_s, cuts_s[~inside]]))
+        edges_s = np.concatenate([[start_s, end_s], first_s, stop_s, cuts_s[~inside]])
+        edges_s.sort(kind="stable")  # a merge, where np.unique would sort afresh
+        edges_s = edges_s[np.diff(edges_s, prepend=start_s - 1) > 0]
         row = np.full(len(edges_s) - 1, -1)
         row[np.searchsorted(edges_s, first_s)] = order
         return cls(edges_s, row, minutes, history, final)

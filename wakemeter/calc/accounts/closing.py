@@ -4,6 +4,7 @@ The pages are fixed in the calendar, and each is judged on its own weeks and tho
 whatever period was asked for. So a second has one figure, and periods add up.
 """
 
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -43,6 +44,7 @@ _OF_AN_ENGINE = {
 }
 
 
+@functools.lru_cache(maxsize=4096)
 def is_evidence(name: str) -> bool:
     """Whether the accounts read this entry of the sums."""
     engine, _, entry = name.rpartition(".")

@@ -66,5 +66,7 @@ def by_trip(record: Record) -> tuple[list[tuple[Leg, Estimates]], int]:
     """The latest trips, last first, and how many there were."""
     if (transport := record.transport) is None:
         return [], 0
-    rows = list(zip(transport.legs, estimates.of_trips(transport), strict=True))
-    return rows[::-1][:MOST_TRIPS], len(rows)
+    rows = zip(
+        transport.legs[-MOST_TRIPS:], estimates.of_trips(transport, latest=MOST_TRIPS), strict=True
+    )
+    return list(rows)[::-1], len(transport.legs)

@@ -85,7 +85,7 @@ def series(
 ) -> Sums:
     sums = SumsBuilder()
     for week in _weeks(tables, vessel_id, span, ["series"]):
-        sums.extend(join(part.forms["series"].only(wanted) for part in week))
+        sums.extend(join(part.forms["series"] for part in week).only(wanted))
     return sums.finish()
 
 
