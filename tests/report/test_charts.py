@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wakemeter.calc.sums import Condition, Sums
+from wakemeter.core.times import duration
 from wakemeter.report import pages
 from wakemeter.report.charts.axes import category_axis, number_axis, time_axis
 from wakemeter.report.charts.marks import Bars, Dots, Line, Shading, Threshold
@@ -134,7 +135,7 @@ def test_numbers(value, text):
 
 
 def test_durations_and_periods():
-    assert [pages.duration(s) for s in (10, 60, 7190, 7500)] == [
+    assert [duration(s) for s in (10, 60, 7190, 7500)] == [
         "10 s",
         "1 min",
         "2 h",

@@ -64,6 +64,11 @@ class Record:
         return self.history[-1]
 
     @property
+    def simulated(self) -> bool:
+        """Whether any part of the period is."""
+        return any(settings.vessel.simulated for settings in self.history)
+
+    @property
     def dated_history(self) -> History:
         return History(self.history, self.changes_s)
 

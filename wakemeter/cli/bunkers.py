@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
-from wakemeter.cli.shared.amending import echo, who_option
+from wakemeter.cli.shared.amending import echo, show_entries, who_option
 from wakemeter.cli.shared.importing import import_sheet, sheet_options
 from wakemeter.cli.shared.options import (
     UtcTime,
@@ -19,10 +19,11 @@ from wakemeter.cli.shared.options import (
 from wakemeter.cli.shared.period import check_period, period_options
 from wakemeter.cli.shared.store import opened
 from wakemeter.config.entries import Delivery, Sounding, TankEntry
-from wakemeter.core.times import iso
-from wakemeter.report.bunkers import VERDICTS, entry_json
+from wakemeter.core.times import is_date_alone
+from wakemeter.report.bunkers import VERDICTS
 from wakemeter.shore import amendments
 from wakemeter.shore.queries import bunkers
+from wakemeter.shore.queries.listings import entry_json
 from wakemeter.shore.store import Store
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -169,7 +170,7 @@ def _add(
     as_json: bool,
     **fields: Any,
 ) -> None:
-    entry = kind.checked(time_s=UtcTime()(time), day_only=len(time) <= len("2026-05-12"), **fields)
+    entry = kind.checked(time_s=UtcTime()(time), day_only=is_date_alone(time), **fields)
     with opened(config_path) as store:
         amendments.add_tank_entry(store, vessel_id, entry, who)
     if as_json:
@@ -179,20 +180,7 @@ def _add(
 
 
 def _show(store: Store, vessel_id: str, as_json: bool) -> None:
-    found = amendments.bunkers(store, vessel_id)
-    changes = [
-        {"time": iso(change.time_s), "who": change.who, "what": change.what}
-        for change in amendments.change_log(store, vessel_id)
-        if change.kind in (Delivery.kind, Sounding.kind)
-    ]
-    if as_json:
-        deliveries, soundings = map(entry_json, found.deliveries), map(entry_json, found.soundings)
-        print_json({"deliveries": [*deliveries], "soundings": [*soundings], "changes": changes})
-        return
-    echo(f"{entry}" + (f" ({entry.note})" if entry.note else "") for entry in found.entries)
-    echo([] if found.entries else ["No delivery or sounding is entered."])
-    echo(["", "Changes:"] if changes else [])
-    echo("{time} {who} {what}".format_map(change) for change in changes)
+    show_entries(store, vessel_id, as_json, deliveries=Delivery.kind, soundings=Sounding.kind)
 
 
 def _row(label: str, row: dict[str, Any]) -> str:

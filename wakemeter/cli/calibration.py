@@ -36,7 +36,7 @@ def add(config_path: Path, vessel_id: str, who: str, as_json: bool, **fields: An
     record = Calibration.checked(**fields)
     with opened(config_path) as store:
         add_calibration(store, vessel_id, record, who)
-        show_entries(store, vessel_id, "calibration", as_json)
+        show_entries(store, vessel_id, as_json, entries="calibration")
 
 
 @command.command("list")
@@ -46,7 +46,7 @@ def add(config_path: Path, vessel_id: str, who: str, as_json: bool, **fields: An
 def list_(config_path: Path, vessel_id: str, as_json: bool) -> None:
     """List the calibrations, and who changed them."""
     with opened(config_path) as store:
-        show_entries(store, vessel_id, "calibration", as_json)
+        show_entries(store, vessel_id, as_json, entries="calibration")
 
 
 @command.command()
@@ -61,4 +61,4 @@ def withdraw(
     """Undo a calibration. CALIBRATION is its id in the list."""
     with opened(config_path) as store:
         withdraw_calibration(store, vessel_id, calibration_id, who)
-        show_entries(store, vessel_id, "calibration", as_json)
+        show_entries(store, vessel_id, as_json, entries="calibration")

@@ -40,7 +40,7 @@ def import_(**options: Any) -> None:
 def list_(config_path: Path, vessel_id: str, as_json: bool) -> None:
     """List the entries, and who changed them."""
     with opened(config_path) as store:
-        show_entries(store, vessel_id, "cargo", as_json)
+        show_entries(store, vessel_id, as_json, entries="cargo")
 
 
 @command.command()
@@ -56,4 +56,4 @@ def remove(
     """Remove the entry that starts at START."""
     with opened(config_path) as store:
         remove_cargo(store, vessel_id, start_s, who, number)
-        show_entries(store, vessel_id, "cargo", as_json)
+        show_entries(store, vessel_id, as_json, entries="cargo")

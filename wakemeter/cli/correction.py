@@ -79,7 +79,7 @@ def admit(**given: Any) -> None:
 def list_(config_path: Path, vessel_id: str, as_json: bool) -> None:
     """List the corrections, and who changed them."""
     with opened(config_path) as store:
-        show_entries(store, vessel_id, Correction.kind, as_json)
+        show_entries(store, vessel_id, as_json, entries=Correction.kind)
 
 
 @command.command()
@@ -94,11 +94,11 @@ def withdraw(
     """Undo any correction. CORRECTION is its id in the list."""
     with opened(config_path) as store:
         withdraw_correction(store, vessel_id, correction_id, who)
-        show_entries(store, vessel_id, Correction.kind, as_json)
+        show_entries(store, vessel_id, as_json, entries=Correction.kind)
 
 
 def _add(config_path: Path, vessel_id: str, who: str, as_json: bool, **fields: Any) -> None:
     correction = Correction.checked(**fields)
     with opened(config_path) as store:
         add_correction(store, vessel_id, correction, who)
-        show_entries(store, vessel_id, Correction.kind, as_json)
+        show_entries(store, vessel_id, as_json, entries=Correction.kind)

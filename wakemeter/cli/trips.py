@@ -1,18 +1,17 @@
 """`wakemeter trips`."""
 
-import dataclasses
 from pathlib import Path
-from typing import Any
 
 import click
 
-from wakemeter.cli.shared.amending import echo, load_dict
+from wakemeter.cli.shared.amending import echo
 from wakemeter.cli.shared.options import config_option, json_option, print_json
 from wakemeter.cli.shared.period import check_period, period_options
 from wakemeter.cli.shared.store import opened
 from wakemeter.core.times import iso
 from wakemeter.report.statement.page import measured_share
 from wakemeter.report.warnings import percent
+from wakemeter.shore.queries.listings import trip_json
 from wakemeter.shore.queries.trips import AccountedTrip, accounted_trips
 
 _LINE = "{:20}  {:20}  {:>7}  {:>8}  {:>9}  {:>8}  {:>7}  {:>7}  {:>7}  {}"
@@ -30,7 +29,7 @@ def command(
     with opened(config_path) as store:
         found = accounted_trips(store, vessel_id, start_s, end_s)
     if as_json:
-        print_json({"vessel": vessel_id, "trips": list(map(_as_dict, found))})
+        print_json({"vessel": vessel_id, "trips": [trip_json(*trip) for trip in found]})
     elif found:
         heading = _LINE.format(
             "Start",
@@ -47,14 +46,6 @@ def command(
         echo([heading, *map(_line, found)])
     else:
         echo(["No trips in that period."])
-
-
-def _as_dict(accounted: AccountedTrip) -> dict[str, Any]:
-    trip = accounted.trip
-    fields = dataclasses.asdict(trip)
-    fields["cargo"] = load_dict(trip.cargo) if trip.cargo else None
-    period = {"start": iso(fields.pop("start_s")), "end": iso(fields.pop("end_s"))}
-    return period | {"estimate": accounted.estimate} | fields
 
 
 def _line(accounted: AccountedTrip) -> str:

@@ -23,3 +23,18 @@ def from_iso(text: str) -> int:
     """Seconds since 1970. A time without a zone is UTC. Raises ValueError."""
     moment = datetime.fromisoformat(text.strip())
     return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
+
+
+def is_date_alone(text: str) -> bool:
+    """Of a time that `from_iso` reads. A midnight that is written out is a time of day."""
+    return len(text) <= len("2026-05-12")
+
+
+def duration(seconds: float) -> str:
+    whole = round(seconds)
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if whole < 120 and whole != 60:
+        return f"{whole} s"
+    if hours >= 100:
+        return f"{seconds / HOUR_S:,.0f} h".replace(",", "\u202f")
+    return " ".join(f"{count} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count)

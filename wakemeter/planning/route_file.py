@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wakemeter.core.errors import InputError
+from wakemeter.core.errors import InputError, abridged
 from wakemeter.sheets.numbers import Numbers
 from wakemeter.sheets.reader import Sheet
 from wakemeter.sheets.xlsx import Cell
@@ -71,9 +71,7 @@ def read_route(path: Path) -> RouteFile:
         except (ValueError, InputError) as error:
             problems.append(f"{place}: {str(error).removeprefix(f'{place}: ')}")
     if problems:
-        more = len(problems) - _PROBLEMS_SHOWN
-        rest = [f"... and {more} more"] if more > 0 else []
-        raise InputError("\n".join([*problems[:_PROBLEMS_SHOWN], *rest]))
+        raise InputError("\n".join(abridged(problems)))
     if not rows:
         raise InputError(f"{path}: no legs under the header")
     if len(rows) > 2 and _adds_up(rows, "length_km") and _adds_up(rows, "depth_m"):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from wakemeter.calc.bunkers.reconciliation import LEAST_TANKFULS, Balance
-from wakemeter.config.entries import TankEntry
 from wakemeter.core.caveats import FROM_FUEL, Caveat
 from wakemeter.core.times import iso
+from wakemeter.report import estimates
 
 METHODS = {"levels": "Tank levels", "fills": "Full to full", "deliveries": "Deliveries alone"}
 VERDICTS = {
@@ -23,19 +23,10 @@ _CAUSES = {
 }
 
 
-def entry_json(entry: TankEntry) -> dict[str, Any]:
-    return {"time": iso(entry.time_s), **entry.model_dump(exclude={"time_s"})}
-
-
 def balance_json(part: Balance) -> dict[str, Any]:
-    accounts, compared = part.accounts, part.verdict != "not_compared"
+    compared = part.verdict != "not_compared"
     figures = {
-        "accounts_l": {
-            "value": accounts.value,
-            "low": accounts.low,
-            "high": accounts.high,
-            "measured_share": accounts.measured_share,
-        },
+        **estimates.as_json({"accounts_l": part.accounts}),
         "difference_l": part.difference_l,
         "difference_pct": _difference_pct(part),
         "explained_l": part.explained_l,

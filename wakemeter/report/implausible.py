@@ -11,7 +11,7 @@ from wakemeter.calc.sums import Sums
 from wakemeter.config.settings import Engine
 from wakemeter.core.caveats import FROM_FUEL, Caveat, Figure
 from wakemeter.core.signals import engine_column
-from wakemeter.core.times import HOUR_S, MINUTE_S
+from wakemeter.core.times import MINUTE_S, duration
 from wakemeter.report.figures import EngineSums
 
 # Own choices. Engines are tested at 110 %, and power from fuel may be a tenth off.
@@ -27,7 +27,7 @@ def implausible(record: Record) -> Iterator[Caveat]:
             yield from _overload(record.distributions, engine)
     if seconds := record.sums.weight("placeholders"):
         yield Caveat(
-            f"For {_lasting(seconds)} the position was 0, 0 or leapt across the map, as when a "
+            f"For {duration(seconds)} the position was 0, 0 or leapt across the map, as when a "
             "logger writes zero for no value. It was not used, nor was a speed of 0 beside it.",
             Figure.DISTANCE,
         )
@@ -39,13 +39,13 @@ def _set_aside(own: EngineSums) -> Iterator[Caveat]:
         if seconds := own.seconds(f"passed_over_{source.key}"):
             yield Caveat(
                 f"{engine}: {CROSS_CHECKS[source.key].wording} gave next to no fuel for "
-                f"{_lasting(seconds)} while the engine ran, and was set aside. The next source "
+                f"{duration(seconds)} while the engine ran, and was set aside. The next source "
                 "counts for that time; without one, its fuel was not measured.",
                 *FROM_FUEL,
             )
     if seconds := own.seconds("placeholders"):
         yield Caveat(
-            f"{engine}: O2 or NOx read exactly zero for {_lasting(seconds)} of running, as when a "
+            f"{engine}: O2 or NOx read exactly zero for {duration(seconds)} of running, as when a "
             "logger writes zero for no value. Those readings were not used.",
             Figure.NOX,
         )
@@ -61,7 +61,7 @@ def _ceilings(minutes: Sums, engine: Engine) -> Iterator[Caveat]:
             seconds = minutes.pair(column)[1] @ at_ceiling(minutes, column)
             yield Caveat(
                 f"Engine {engine.name!r}: the {place} NOx sensor sat at its ceiling of "
-                f"{top_ppm:.0f} ppm for {_lasting(seconds)}, so the NOx measured then is too low. "
+                f"{top_ppm:.0f} ppm for {duration(seconds)}, so the NOx measured then is too low. "
                 "It needs a wider range.",
                 *touched,
             )
@@ -74,13 +74,7 @@ def _overload(spread: Distributions, engine: Engine) -> Iterator[Caveat]:
     if seconds > 0 and seconds >= min(_OVERLOAD_S, loads.weight.sum() / 2):
         yield Caveat(
             f"Engine {engine.name!r} burnt the fuel of {100 * total / seconds:.0f} % of its rating "
-            f"for {_lasting(seconds)}, which no engine does. Check rated_power_kw, and else the "
+            f"for {duration(seconds)}, which no engine does. Check rated_power_kw, and else the "
             "unit and gain of its fuel rate.",
             *FROM_FUEL,
         )
-
-
-def _lasting(seconds: float) -> str:
-    if seconds < 2 * MINUTE_S:
-        return f"{seconds:.0f} s"
-    return f"{seconds / MINUTE_S:.0f} min" if seconds < 2 * HOUR_S else f"{seconds / HOUR_S:.1f} h"

@@ -4,7 +4,7 @@ import math
 
 import jinja2
 
-from wakemeter.core.times import HOUR_S, utc
+from wakemeter.core.times import duration, utc
 from wakemeter.report import notes
 from wakemeter.report.summary_types import EstimateSummary
 from wakemeter.report.warnings import percent
@@ -57,16 +57,6 @@ def basis(figure: EstimateSummary) -> str:
 def plus_minus(pct: float | None) -> str:
     """An uncertainty is itself too uncertain for more than two digits."""
     return DASH if pct is None else f"±\u202f{pct:.{1 if pct < 10 else 0}f}\u00a0%"
-
-
-def duration(seconds: float) -> str:
-    whole = round(seconds)
-    hours, minutes = divmod(round(seconds / 60), 60)
-    if whole < 120 and whole != 60:
-        return f"{whole} s"
-    if hours >= 100:
-        return f"{number(seconds / HOUR_S)} h"
-    return " ".join(f"{count} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count)
 
 
 def period(start_s: int, end_s: int) -> str:

@@ -35,7 +35,7 @@ def summarise(record: Record) -> Summary:
     return {
         "vessel": vessel.id,
         "name": vessel.name,
-        "simulated": any(settings.vessel.simulated for settings in record.history),
+        "simulated": record.simulated,
         "start": _time(record, sums.first_s.min()) if len(sums) else None,
         "end": _time(record, sums.end_s.max()) if len(sums) else None,
         "estimate": estimates.of_period(record.transport),

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from wakemeter.config.entries import Delivery, Sounding, TankEntry
+from wakemeter.config.entries import FOREVER_S, Delivery, Sounding, TankEntry
 from wakemeter.core.times import HOUR_S
 
 SAME_CALL_S = 2 * HOUR_S  # own choice: entries this close belong to one call at a bunker station
@@ -25,6 +25,10 @@ class Bunkers:
         self.soundings = [each for each in self.entries if isinstance(each, Sounding)]
         self._times_s = [each.time_s for each in self.deliveries]
         self._sums_l = [0.0, *itertools.accumulate(each.litres for each in self.deliveries)]
+
+    def between(self, start_s: int | None, end_s: int | None) -> "Bunkers":
+        times_s = range(start_s or 0, end_s or FOREVER_S)
+        return Bunkers(entry for entry in self.entries if entry.time_s in times_s)
 
     def delivered_l(self, after_s: int, until_s: int) -> float:
         """A delivery at `until_s` counts, and one at `after_s` does not. Negative backwards."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wakemeter.calc.minutes import trips
+from wakemeter.calc.seconds.fairway import METRES_PER_DEGREE
 from wakemeter.calc.sums import Sums
 from wakemeter.core.arrays import Floats, known
 from wakemeter.core.times import DAY_S, HOUR_S
@@ -25,7 +26,6 @@ _NEAR_KM = 0.5  # a wide fairway, and half a minute's sailing
 _BEHIND_KM = 2.0  # along the track, so that the last minutes do not count as near
 _STEP_KM = 0.1  # above the wander of a moored receiver
 _STOP_S = 600
-_KM_PER_DEGREE = 111.2
 
 
 class Voyage(NamedTuple):
@@ -80,7 +80,7 @@ def _turn(minutes: Sums, start_s: int, end_s: int) -> tuple[int, int] | None:
         return None
     rows = rows[np.argsort(minutes.first_s[rows], kind="stable")]
     east_deg = lon_deg[rows] * math.cos(math.radians(lat_deg[rows[0]]))
-    track_km = _KM_PER_DEGREE * np.column_stack([east_deg, lat_deg[rows]])
+    track_km = METRES_PER_DEGREE / 1000 * np.column_stack([east_deg, lat_deg[rows]])
     if (retraced := _retraced(track_km)) is None:
         return None
     back, clear = retraced

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wakemeter.calc.seconds.fairway import METRES_PER_DEGREE
 from wakemeter.calc.sums import Condition, Sums
 from wakemeter.config.entries import Load
 from wakemeter.core.arrays import Flags, Floats, Ints
@@ -23,7 +24,6 @@ SHORTEST_S = 600  # the same for a vessel without GPS
 ENTRIES = ("seconds", "distance_km", "lat_deg", "lon_deg", "river_km", "fuel_l_h")
 
 _UNSEEN_KMH = 8.0  # own choice: a loaded vessel's progress upstream
-_KM_PER_DEGREE = 111.2
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def _rests(pause_s: Ints, places: Floats) -> Flags:
     """
     lat_deg, lon_deg, _ = places
     east_deg = np.diff(lon_deg) * np.cos(np.radians(lat_deg[1:]))
-    moved_km = np.nan_to_num(_KM_PER_DEGREE * np.hypot(np.diff(lat_deg), east_deg))
+    moved_km = np.nan_to_num(METRES_PER_DEGREE / 1000 * np.hypot(np.diff(lat_deg), east_deg))
     unseen_s = np.where(moved_km > 2 * SHORTEST_KM, moved_km / _UNSEEN_KMH * HOUR_S, 0)
     result: Flags = (pause_s - unseen_s >= REST_S) | (pause_s >= LONGEST_SILENCE_S)
     return result

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
+from wakemeter.calc.seconds.fairway import METRES_PER_DEGREE
 from wakemeter.core.arrays import Floats, known
 from wakemeter.report.charts.axes import round_step
 from wakemeter.report.charts.plot import figure
 from wakemeter.report.charts.svg import GRID, Colour, per_cent, stretched, tag
 
 ASPECT = 2.0  # width over height, as in charts.css
-KM_PER_DEG = 111.2
+KM_PER_DEG = METRES_PER_DEGREE / 1000
 MOST_STROKES = 1500  # for each route
 _FILL = 0.76  # leaves room for the labels
 # Labels are laid out for a phone, where they take up most of the map.

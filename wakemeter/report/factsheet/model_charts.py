@@ -9,12 +9,12 @@ from markupsafe import Markup
 from wakemeter.calc.diagnosis import Finding
 from wakemeter.calc.fit import Comparison, Fit
 from wakemeter.core.arrays import Floats, Ints, known, where_known
-from wakemeter.core.times import MINUTE_S
+from wakemeter.core.times import MINUTE_S, duration
 from wakemeter.report.charts.axes import number_axis, round_step
 from wakemeter.report.charts.marks import Band, Dots, Line, Mark, Readouts, Threshold
 from wakemeter.report.charts.plot import plot
 from wakemeter.report.factsheet.timeline import Limits, Series, Timeline
-from wakemeter.report.pages import duration, number
+from wakemeter.report.pages import number
 
 BAND = "Expected band"
 _MOST_BINS = 30

@@ -55,24 +55,19 @@ def import_bunkers(
 ) -> ImportResult:
     """A row replaces a stored entry of its kind and time. `allowed_vessels` is None for all."""
     vessels = [v for v in store.vessels() if allowed_vessels is None or v in allowed_vessels]
-    rows, warnings = read_bunkers(path, vessels, vessel_id, zone)
-    by_vessel = defaultdict(list)
-    for row in rows:
-        by_vessel[row.vessel_id].append(row)
+    by_vessel, warnings = read_bunkers(path, vessels, vessel_id, zone)
     problems: list[str] = []
     edits: dict[str, list[Edit]] = {}
     with store.writing() as tables:
         for vessel, own in by_vessel.items():
             stored = {(old.kind, old.key): old for old in bunkers_of(tables, vessel).entries}
-            new = [row.entry for row in own]
+            places, new = zip(*own, strict=True)
             edits[vessel] = [(stored.pop((each.kind, each.key), None), each) for each in new]
-            problems += [f"{own[n].place}: {text}" for n, text in _problems(new, stored.values())]
+            problems += [f"{places[n]}: {text}" for n, text in _problems(new, stored.values())]
         refuse(problems)
         for vessel, own_edits in edits.items():
             _apply(tables, vessel, own_edits, who)
-    pairs = [pair for own_edits in edits.values() for pair in own_edits]
-    added, unchanged = sum(old is None for old, _ in pairs), sum(a == b for a, b in pairs)
-    return ImportResult(added, len(pairs) - added - unchanged, unchanged, warnings)
+    return ImportResult.of([edit for each in edits.values() for edit in each], warnings)
 
 
 def _apply(tables: Tables, vessel_id: str, edits: list[Edit], who: str) -> None:

@@ -5,15 +5,17 @@ import unicodedata
 from collections.abc import Collection
 from datetime import tzinfo
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from wakemeter.config.entries import Delivery, Sounding, TankEntry
 from wakemeter.core.errors import InputError
 from wakemeter.sheets.numbers import number
 from wakemeter.shore.amendments.entry_sheet import (
+    ByVessel,
     Cells,
     Columns,
     EntrySheet,
+    by_vessel,
     has_clock,
     refuse,
     text,
@@ -77,15 +79,9 @@ _COLUMNS = Columns(
 )
 
 
-class BunkerRow(NamedTuple):
-    place: str
-    vessel_id: str
-    entry: TankEntry
-
-
 def read_bunkers(
     path: Path, vessels: Collection[str], vessel_id: str | None = None, zone: tzinfo | None = None
-) -> tuple[list[BunkerRow], tuple[str, ...]]:
+) -> tuple[ByVessel[TankEntry], list[str]]:
     """The entries, and warnings. A row may hold a delivery with the levels before and after."""
     sheet = EntrySheet(path, _COLUMNS, vessels, vessel_id, zone)
     for heading in sheet.headings.values():
@@ -93,11 +89,11 @@ def read_bunkers(
             raise InputError(f"{path}: the column {heading[:40]!r} is not in euros; convert it")
     found, problems = sheet.read(lambda cells: _entries(sheet, cells))
     refuse(problems)
-    rows = [BunkerRow(place, vessel, each) for place, vessel, own in found for each in own]
+    rows = [(place, vessel, each) for place, vessel, own in found for each in own]
     warnings = sheet.warnings()
-    if any(row.entry.day_only for row in rows):
+    if any(entry.day_only for _, _, entry in rows):
         warnings.append("An entry without a time of day makes the comparison less sharp.")
-    return rows, tuple(warnings)
+    return by_vessel(rows), warnings
 
 
 def _entries(sheet: EntrySheet, cells: Cells) -> list[TankEntry]:

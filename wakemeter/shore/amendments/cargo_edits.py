@@ -1,20 +1,17 @@
 """Lists, enters and removes cargo."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from datetime import tzinfo
 from pathlib import Path
 
 from wakemeter.config.entries import FOREVER_S, Cargo, Load
-from wakemeter.core.errors import InputError
+from wakemeter.core.errors import InputError, abridged
 from wakemeter.shore.amendments.cargo_checks import are_distinct
 from wakemeter.shore.amendments.cargo_revision import Revision
 from wakemeter.shore.amendments.cargo_sheet import read_cargo
 from wakemeter.shore.amendments.entry_sheet import ImportResult, refuse
 from wakemeter.shore.store import Store
 from wakemeter.shore.store.entries.cargo import loads_of
-
-_LINES_SHOWN = 10
 
 
 def cargo(
@@ -87,25 +84,16 @@ def import_cargo(
 ) -> ImportResult:
     """`allowed_vessels` is None for all. `vessel_id` is for a sheet that names no vessel."""
     vessels = [v for v in store.vessels() if allowed_vessels is None or v in allowed_vessels]
-    rows, warnings = read_cargo(path, vessels, vessel_id, zone)
-    by_vessel = defaultdict(list)
-    for row in rows:
-        by_vessel[row.vessel_id].append((row.place, row.cargo))
+    by_vessel, warnings = read_cargo(path, vessels, vessel_id, zone)
     with store.writing() as tables:
         revisions = [Revision(tables, vessel) for vessel in by_vessel]
         for revision, given in zip(revisions, by_vessel.values(), strict=True):
             revision.merge(given)
             revision.commit(who)
         refuse([line for revision in revisions for line in revision.problems])
-    warnings += _abridged([line for revision in revisions for line in revision.warnings])
+    warnings += abridged([line for revision in revisions for line in revision.warnings])
     edits = [edit for revision in revisions for edit in revision.edits]
-    added, unchanged = sum(old is None for old, _ in edits), sum(old == new for old, new in edits)
-    return ImportResult(added, len(rows) - added - unchanged, unchanged, tuple(warnings))
-
-
-def _abridged(lines: list[str]) -> list[str]:
-    more = len(lines) - _LINES_SHOWN
-    return lines[:_LINES_SHOWN] + [f"... and {more} more"] * (more > 0)
+    return ImportResult.of(edits, warnings)
 
 
 def _commit(revision: Revision, who: str) -> None:
@@ -120,6 +108,6 @@ def _chosen(revision: Revision, vessel_id: str, start_s: int, number: int | None
         which = "" if number is None else f" number {number}"
         raise InputError(f"vessel {vessel_id!r} has no cargo entry{which} that starts at that time")
     if len(found) > 1:
-        listed = _abridged([f"number {old.number}: {old}" for old in found])
+        listed = abridged([f"number {old.number}: {old}" for old in found])
         raise InputError("\n".join(["several entries start then; give the number of one", *listed]))
     return found[0]

@@ -4,14 +4,16 @@ import re
 from collections.abc import Collection
 from datetime import tzinfo
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from wakemeter.config.entries import Cargo
 from wakemeter.config.entries.cargo import DEFAULT_T_PER_TEU
 from wakemeter.shore.amendments.entry_sheet import (
+    ByVessel,
     Cells,
     Columns,
     EntrySheet,
+    by_vessel,
     has_clock,
     refuse,
     text,
@@ -42,28 +44,22 @@ _COLUMNS = Columns(
 )
 
 
-class CargoRow(NamedTuple):
-    place: str
-    vessel_id: str
-    cargo: Cargo
-
-
 def read_cargo(
     path: Path, vessels: Collection[str], vessel_id: str | None = None, zone: tzinfo | None = None
-) -> tuple[list[CargoRow], list[str]]:
+) -> tuple[ByVessel[Cargo], list[str]]:
     """The rows, and warnings. `vessel_id` is for rows that name no vessel."""
     sheet = EntrySheet(path, _COLUMNS, vessels, vessel_id, zone)
     found, problems = sheet.read(lambda cells: (_cargo(sheet, cells), cells.get("end")))
     refuse(problems)
-    rows = [CargoRow(place, vessel, entry) for place, vessel, (entry, _) in found]
+    rows = [(place, vessel, entry) for place, vessel, (entry, _) in found]
     warnings = sheet.warnings()
     if any(end and not has_clock(text(end)) for _, _, (_, end) in found):
         warnings.append("An end without a time of day means 00:00, and so leaves that day out.")
-    if any(row.cargo.end_s is None for row in rows):
+    if any(entry.end_s is None for _, _, entry in rows):
         warnings.append("A row without an end stays open until its trip ends.")
-    if any(row.cargo.default_mass for row in rows):
+    if any(entry.default_mass for _, _, entry in rows):
         warnings.append(f"TEU without tonnes count as a default of {DEFAULT_T_PER_TEU:g} t each.")
-    return rows, warnings
+    return by_vessel(rows), warnings
 
 
 def _cargo(sheet: EntrySheet, cells: Cells) -> Cargo:

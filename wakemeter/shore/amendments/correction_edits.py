@@ -4,15 +4,14 @@ import time
 
 from pydantic import ValidationError
 
-from wakemeter.config.entries import FOREVER_S, Correction
+from wakemeter.config.entries import Correction
 from wakemeter.config.settings import Engine
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S
-from wakemeter.shore.amendments.log import Edit, apply, require_vessel
+from wakemeter.shore.amendments.keyed_entries import is_new, listed, require_engine, stored
+from wakemeter.shore.amendments.log import Edit, apply
 from wakemeter.shore.store import Store
 from wakemeter.shore.store.database import Tables
-from wakemeter.shore.store.entries.notes import entries
-from wakemeter.shore.store.history import history_of
 from wakemeter.shore.store.rollups.arrivals import follow_data
 from wakemeter.shore.store.rollups.hours import affected
 from wakemeter.shore.store.rollups.outdating import hours_with_blocks, reselect
@@ -22,29 +21,20 @@ from wakemeter.shore.store.selection import future
 def corrections(
     store: Store, vessel_id: str, start_s: int | None = None, end_s: int | None = None
 ) -> list[Correction]:
-    with store.reading() as tables:
-        return entries(tables, vessel_id, Correction, start_s or 0, end_s or FOREVER_S)
+    return listed(store, vessel_id, Correction, start_s, end_s)
 
 
 def add_correction(store: Store, vessel_id: str, correction: Correction, who: str) -> None:
     with store.writing() as tables:
-        require_vessel(tables, vessel_id)
-        for old in entries(tables, vessel_id, Correction):
-            if old == correction:
-                return
-            if old.key == correction.key:
-                raise InputError(f"there is already {old}; withdraw it first")
-        check = {"engine": _check_engine, "void": _check_void, "admit": _check_admission}
-        check[correction.action](tables, vessel_id, correction)
-        _apply(tables, vessel_id, correction, (None, correction), who)
+        if is_new(tables, vessel_id, correction):
+            check = {"engine": _check_engine, "void": _check_void, "admit": _check_admission}
+            check[correction.action](tables, vessel_id, correction)
+            _apply(tables, vessel_id, correction, (None, correction), who)
 
 
 def withdraw_correction(store: Store, vessel_id: str, correction_id: str, who: str) -> None:
     with store.writing() as tables:
-        require_vessel(tables, vessel_id)
-        by_id = {each.key: each for each in entries(tables, vessel_id, Correction)}
-        if (old := by_id.get(correction_id)) is None:
-            raise InputError(f"vessel {vessel_id!r} has no correction {correction_id!r}")
+        old = stored(tables, vessel_id, Correction, correction_id)
         _apply(tables, vessel_id, old, (old, None), who)
 
 
@@ -53,24 +43,10 @@ def _apply(tables: Tables, vessel_id: str, correction: Correction, edit: Edit, w
     if correction.action != "engine":
         reselect(tables, vessel_id, correction.span)
         follow_data(tables, vessel_id, affected([correction.span]))
-        follow_data(tables, vessel_id, [correction.span])
 
 
 def _check_engine(tables: Tables, vessel_id: str, correction: Correction) -> None:
-    if tables.span(vessel_id) is None:
-        raise InputError(f"vessel {vessel_id!r} has sent no data of any engine")
-    history = history_of(tables, vessel_id, correction.span)
-    measured = {
-        engine.model_dump_json(): engine
-        for settings in history.settings
-        for engine in settings.measured_engines
-    }.values()
-    if correction.engine not in (names := sorted({engine.name for engine in measured})):
-        raise InputError(
-            f"vessel {vessel_id!r} has no measured engine {correction.engine!r} in that period; "
-            f"it has: {', '.join(names) or 'none'}"
-        )
-    for engine in (each for each in measured if each.name == correction.engine):
+    for engine in require_engine(tables, vessel_id, correction.engine, correction.span):
         try:
             Engine.model_validate(engine.model_dump() | correction.particulars)
         except ValidationError as error:

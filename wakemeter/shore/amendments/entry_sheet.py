@@ -3,24 +3,26 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
-from wakemeter.core.errors import InputError
+from wakemeter.core.errors import InputError, abridged
 from wakemeter.sheets.dates import Dates
 from wakemeter.sheets.numbers import Numbers
 from wakemeter.sheets.reader import Sheet
 from wakemeter.sheets.xlsx import Cell
+from wakemeter.shore.amendments.log import Edit
 
 MAX_ROWS = 10_000
-_PROBLEMS_SHOWN = 10
+_COLUMNS_SHOWN = 10
 _VESSEL_HEADINGS = ("vessel", "vesselid", "eni", "ship")
 
 Cells = dict[str, Cell]  # of one row by field, without the empty ones
 _Read = TypeVar("_Read")
+ByVessel = dict[str, list[tuple[str, _Read]]]  # what each row gave, after its place in the sheet
 
 
 @dataclass
@@ -29,6 +31,11 @@ class ImportResult:
     replaced: int = 0
     unchanged: int = 0
     warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, edits: Sequence[Edit], warnings: Iterable[str]) -> Self:
+        added, unchanged = sum(old is None for old, _ in edits), sum(a == b for a, b in edits)
+        return cls(added, len(edits) - added - unchanged, unchanged, tuple(warnings))
 
     def __str__(self) -> str:
         return f"{self.added} added, {self.replaced} replaced, {self.unchanged} unchanged."
@@ -123,7 +130,7 @@ class EntrySheet:
             lines.append("Times without a zone were read as UTC.")
         header, field = self._sheet.header, self._columns.field
         if unused := [repr(name[:40]) for name in header if name and not field(name)]:
-            lines.append(f"These columns were not used: {', '.join(unused[:_PROBLEMS_SHOWN])}.")
+            lines.append(f"These columns were not used: {', '.join(unused[:_COLUMNS_SHOWN])}.")
         if self._sheet.other_sheets:
             lines.append(f"These worksheets were not read: {', '.join(self._sheet.other_sheets)}.")
         return lines
@@ -141,6 +148,14 @@ class EntrySheet:
         return alike[0]
 
 
+def by_vessel(rows: Iterable[tuple[str, str, _Read]]) -> ByVessel[_Read]:
+    """Of rows as `EntrySheet.read` gives them."""
+    grouped: ByVessel[_Read] = {}
+    for place, vessel_id, entry in rows:
+        grouped.setdefault(vessel_id, []).append((place, entry))
+    return grouped
+
+
 def text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else cell
 
@@ -152,6 +167,4 @@ def has_clock(time: str) -> bool:
 
 def refuse(problems: list[str]) -> None:
     if problems:
-        more = len(problems) - _PROBLEMS_SHOWN
-        rest = [f"... and {more} more"] if more > 0 else []
-        raise InputError("\n".join([*problems[:_PROBLEMS_SHOWN], *rest, "Nothing was imported."]))
+        raise InputError("\n".join([*abridged(problems), "Nothing was imported."]))

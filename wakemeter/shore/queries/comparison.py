@@ -45,7 +45,7 @@ def column(store: Store, vessel_id: str, start_s: int | None, end_s: int | None)
     return Column(
         vessel_id=vessel_id,
         title=record.settings.vessel.name or vessel_id,
-        simulated=any(settings.vessel.simulated for settings in record.history),
+        simulated=record.simulated,
         mains=mains,
         estimate=estimates.of_period(record.transport),
         whole=totals | coverage | {"idle_share": idle_share},

@@ -62,7 +62,7 @@ def statement(
     return {
         "vessel": vessel_id,
         "name": record.settings.vessel.name,
-        "simulated": any(settings.vessel.simulated for settings in record.history),
+        "simulated": record.simulated,
         "start": iso(start_s),
         "end": iso(end_s),
         "customer": chosen[0].customer if chosen else None,

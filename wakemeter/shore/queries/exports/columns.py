@@ -8,10 +8,6 @@ from wakemeter.report import figures
 _OWN_SENSOR = [amount.name for amount, flow in AMOUNTS.items() if flow.own_sensor]
 
 
-def simulated(record: Record) -> int:
-    return int(any(settings.vessel.simulated for settings in record.history))
-
-
 def unmeasured(whole: Record) -> set[str]:
     """Columns to leave empty, as the zeros of a stopped engine would add up to no NOx at all."""
     columns, totals = set(), figures.totals(whole.sums, whole.engines)

@@ -15,7 +15,7 @@ from wakemeter.core.signals import engine_column
 from wakemeter.core.times import DAY_S
 from wakemeter.report import figures
 from wakemeter.report.export.writers import Batch
-from wakemeter.shore.queries.exports.columns import simulated, unmeasured
+from wakemeter.shore.queries.exports.columns import unmeasured
 from wakemeter.shore.store import Store
 
 _CONDITIONS = np.array(
@@ -53,7 +53,7 @@ def batches(store: Store, whole: Record, row_s: int) -> Iterator[Batch]:
         row = row[wanted]
         yield {
             "time": edges_s[:-1][wanted].astype("datetime64[s]"),
-            "simulated": np.full(len(row), simulated(whole)),
+            "simulated": np.full(len(row), int(whole.simulated)),
             "condition": _CONDITIONS[np.append(sums.condition, -1)[row]],
             "recorded_s": np.append(sums.pair("seconds")[0], 0)[row].astype(np.int64),
             **{

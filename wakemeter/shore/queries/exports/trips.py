@@ -12,7 +12,7 @@ from wakemeter.core.quantities import VESSEL_AMOUNTS
 from wakemeter.report import estimates, figures
 from wakemeter.report.export.writers import Batch
 from wakemeter.report.summary_types import Estimates
-from wakemeter.shore.queries.exports.columns import simulated, unmeasured
+from wakemeter.shore.queries.exports.columns import unmeasured
 from wakemeter.shore.queries.statements import fuels_named
 from wakemeter.shore.store import Store
 
@@ -53,7 +53,7 @@ def _measured(leg: Leg, record: Record) -> dict[str, Any]:
     return {
         "start": span[0],
         "end": span[1],
-        "simulated": simulated(record),
+        "simulated": int(record.simulated),
         "customer": (cargo and cargo.customer) or None,
         "note": (cargo and cargo.note) or None,
         "fuel": fuels_named(leg.books),

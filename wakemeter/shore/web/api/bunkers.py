@@ -6,10 +6,11 @@ from typing import Literal
 from fastapi import APIRouter, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
-from wakemeter.config.entries import FOREVER_S, Delivery, Sounding
-from wakemeter.report.bunkers import entry_json
+from wakemeter.config.entries import Delivery, Sounding
+from wakemeter.core.times import is_date_alone
 from wakemeter.shore import amendments
 from wakemeter.shore.queries import bunkers
+from wakemeter.shore.queries.listings import entry_json
 from wakemeter.shore.web.api.schemas import Json, Period, Time, read_time
 from wakemeter.shore.web.auth.access import EditableVessel, TheStore, Viewer, VisibleVessel
 from wakemeter.shore.web.uploads import saved
@@ -25,8 +26,7 @@ class _TankEntry(BaseModel):
     note: str = ""
 
     def fields(self) -> Json:
-        day_only = len(self.time) <= len("2026-05-12")
-        when = {"time_s": read_time(self.time, "time"), "day_only": day_only}
+        when = {"time_s": read_time(self.time, "time"), "day_only": is_date_alone(self.time)}
         return when | self.model_dump(exclude={"time"})
 
 
@@ -48,11 +48,10 @@ class BunkerDelivery(_TankEntry):
 @router.get("")
 def list_bunkers(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
     """The deliveries and soundings of the period."""
-    found = amendments.bunkers(store, vessel_id)
-    times_s = range(period.start_s or 0, period.end_s or FOREVER_S)
+    found = amendments.bunkers(store, vessel_id).between(*period)
     return {
-        name: [entry_json(entry) for entry in entries if entry.time_s in times_s]
-        for name, entries in (("deliveries", found.deliveries), ("soundings", found.soundings))
+        "deliveries": list(map(entry_json, found.deliveries)),
+        "soundings": list(map(entry_json, found.soundings)),
     }
 
 

@@ -1,6 +1,5 @@
 """The JSON API."""
 
-import shutil
 import tempfile
 import threading
 import time
@@ -14,12 +13,12 @@ from fastapi.responses import FileResponse, HTMLResponse
 from fastapi.security import HTTPBearer
 
 from wakemeter.config.entries import Calibration, Correction
-from wakemeter.core.errors import InputError
 from wakemeter.report.factsheet.page import render
 from wakemeter.report.summary import summarise
 from wakemeter.shore import amendments
 from wakemeter.shore.overview import overview
 from wakemeter.shore.queries import exports, statements
+from wakemeter.shore.queries.listings import entry_json, trip_json, with_iso_times
 from wakemeter.shore.queries.trips import accounted_trips
 from wakemeter.shore.watch import findings
 from wakemeter.shore.watch.fit import stored_fit, stored_fit_json
@@ -32,6 +31,7 @@ from wakemeter.shore.web.auth.access import (
     Viewer,
     VisibleVessel,
 )
+from wakemeter.shore.web.uploads import saved
 
 PREFIX = "/api/v1"
 DESCRIPTION = (
@@ -85,9 +85,7 @@ def factsheet(vessel_id: VisibleVessel, period: Period, store: TheStore) -> HTML
 @router.get(f"{_VESSEL}/trips")
 def trips(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
     """The trips that overlap the period, each whole."""
-    return {
-        "trips": [schemas.trip_json(*trip) for trip in accounted_trips(store, vessel_id, *period)]
-    }
+    return {"trips": [trip_json(*trip) for trip in accounted_trips(store, vessel_id, *period)]}
 
 
 @router.get(f"{_VESSEL}/statement")
@@ -127,9 +125,7 @@ def export(
 @router.get(f"{_VESSEL}/cargo")
 def cargo(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
     """The entries that overlap the period."""
-    return {
-        "cargo": list(map(schemas.cargo_json, amendments.cargo_entries(store, vessel_id, *period)))
-    }
+    return {"cargo": list(map(entry_json, amendments.cargo_entries(store, vessel_id, *period)))}
 
 
 @router.post(f"{_VESSEL}/cargo")
@@ -143,7 +139,7 @@ def set_cargo(
     entry, warnings = amendments.set_cargo(
         store, vessel_id, entry, viewer.name, entry.start_s if is_named else None, body.number
     )
-    return schemas.cargo_json(entry) | ({"warnings": warnings} if warnings else {})
+    return entry_json(entry) | ({"warnings": warnings} if warnings else {})
 
 
 @router.delete(f"{_VESSEL}/cargo/{{start}}", status_code=204)
@@ -161,24 +157,18 @@ def remove_cargo(
 
 @router.put(f"{_VESSEL}/cargo/import")
 def import_cargo(
-    vessel_id: EditableVessel, file: UploadFile, store: TheStore, viewer: Viewer, scratch: Scratch
+    vessel_id: EditableVessel, file: UploadFile, store: TheStore, viewer: Viewer
 ) -> Json:
     """Takes every row of a CSV or xlsx sheet, or none."""
-    is_workbook = (file.filename or "").lower().endswith(".xlsx")
-    path = scratch / ("cargo.xlsx" if is_workbook else "cargo.csv")
-    with path.open("wb") as copy:
-        shutil.copyfileobj(file.file, copy)
-    try:
+    with saved(file) as path:
         return asdict(amendments.import_cargo(store, path, [vessel_id], viewer.name, vessel_id))
-    except InputError as error:
-        raise InputError(str(error).replace(str(path), path.name)) from None
 
 
 @router.get(f"{_VESSEL}/calibrations")
 def calibrations(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
     """The records that overlap the period."""
     records = amendments.calibrations(store, vessel_id, *period)
-    return {"calibrations": list(map(schemas.record_json, records))}
+    return {"calibrations": list(map(entry_json, records))}
 
 
 @router.post(f"{_VESSEL}/calibrations")
@@ -188,7 +178,7 @@ def add_calibration(
     """Adds a record. Its period is recomputed from the stored measurements."""
     record = Calibration.checked(**body.fields())
     amendments.add_calibration(store, vessel_id, record, viewer.name)
-    return schemas.record_json(record)
+    return entry_json(record)
 
 
 @router.delete(f"{_VESSEL}/calibrations/{{calibration_id}}", status_code=204)
@@ -203,7 +193,7 @@ def withdraw_calibration(
 def corrections(vessel_id: VisibleVessel, period: Period, store: TheStore) -> Json:
     """The corrections of engines, the voids and the admissions that overlap the period."""
     records = amendments.corrections(store, vessel_id, *period)
-    return {"corrections": list(map(schemas.record_json, records))}
+    return {"corrections": list(map(entry_json, records))}
 
 
 @router.post(f"{_VESSEL}/corrections")
@@ -213,7 +203,7 @@ def add_correction(
     """Adds one. Its period is recomputed from the stored measurements."""
     record = Correction.checked(**body.fields())
     amendments.add_correction(store, vessel_id, record, viewer.name)
-    return schemas.record_json(record)
+    return entry_json(record)
 
 
 @router.delete(f"{_VESSEL}/corrections/{{correction_id}}", status_code=204)
@@ -257,4 +247,4 @@ router.include_router(bunkers.router)
 def changes(vessel_id: VisibleVessel, store: TheStore) -> Json:
     """Who changed cargo and calibrations, oldest first."""
     log = amendments.change_log(store, vessel_id)
-    return {"changes": [schemas.with_iso_times(line._asdict()) for line in log]}
+    return {"changes": [with_iso_times(line._asdict()) for line in log]}

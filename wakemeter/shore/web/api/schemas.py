@@ -6,18 +6,16 @@ from typing import Annotated, Any, Literal, NamedTuple
 from fastapi import Depends, Query
 from pydantic import BaseModel, ConfigDict, Field
 
-from wakemeter.config.entries import FOREVER_S, Calibration, Cargo, Correction, FuelType, Load
+from wakemeter.config.entries import FOREVER_S, Cargo, FuelType
 from wakemeter.config.entries.cargo import DEFAULT_T_PER_TEU
 from wakemeter.core.errors import InputError
-from wakemeter.core.times import from_iso, iso
-from wakemeter.report.summary_types import Estimates
+from wakemeter.core.times import from_iso
 from wakemeter.shore.overview import VesselStatus
-from wakemeter.shore.queries.trips import Trip
+from wakemeter.shore.queries.listings import with_iso_times
 from wakemeter.shore.watch.findings import stored_finding_json
 
 Json = dict[str, Any]
 Time = Annotated[str, Field(examples=["2026-05-12T06:30:00Z"])]
-_TIMES = {f"{name}_s": name for name in ("start", "end", "time", "last_data", "checked")}
 
 
 def read_time(text: str, name: str) -> int:
@@ -121,38 +119,6 @@ class CorrectionRecord(_Body):
 
 class Acknowledgement(_Body):
     note: str = ""
-
-
-def with_iso_times(fields: Json) -> Json:
-    shown: Json = {}
-    for name, value in fields.items():
-        if name in _TIMES:
-            shown[_TIMES[name]] = None if value is None else iso(value)
-        else:
-            shown[name] = with_iso_times(value) if isinstance(value, dict) else value
-    return shown
-
-
-def cargo_json(entry: Cargo) -> Json:
-    return with_iso_times(entry.model_dump())
-
-
-def load_json(load: Load) -> Json:
-    period = {"start_s": load.start_s, "end_s": load.end_s if load.end_s < FOREVER_S else None}
-    consignments = list(map(cargo_json, load.consignments))
-    return with_iso_times(period) | load.figures() | {"consignments": consignments}
-
-
-def record_json(record: Calibration | Correction) -> Json:
-    return {"id": record.key, **with_iso_times(record.model_dump())}
-
-
-def trip_json(trip: Trip, estimate: Estimates) -> Json:
-    return {
-        "estimate": estimate,
-        **with_iso_times(asdict(trip)),
-        "cargo": load_json(trip.cargo) if trip.cargo else None,
-    }
 
 
 def status_json(status: VesselStatus) -> Json:

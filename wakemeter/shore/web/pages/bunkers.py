@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Response, UploadFile
 from fastapi.responses import RedirectResponse
 
-from wakemeter.config.entries import FOREVER_S, Delivery, Sounding
+from wakemeter.config.entries import Delivery, Sounding
 from wakemeter.config.tank import fuel_name
 from wakemeter.core.errors import InputError
 from wakemeter.report.bunkers import METHODS, VERDICTS
@@ -74,7 +74,6 @@ def _page(
 ) -> Response:
     store, vessel_id = pages.store, pages.vessel_id
     found = amendments.bunkers(store, vessel_id)
-    times_s = range(period.start_s or 0, period.end_s or FOREVER_S)
     checked, fuel = bunkers.check(store, vessel_id, *period), None
     if found.deliveries and store.span(vessel_id):
         last_s = found.deliveries[-1].time_s
@@ -84,7 +83,7 @@ def _page(
         "bunkers.html",
         status,
         period=period,
-        page=paged([entry for entry in found.entries[::-1] if entry.time_s in times_s], page),
+        page=paged(found.between(*period).entries[::-1], page),
         checked=checked,
         result=result,
         shown=paged(list(zip(result["intervals"], spans, strict=True))[::-1], page),

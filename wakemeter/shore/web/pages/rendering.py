@@ -10,9 +10,9 @@ from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse
 
 from wakemeter.calc.diagnosis import Finding
-from wakemeter.core.times import DAY_S, iso
+from wakemeter.core.times import DAY_S, duration, iso
 from wakemeter.report import findings
-from wakemeter.report.pages import duration, environment
+from wakemeter.report.pages import environment
 from wakemeter.report.pages import number as figure
 from wakemeter.shore.overview import overview
 from wakemeter.shore.web.auth.access import CSRF_FIELD, TheStore, Viewer, VisibleVessel, Visitor
