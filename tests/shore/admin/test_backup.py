@@ -7,6 +7,7 @@ import threading
 import pytest
 from click.testing import CliRunner
 
+from tests.support.entries import add_amended_vessel, amended_state
 from tests.support.servers import HOST, free_port, wait_until
 from tests.support.summaries import cli_json
 from tests.support.voyages.blocks import VESSEL, Ship, blocks_of, trip
@@ -78,6 +79,16 @@ def test_backups_under_ingest_verify_and_a_restored_shore_carries_on(config, tmp
     restored = sqlite3.connect(config.store.path / "store.sqlite")
     assert restored.execute("PRAGMA journal_mode").fetchone() == ("wal",)
     restored.close()
+
+
+def test_every_kind_of_entry_is_in_the_copy(config, tmp_path):
+    with open_store(config, create=True) as store:
+        add_amended_vessel(store)
+        before = amended_state(store)
+    backup.back_up(config, tmp_path / "copy")
+    with open_store(load(ShoreConfig, tmp_path / "copy" / "verify.toml")) as copy:
+        assert amended_state(copy) == before
+    assert cli_json("verify", "--config", tmp_path / "copy" / "verify.toml")["ok"]
 
 
 def test_an_open_transaction_neither_holds_it_up_nor_enters_it(filled, tmp_path):

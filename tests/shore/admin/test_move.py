@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from tests.support.bunkers import delivery
+from tests.support.entries import AMENDED, add_amended_vessel, amended_state
 from tests.support.processes import Process
 from tests.support.servers import wait_until
 from tests.support.voyages.blocks import KEY, START_S, blocks_of, settings_of, steady
@@ -117,6 +118,16 @@ def test_everything_moves_and_the_source_is_unchanged(old, new, tmp_path):
         assert verify(store).defects == []
     with pytest.raises(InputError, match="already moved"):
         move(new)
+
+
+def test_every_kind_of_entry_moves(old, new):
+    with open_store(old) as store:
+        add_amended_vessel(store)
+        before = amended_state(store)
+    move(new)
+    with open_store(new) as store:
+        assert amended_state(store) == before
+        assert [each for each in verify(store).defects if each.vessel == AMENDED] == []
 
 
 def test_a_killed_move_resumes_with_what_the_source_has_by_then(old, new, tmp_path):
