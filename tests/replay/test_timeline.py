@@ -96,6 +96,16 @@ def test_a_wrong_clock_is_named_and_offset(folder, when):
     assert "does not overlap" not in summary["said"]
 
 
+@pytest.mark.parametrize("year", [2000, 2062, 2026])
+def test_a_row_over_a_year_from_the_rest_is_named(folder, year):
+    times = [f"2026-05-12T06:00:{second:02}Z" for second in range(60)] + [f"{year}-12-01T08:00:00Z"]
+    rows = (f"{time},30\n" for time in sorted(times))
+    (folder / "voyage.csv").write_text("".join(["time,main.fuel_l_h\n", *rows]))
+    named = [line for line in replayed(folder)["warnings"] if "over a year" in line]
+    stray = f"voyage.csv from {year}-12-01T08:00:00Z"
+    assert [stray in line for line in named] == [True] * (year != 2026)
+
+
 def test_undated_files_join_across_midnight_and_take_a_date(folder):
     for number in range(12):
         gps(folder / f"{number}.log", range(number * 20, number * 20 + 20, 2), start_s=86_300)

@@ -6,6 +6,7 @@ MINUTE_S = 60
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 WEEK_S = 7 * DAY_S
+STRAY_S = 366 * DAY_S  # own choice: data further apart than a usual lay-up may be misdated
 GPS_ROLLOVER_S = 1024 * WEEK_S  # GPS counts weeks in ten bits
 
 ISO_FORMAT = "%Y-%m-%dT%H:%M:%SZ"

@@ -5,11 +5,12 @@ from collections.abc import Collection
 
 import numpy as np
 
+from wakemeter.core.caveats import Caveat, Figure
 from wakemeter.core.signals import VESSEL_SIGNALS
-from wakemeter.core.times import DAY_S, HOUR_S, iso
+from wakemeter.core.times import DAY_S, HOUR_S, STRAY_S, iso
 from wakemeter.replay.dating import apply_offsets, give_dates
 from wakemeter.replay.duplicates import same_buses
-from wakemeter.replay.recording import CONTINUES_WITHIN_S, Recording
+from wakemeter.replay.recording import CONTINUES_WITHIN_S, Recording, names
 from wakemeter.replay.scratch import Scratch
 
 _ZONE_STEP_S, _WIDEST_ZONE_S = 900, 14 * HOUR_S
@@ -25,7 +26,8 @@ def place(recordings: list[Recording], scratch: Scratch, named_buses: Collection
         copy.shift_s = original.shift_s + lead_s
     recordings.sort(key=lambda each: (each.first_s, each in copies, -each.last_s, each.path))
     repeats = _assign_lanes(recordings, scratch, named_buses)
-    return abridged(warnings) + abridged(repeats) + _check_they_meet(recordings)
+    strays = _strays(recordings)
+    return abridged(warnings) + abridged(repeats) + abridged(strays) + _check_they_meet(recordings)
 
 
 def abridged(warnings: list[str]) -> list[str]:
@@ -101,6 +103,32 @@ def _share_bus_names(
     for bus, name in same.items():
         if bus not in named_buses and (name := other.bus_names.get(name, name)) != bus:
             recording.bus_names.setdefault(bus, name)
+
+
+def _strays(recordings: list[Recording]) -> list[str]:
+    """Names what lies over a year from the bulk of the data. It may be true, so it counts."""
+    pieces = [
+        (piece.first_s + each.shift_s, piece.last_s + each.shift_s, each)
+        for each in recordings
+        if each.time_base == "utc"
+        for piece in each.pieces
+    ]
+    runs: list[list[tuple[int, int, Recording]]] = []
+    for piece in sorted(pieces, key=lambda piece: piece[0]):
+        if not runs or piece[0] - runs[-1][-1][0] > STRAY_S:
+            runs.append([])
+        runs[-1].append(piece)
+    runs.sort(key=lambda run: sum(last_s - first_s + 1 for first_s, last_s, _ in run))
+    return [
+        Caveat(
+            f"The readings of {names(list(dict.fromkeys(each for _, _, each in run)))} from "
+            f"{iso(run[0][0])} to {iso(max(last_s for _, last_s, _ in run))} lie over a year from "
+            "the rest, and the period includes them. If their date is wrong, remove them, or move "
+            "a whole log with --offset.",
+            *Figure,
+        )
+        for run in runs[:-1]
+    ]
 
 
 def _check_they_meet(recordings: list[Recording]) -> list[str]:

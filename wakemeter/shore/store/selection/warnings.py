@@ -5,13 +5,11 @@ from collections.abc import Iterator
 
 from wakemeter.config.entries import FOREVER_S
 from wakemeter.core.caveats import Caveat, Figure
-from wakemeter.core.times import DAY_S, iso
+from wakemeter.core.times import STRAY_S, iso
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.entries import corrections
 from wakemeter.shore.store.rollups.periods import stretches
 from wakemeter.shore.store.selection import disputes, future
-
-_STRAY_S = 366 * DAY_S  # own choice: longer than a vessel is usually laid up
 
 
 def selection_warnings(
@@ -25,10 +23,10 @@ def selection_warnings(
 def _strays(tables: Tables, vessel_id: str, span: Span) -> Iterator[str]:
     """A date far in the past may be true, so it counts until somebody voids it."""
     first_s, end_s = tables.span(vessel_id) or (0, 0)
-    if min(end_s, span[1]) - max(first_s, span[0]) <= _STRAY_S:
+    if min(end_s, span[1]) - max(first_s, span[0]) <= STRAY_S:
         return
     for earlier, later in itertools.pairwise(stretches(tables, vessel_id, span)):
-        if later[0] - earlier[1] > _STRAY_S:
+        if later[0] - earlier[1] > STRAY_S:
             yield Caveat(
                 f"The samples before {iso(earlier[1])} lie over a year before the next. "
                 "If their date is wrong, leave them out with `wakemeter correction void`.",
