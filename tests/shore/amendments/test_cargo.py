@@ -84,6 +84,27 @@ def test_what_was_assumed_of_an_open_entry_is_said(store, sheet):
     assert "Müller" not in warning
 
 
+@pytest.mark.parametrize(
+    ("legs", "off_h", "end_h", "warned"),
+    [
+        ([(2, 10), (5, 0)], (1, 2.5), 1, True),
+        ([(2, 10), (5, 0), (2, -10)], (1, 8), 1, True),
+        ([(1, 10), (1, 0), (1, 10), (5, 0)], (1.5, 4), 1, True),  # from a wait at a lock
+        ([(1, 10), (6, 0)], (1.5, 6), 1, False),  # at the berth
+        ([(1, 10), (5, 0), (1, -10), (1, 0)], (5.5, 7.5), 1, False),  # after a whole rest
+        ([(3, 10), (5, 0)], (1, 2.5), 3, False),  # in the middle of the trip
+        ([(1, 10), (4, 0), (1, 10), (5, 0)], (0.5, 5.5), 6, True),  # hides a rest
+    ],
+)
+def test_an_end_that_a_gap_may_hide_is_said(store, sheet, legs, off_h, end_h, warned):
+    blocks = sailed(*legs, block_s=1800)
+    del blocks[1 + round(2 * off_h[0]) : 1 + round(2 * off_h[1])]
+    store.add(blocks)
+    sheet((0, None, 2000))
+    assert aboard(store) == [(0, end_h, 2000)]
+    assert any("may hide the true time" in line for line in store.record(V).warnings) == warned
+
+
 def test_the_next_entry_ends_an_open_one_unless_it_is_additional(store, sheet):
     store.add(sailed((2, 10)))
     sheet((0, None, 2000, "A"), (1, None, 500, "B"))

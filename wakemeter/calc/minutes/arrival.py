@@ -34,6 +34,7 @@ class Voyage(NamedTuple):
     decided_s: int | None = None
     nights_s: tuple[int, ...] = ()  # when each rest began after which it went on
     turned_back: bool = False
+    unseen: bool = False  # a gap in the record may hide its true end
 
 
 def voyage(minutes: Sums, known_until_s: int) -> Voyage:
@@ -56,7 +57,36 @@ def voyage(minutes: Sums, known_until_s: int) -> Voyage:
         seen_s + trips.LONGEST_SILENCE_S + HOUR_S if is_over else None,
         tuple(trip.end_s for trip in sailed if trip.end_s < end_s),
         turned_back=bool(turn) and all(end_s != trip.end_s for trip in sailed),
+        unseen=_breaks_off(minutes, end_s, known_until_s)
+        or any(_hides_rest(minutes, trip.start_s, min(trip.end_s, end_s)) for trip in sailed),
     )
+
+
+def _hides_rest(minutes: Sums, start_s: int, end_s: int) -> bool:
+    first_s = np.sort(minutes.first_s[(minutes.first_s >= start_s) & (minutes.first_s < end_s)])
+    return bool((np.diff(first_s) >= trips.REST_S).any())
+
+
+def _breaks_off(minutes: Sums, end_s: int, known_until_s: int) -> bool:
+    """Whether the record breaks off under way, or within the rest and resumes somewhere else."""
+    until_s = min(known_until_s, end_s + trips.LONGEST_SILENCE_S)
+    lat_deg, lon_deg = minutes.ratios("lat_deg"), minutes.ratios("lon_deg")
+    rows = np.flatnonzero((minutes.end_s >= end_s) & (minutes.first_s < until_s))
+    rows = rows[np.argsort(minutes.first_s[rows], kind="stable")]
+    later = rows[minutes.first_s[rows] >= end_s]
+    if minutes.first_s[later].min(initial=until_s) - end_s >= _STOP_S:
+        return True
+    sailing = trips.under_way(minutes)
+    for one, other in itertools.pairwise(rows[known(lat_deg[rows]) & known(lon_deg[rows])]):
+        if (sailing[one] and minutes.first_s[one] >= end_s) or (
+            minutes.end_s[one] - end_s >= trips.REST_S
+        ):
+            break
+        east_deg = (lon_deg[other] - lon_deg[one]) * math.cos(math.radians(lat_deg[one]))
+        moved_km = METRES_PER_DEGREE / 1000 * math.hypot(lat_deg[other] - lat_deg[one], east_deg)
+        if moved_km > 2 * _NEAR_KM:
+            return True
+    return False
 
 
 def _is_night(trip: trips.Trip, until_s: int, over: bool = False) -> bool:

@@ -17,6 +17,7 @@ _FIGURES = ("cargo_t", "draught_m", "fuel", "fame_pct", "convoy_m")
 _ENDINGS = {
     "open": "is still aboard, as far as the data shows",
     "turned_back": "is taken to be discharged at {end}, where the vessel turned back",
+    "unseen": "is taken to be discharged at {end}, but a gap in the record may hide the true time",
     "next_in_trip": "is taken to be discharged at {end}, where the next entry starts",
     "limit": "was ended at {end}, as no entry stays open for longer",
 }

@@ -92,7 +92,8 @@ def _arrival(tables: Tables, vessel_id: str, start_s: int, next_s: int, known_s:
         reach_s *= 2
     decided_s = min(found.decided_s or limit_s, limit_s)
     if found.decided_s and found.end_s:
-        end_s, cause = found.end_s, "turned_back" if found.turned_back else "trip"
+        end_s = found.end_s
+        cause = "unseen" if found.unseen else "turned_back" if found.turned_back else "trip"
     elif known_s < limit_s:
         end_s, cause = next_s, "open"
     elif limit_s < next_s:
