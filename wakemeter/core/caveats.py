@@ -1,5 +1,6 @@
 """A warning that knows which figures it puts in doubt, so that it can be shown beside them."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import Self
 
@@ -29,6 +30,9 @@ class Caveat(str):
     """A sentence for people. It is a string, so it goes wherever a plain warning does."""
 
     touches: frozenset[Figure]
+    spans: tuple[tuple[int, int], ...] = ()  # the times that it is about; none is the whole period
+    customers: frozenset[str] = frozenset()  # whose cargo it is about
+    _discreet = ""
 
     def __new__(cls, text: str, *touches: Figure) -> Self:
         caveat = super().__new__(cls, text)
@@ -39,6 +43,16 @@ class Caveat(str):
     def of(cls, warning: str) -> "Caveat":
         """A plain warning touches no figure in particular."""
         return warning if isinstance(warning, Caveat) else cls(warning)
+
+    def about(
+        self, spans: Iterable[tuple[int, int]], discreet: str = "", customers: Iterable[str] = ()
+    ) -> Self:
+        """`discreet` is for a customer, where the text has free text or may have others' times."""
+        self.spans, self._discreet, self.customers = tuple(spans), discreet, frozenset(customers)
+        return self
+
+    def discreetly(self) -> "Caveat":
+        return Caveat(self._discreet or self, *self.touches)
 
     @property
     def text(self) -> str:

@@ -4,15 +4,17 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx
 
-from tests.support.voyages.blocks import VESSEL, blocks_of
+from tests.support.voyages.blocks import KEY, VESSEL, blocks_of
+from tests.support.voyages.legs import at, sailed
 from tests.support.voyages.shipments import filled, samples, span
 from wakemeter.cli.main import wakemeter
-from wakemeter.config.entries import Cargo
+from wakemeter.config.entries import Calibration, Cargo, Correction
 from wakemeter.config.factors import load_factors
 from wakemeter.config.settings import FuelChoice
 from wakemeter.core.errors import InputError
+from wakemeter.core.times import iso
 from wakemeter.report.statement.page import render
-from wakemeter.shore.amendments import set_cargo
+from wakemeter.shore.amendments import add_calibration, add_correction, set_cargo
 from wakemeter.shore.queries import exports
 from wakemeter.shore.queries.statements import statement
 
@@ -146,3 +148,64 @@ def test_a_block_that_has_not_arrived_is_named_in_the_statement_and_the_export(t
         assert "has not arrived" in statement(store, config, VESSEL)["warnings"][0]
         (warning,) = exports.write(store, VESSEL, None, None, "hours", "csv", tmp_path / "a.csv")
         assert "has not arrived" in warning
+
+
+def test_a_customer_reads_no_free_text_and_nothing_from_within_anothers_trip(tmp_path):
+    store, config = filled(tmp_path, CARGO)
+    rival_s, berth_s = span(2)[0], span(0)[1]
+    periods = (rival_s + 300, rival_s + 420), (berth_s + 120, berth_s + 240)
+    with store:
+        for start_s, end_s in periods:
+            when = {"start_s": start_s, "end_s": end_s}
+            derated = {"action": "engine", "engine": "main", "rated_power_kw": 900}
+            for fields in {"action": "void"}, derated:
+                add_correction(store, VESSEL, Correction(reason="Rival", **fields, **when), "ann")
+            gain = Calibration(engine="main", signal="fuel_l_h", gain=1.02, note="Rival", **when)
+            add_calibration(store, VESSEL, gain, "ann")
+        grain, rival, whole = (
+            statement(store, config, VESSEL, customer=name)
+            for name in (CARGO[0]["customer"], "Rival", None)
+        )
+
+    def told(result):
+        return [sum(iso(start_s) in line for line in result["warnings"]) for start_s, _ in periods]
+
+    assert (told(grain), told(rival), told(whole)) == ([0, 3], [3, 3], [3, 3])
+    shown = json.dumps(grain) + render(grain)
+    assert "Rival" not in shown and " ann " not in shown and iso(periods[0][0]) not in shown
+    assert len(grain["notes"]) >= 3
+    assert "(Rival)" not in str(rival) and "ann added" in str(whole) and "(Rival)" in str(whole)
+
+
+def test_a_block_missing_from_anothers_trip_is_not_dated_for_a_customer(tmp_path):
+    store, config = filled(tmp_path, CARGO[:1])
+    with store:
+        blocks = blocks_of(samples(1), 300)
+        store.add(blocks[:3] + blocks[4:])
+        rival = Cargo(start_s=span(1)[0], end_s=span(1)[1], cargo_t=500, customer="Rival")
+        set_cargo(store, VESSEL, rival, "test")
+        assert "has not arrived" in str(statement(store, config, VESSEL, customer="Rival"))
+        grain = statement(store, config, VESSEL, customer=CARGO[0]["customer"])
+    assert "has not arrived" not in str(grain) and iso(span(1)[0] + 600) not in str(grain)
+
+
+def test_anothers_open_entry_gives_none_of_its_times_away(tmp_path):
+    store, config = filled(tmp_path, [])
+    with store:
+        store.enrol("V1", KEY.public_key().public_bytes_raw())
+        store.add(sailed((1, 10), (5, 0), (2, 10)))
+        for entry in (
+            Cargo(start_s=at(0), end_s=at(1), cargo_t=1000, customer="Grain"),
+            Cargo(start_s=at(5.5), teu=50, customer="Steel"),
+            Cargo(start_s=at(7), cargo_t=700, customer="Coal"),
+            Cargo(start_s=at(7), end_s=at(8), cargo_t=100, customer="Salt", additional=True),
+        ):
+            set_cargo(store, "V1", entry, "test")
+        said = {
+            name: str(statement(store, config, "V1", customer=name)["warnings"])
+            for name in ("Grain", "Steel", "Salt")
+        }
+    assert iso(at(5.5)) in said["Steel"] and "TEU" in said["Steel"]
+    for text in iso(at(5.5)), iso(at(7)), "TEU":
+        assert text not in said["Grain"] + said["Salt"]
+    assert "other cargo" in said["Salt"] and "other cargo" not in said["Grain"]

@@ -79,10 +79,14 @@ class Correction(Entry):
         return f"{subject}@{iso(self.start_s)}"
 
     def __str__(self) -> str:
+        return f"{self.without_reason} ({self.reason})"
+
+    @property
+    def without_reason(self) -> str:
         until = "" if self.end_s is None else f" until {iso(self.end_s)}"
         what = {
             "engine": f"the correction of engine {self.engine!r} to {self.described}",
             "void": "the void of the samples" + (f" of boot {self.boot}" if self.boot else ""),
             "admit": "the admission of samples that arrived before their date,",
         }[self.action]
-        return f"{what} from {iso(self.start_s)}{until} ({self.reason})"
+        return f"{what} from {iso(self.start_s)}{until}"

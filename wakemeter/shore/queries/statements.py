@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from wakemeter.calc.accounts import Books, transport
@@ -16,7 +17,7 @@ from wakemeter.report import estimates, figures
 from wakemeter.report.notes import notes as notes_on
 from wakemeter.report.statement.allocation import GOOD_COVERAGE, Leg, added, allocate
 from wakemeter.report.statement.booked import Booked
-from wakemeter.report.summary_types import Period
+from wakemeter.report.statement.discretion import Discretion, is_same_customer
 from wakemeter.report.warnings import caveats, percent
 from wakemeter.shore.queries import fuel_burnt
 from wakemeter.shore.queries.trips import Position
@@ -31,7 +32,7 @@ def statement(
     end_s: int | None = None,
     customer: str | None = None,
 ) -> dict[str, Any]:
-    """Strict JSON. With a customer, it holds no trip or name of any other."""
+    """Strict JSON. With a customer, it holds no trip or name of any other, and no free text."""
     factors = load_factors(config.statement.factors)
     record = store.record(vessel_id, start_s, end_s)
     assert record.closed and record.period  # as a store gives it
@@ -44,19 +45,18 @@ def statement(
     chosen = None if customer is None else _of_customer(legs, customer)
     # Other customers' loaded trips are no part of this one's figures.
     counted = legs if chosen is None else [*chosen, *(leg for leg in legs if not leg.cargo_t)]
-    others = (
-        [leg for leg in legs if leg.start_s not in {each.start_s for each in counted}]
-        if chosen
-        else []
-    )
+    discretion = Discretion(legs, chosen, record.period) if chosen else None
     gaps = [gap for gap in estimates.gaps(sailed, record.period, iso) if gap["quantity"] != NOX]
-    warnings = caveats(record, figures.totals(record.sums, record.engines))
+    said = tuple(discretion.warnings(record.warnings)) if discretion else record.warnings
+    warnings = caveats(replace(record, warnings=said), figures.totals(record.sums, record.engines))
     notes = [
         note
         for note in notes_on(record.diagnosis, warnings, iso)
         if {Figure.FUEL, Figure.DISTANCE}.intersection(note["figures"])
-        and _of_no_other(note, others)
     ]
+    if discretion:
+        gaps = [gap for gap in gaps if discretion.may_show(gap)]
+        notes = [note for note in notes if discretion.may_show(note)]
     own_trips = (record.closed.between(leg.start_s, leg.end_s) for leg in counted)
     certified = _certified_share([*own_trips, *sailed.stays])
     return {
@@ -67,7 +67,7 @@ def statement(
         "end": iso(end_s),
         "customer": chosen[0].customer if chosen else None,
         **allocate(legs, (berth, at_berth), Booked.of(sailed.whole, factors), chosen),
-        "gaps": [gap for gap in gaps if _of_no_other(gap, others)],
+        "gaps": gaps,
         "notes": notes,
         "factors": {
             "scheme": factors.scheme,
@@ -76,7 +76,7 @@ def statement(
             "certified_share": certified,
         },
         "warnings": [
-            *dict.fromkeys([*map(str, record.warnings), *(note["message"] for note in notes)]),
+            *dict.fromkeys([*map(str, said), *(note["message"] for note in notes)]),
             *_warnings(counted, at_berth),
             *_certificates(certified),
         ],
@@ -123,25 +123,16 @@ def _place(place: Position) -> str | None:
 
 
 def _of_customer(legs: Sequence[Leg], customer: str) -> list[Leg]:
-    def plain(name: str | None) -> list[str]:
-        return (name or "").casefold().split()
-
     own = []
     for leg in legs:
         theirs = [
-            (name, t) for name, t in leg.consignments if t and plain(name) == plain(customer) != []
+            (name, t) for name, t in leg.consignments if t and is_same_customer(name, customer)
         ]
         if theirs:
             own.append(leg.part(theirs[0][0], sum(tonnes for _, tonnes in theirs)))
     if not own:
         raise InputError(f"no loaded trip in that period has the customer {customer[:100]!r}")
     return own
-
-
-def _of_no_other(period: Period, others: Sequence[Leg]) -> bool:
-    """Whether it does not lie within another customer's trip."""
-    start, end = period["start"] or "", period["end"] or ""
-    return not any(iso(leg.start_s) <= start and end <= iso(leg.end_s) for leg in others)
 
 
 def _certified_share(parts: Sequence[Books]) -> float:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from wakemeter.config.entries import FOREVER_S
+from wakemeter.core.caveats import Caveat
 from wakemeter.core.times import iso
 from wakemeter.shore.store.blocks import LOSS
 from wakemeter.shore.store.database import Link, Tables
@@ -59,20 +61,21 @@ def warnings(
             end_s is None or first_s is None or first_s < end_s
         )
 
-    lines = []
+    lines: list[str] = []
     if inside := [gap for gap in find(tables, vessel_id) if touches(gap.start_s, gap.end_s)]:
         more = f"; and {len(inside) - _GAPS_SHOWN} more gaps" if len(inside) > _GAPS_SHOWN else ""
-        lines.append(
-            "Part of the record has not arrived, so totals may be too low. Missing: "
-            f"{'; '.join(map(str, inside[:_GAPS_SHOWN]))}{more}."
-        )
+        said = "Part of the record has not arrived, so totals may be too low."
+        line = Caveat(f"{said} Missing: {'; '.join(map(str, inside[:_GAPS_SHOWN]))}{more}.")
+        lines.append(line.about(((g.start_s or 0, g.end_s or FOREVER_S) for g in inside), said))
     losses = [n for n in tables.notes(vessel_id, LOSS).values() if touches(*n["between"])]
     if counted := [n for n in losses if n["lost_s"]]:
         edges = [edge_s for n in counted for edge_s in n["between"]]
-        lines.append(
+        line = Caveat(
             f"The vessel reported {sum(n['lost_s'] for n in counted)} s of samples as lost aboard, "
             f"between {iso(min(edges))} and {iso(max(edges))}, so totals may be too low."
         )
+        said = "The vessel reported samples as lost aboard, so totals may be too low."
+        lines.append(line.about((tuple(n["between"]) for n in counted), said))
     if found_s := [n["reported_s"] for n in losses if not n["lost_s"]]:
         lines.append(
             f"The vessel found its spool damaged at {iso(min(found_s))}. "

@@ -81,4 +81,5 @@ def _notes(tables: Tables, vessel_id: str, sums: Sums) -> Iterator[Note]:
 
 def _dated(text: str, spell: _Spell) -> Caveat:
     when = f"between {iso(spell.start_s)} and {iso(spell.end_s)}"
-    return Caveat(f"The vessel warned {when}: {text}", *spell.touches)
+    line = Caveat(f"The vessel warned {when}: {text}", *spell.touches)
+    return line.about([(spell.start_s, spell.end_s)])

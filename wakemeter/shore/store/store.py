@@ -15,6 +15,7 @@ from wakemeter.calc.minutes import rollup
 from wakemeter.calc.record import Record
 from wakemeter.calc.seconds.results import Results
 from wakemeter.calc.sums import Sums
+from wakemeter.core.caveats import Caveat
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.link.block import Block
@@ -308,7 +309,6 @@ def _waiting_warnings(
     if not spans:
         return ()
     seconds = sum(stop_s - first_s for first_s, stop_s in spans)
-    return (
-        f"{seconds} s of samples between {iso(spans[0][0])} and {iso(spans[-1][1])} are left out "
-        "until the settings that they were measured with arrive.",
-    )
+    why = "are left out until the settings that they were measured with arrive."
+    line = f"{seconds} s of samples between {iso(spans[0][0])} and {iso(spans[-1][1])} {why}"
+    return (Caveat(line).about(spans, f"Some samples {why}"),)

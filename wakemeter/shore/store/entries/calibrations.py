@@ -46,9 +46,8 @@ def warnings(
             start_s or 0
         ):
             verb = "added" if change["after"] else "withdrew"
-            line = (
-                f"Recomputed ashore: on {iso(change['time_s'])}, {change['who']} {verb} "
-                f"the calibration of {record}."
-            )
-            lines.append(Caveat(line, *touched_by(record.signal)))
+            when = f"Recomputed ashore: on {iso(change['time_s'])},"
+            what = f"{verb} the calibration of {record}."
+            line = Caveat(f"{when} {change['who']} {what}", *touched_by(record.signal))
+            lines.append(line.about([record.span], f"{when} the carrier {what}"))
     return tuple(lines)

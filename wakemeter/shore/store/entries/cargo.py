@@ -1,12 +1,14 @@
 """What was aboard by the stored cargo entries, and what that changes in the ship's settings."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from wakemeter.config.entries import FOREVER_S, Cargo, Load
 from wakemeter.config.entries.cargo import DEFAULT_T_PER_TEU
-from wakemeter.config.entries.loads import loads
+from wakemeter.config.entries.loads import loads, span_aboard
 from wakemeter.config.settings import FuelChoice, Settings
+from wakemeter.core.caveats import Caveat
 from wakemeter.core.times import iso
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.entries.notes import Overlay, undamaged
@@ -21,6 +23,11 @@ _ENDINGS = {
     "next_in_trip": "is taken to be discharged at {end}, where the next entry starts",
     "limit": "was ended at {end}, as no entry stays open for longer",
 }
+_OF_OTHER_CARGO = "How long other cargo was aboard is uncertain, and so is the share that it bears."
+_DEFAULT_MASS = (
+    f"Containers entered without their mass count as a default of {DEFAULT_T_PER_TEU:g} t "
+    "per TEU, so their tonne-km are not measured."
+)
 
 
 class Arrival(NamedTuple):
@@ -65,26 +72,40 @@ def loads_of(tables: Tables, vessel_id: str, span: Span) -> list[Load]:
 
 def cargo_warnings(tables: Tables, vessel_id: str, aboard: Iterable[Load]) -> tuple[str, ...]:
     """What was assumed of these loads. They name no customer, as a statement may go to another."""
-    entries = [entry for load in aboard for entry in load.consignments]
+    entries = list({e.key: e for load in aboard for e in load.consignments}.values())
+    open_at = defaultdict(list)
+    for entry in entries:
+        if entry.end_s is None:
+            open_at[entry.start_s].append(entry)
+    arrivals = arrivals_of(tables, vessel_id) if open_at else {}
+    ends_s = {start_s: found.end_s for start_s, found in arrivals.items()}
+
+    def about(line: Caveat, some: list[Cargo], discreet: str = "") -> Caveat:
+        customers = (entry.customer for entry in some if entry.cargo_t)
+        return line.about((span_aboard(e, ends_s) for e in some), discreet, customers)
+
     lines = []
-    if open_s := {entry.start_s for entry in entries if entry.end_s is None}:
-        for start_s, found in sorted(arrivals_of(tables, vessel_id).items()):
-            assumed = [_ENDINGS[found.cause]] if found.cause in _ENDINGS else []
-            if found.nights_s:
-                rests = ", ".join(map(iso, found.nights_s))
-                assumed.insert(0, f"is taken to stay aboard over the night's rest from {rests}")
-            if assumed and start_s in open_s:
-                what = ", and ".join(assumed).format(end=iso(found.end_s))
-                lines.append(
-                    f"The cargo entered from {iso(start_s)} without an end {what}. "
-                    "If that is wrong, give the entry its end."
-                )
-    if any(entry.default_mass and entry.teu for entry in entries):
-        lines.append(
-            f"Containers entered without their mass count as a default of {DEFAULT_T_PER_TEU:g} t "
-            "per TEU, so their tonne-km are not measured."
-        )
+    for start_s in sorted(open_at.keys() & arrivals.keys()):
+        if line := _assumed(arrivals[start_s]):
+            loaded = any(entry.cargo_t for entry in open_at[start_s])
+            lines.append(about(line, open_at[start_s], _OF_OTHER_CARGO * loaded))
+    if boxes := [entry for entry in entries if entry.default_mass and entry.teu]:
+        lines.append(about(Caveat(_DEFAULT_MASS), boxes))
     return tuple(lines)
+
+
+def _assumed(found: Arrival) -> Caveat | None:
+    assumed = [_ENDINGS[found.cause]] if found.cause in _ENDINGS else []
+    if found.nights_s:
+        rests = ", ".join(map(iso, found.nights_s))
+        assumed.insert(0, f"is taken to stay aboard over the night's rest from {rests}")
+    if not assumed:
+        return None
+    what = ", and ".join(assumed).format(end=iso(found.end_s))
+    return Caveat(
+        f"The cargo entered from {iso(found.start_s)} without an end {what}. "
+        "If that is wrong, give the entry its end."
+    )
 
 
 def parts(tables: Tables, vessel_id: str, span: Span) -> Iterator[tuple[Span, Overlay]]:

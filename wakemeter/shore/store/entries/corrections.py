@@ -42,8 +42,12 @@ def warnings(tables: Tables, vessel_id: str, span: Span) -> Iterator[str]:
         correction = Correction(**(change["after"] or change["before"]))
         if correction.span[0] < span[1] and correction.span[1] > span[0]:
             verb = "added" if change["after"] else "withdrew"
-            line = f"Corrected ashore: on {iso(change['time_s'])}, {change['who']} {verb} "
-            line += f"{correction}."
+            when, effect = f"Corrected ashore: on {iso(change['time_s'])},", ""
             if change["after"] and correction.action == "void":
-                line += " While it stands, those samples count as not recorded."
-            yield Caveat(line, *(FROM_FUEL if correction.engine else Figure))
+                effect = " While it stands, those samples count as not recorded."
+            yield Caveat(
+                f"{when} {change['who']} {verb} {correction}.{effect}",
+                *(FROM_FUEL if correction.engine else Figure),
+            ).about(
+                [correction.span], f"{when} the carrier {verb} {correction.without_reason}.{effect}"
+            )

@@ -96,7 +96,10 @@ def warnings(tables: Tables, vessel_id: str, span: Span) -> Iterator[str]:
             " Publishing a log again changes no settings: "
             "correct an engine with `wakemeter correction add`."
         )
-    yield Caveat(line, *Figure)
+    yield Caveat(line, *Figure).about(
+        ((each.start_s, each.end_s) for each in found),
+        "Two records of the same time disagree, and only one of them is used.",
+    )
 
 
 def _other_readings(own: SampleMatrix, standing: SampleMatrix) -> tuple[list[str], Flags]:
