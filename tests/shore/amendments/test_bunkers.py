@@ -288,3 +288,64 @@ def test_the_commands_enter_reconcile_calibrate_and_remove(store):
     assert "Within range" in run("bunkers", "reconcile", *OPTIONS).stdout
     left = json.loads(run("bunkers", "remove", "2026-05-12T08:30", *OPTIONS, "--json").stdout)
     assert [len(left[key]) for key in ("deliveries", "soundings", "changes")] == [0, 2, 4]
+
+
+def import_text(store, tmp_path, text):
+    (tmp_path / "bunkers.csv").write_text(text)
+    return amendments.import_bunkers(store, tmp_path / "bunkers.csv", None, "anna", V)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,sounding_l\n2026-05-12 08:00,9.400",
+        "time,kind,litres\n2026-05-12 08:00,sounding,9.400 L",
+        "time,litres,fuel\n2026-05-12 08:00,120.000,B7",
+        "time;litres;fuel;price;before_l\n2026-05-12 08:00;900;B7;0.86;6.200",
+        "time;litres;fuel;price;after_l\n2026-05-12 08:00;900;B7;0,86;6,200",
+    ],
+)
+def test_litres_with_a_thousands_mark_are_not_read_as_decimals(empty, tmp_path, text):
+    with pytest.raises(InputError, match="leave out a thousands mark"):
+        import_text(empty, tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cause"),
+    [
+        ("2026-05-12,5000,B7,BN-1", "2026-05-12,3000,HVO,BN-2", "there is already 5000 L"),
+        ("2026-05-12,5000,B7,", "2026-05-12,3000,B7,", "there is already 5000 L"),
+        ("2026-05-12 8:00,5000,B7,BN-1", "2026-05-12 8:00,5000,B7,BN-2", "there is already"),
+        ("2026-05-12,5000,B7,BN-1", "2026-05-14,5012,B7,bn 1", "this note is already entered"),
+    ],
+)
+def test_a_second_sheet_neither_loses_nor_doubles_a_delivery(empty, tmp_path, first, second, cause):
+    import_text(empty, tmp_path, f"time,litres,fuel,ref\n{first}")
+    with pytest.raises(InputError, match=cause):
+        import_text(empty, tmp_path, f"time,litres,fuel,ref\n{second}")
+    assert [each.litres for each in amendments.bunkers(empty, V).entries] == [5000]
+
+
+def test_a_plain_sheet_keeps_what_was_added_to_its_deliveries(empty, tmp_path):
+    more = {"co2e": 9.8, "co2e_unit": "g/MJ", "price_per_l": 1.4, "full": True, "reference": "A"}
+    enter(empty, delivery(0, 5000, "HVO", **more))
+    row = "time UTC,litres,fuel,ref\n2026-05-12 "
+    assert import_text(empty, tmp_path, row + "06:00,5000,HVO,").unchanged == 1
+    assert (
+        "replaced the 5000 L" in import_text(empty, tmp_path, row + "06:00,5012,HVO,").warnings[0]
+    )
+    assert amendments.bunkers(empty, V).entries == [delivery(0, 5012, "HVO", **more)]
+    assert "9.8 g/MJ" in import_text(empty, tmp_path, row + "06:00,5012,B7,").warnings[0]
+    assert amendments.bunkers(empty, V).entries[0].co2e is None
+    assert "both count" in import_text(empty, tmp_path, row + "09:00,800,HVO,A").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("figure", "doubted"),
+    [("0.35 g/MJ", True), ("0.01 kg/l", True), ("0.35 kg/l", False), ("3 g/MJ", False)],
+)
+def test_a_certificate_that_is_too_good_is_named(store, tmp_path, figure, doubted):
+    """A litre of HVO holds 0.78 × 44 = 34.3 MJ, so these are 0.35, 0.29, 10.2 and 3 g/MJ."""
+    done = import_text(store, tmp_path, f"time,litres,fuel,co2e\n2026-05-12 5:00,900,HVO,{figure}")
+    for warnings in (done.warnings, statement(store, ShoreConfig(), V)["warnings"]):
+        assert ("implausibly low" in " ".join(warnings)) == doubted

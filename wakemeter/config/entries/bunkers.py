@@ -15,6 +15,7 @@ MOST_L = 1_000_000  # several times what the largest pusher holds
 _LEAST_L = 50  # of a delivery
 _RENEWABLE = ("hvo", "fame")
 _DENSITY_TOLERANCE = 0.07  # own choice; passes every gas oil, and catches a wrong unit
+_LEAST_LIKELY_G_MJ = 3  # own choice: above what HVO or FAME has in kg/l or kg/kg
 _PLAIN_DIESEL = re.compile(r"diesel|gas ?(?:oil|olie|öl)|en ?590|ulsd")
 _COMPONENT = re.compile(r"(hvo|gtl|fame|b(?=[ -]?\d))[ -]?(\d+(?:[.,]\d+)?)? ?%?")
 
@@ -149,6 +150,22 @@ class Delivery(TankEntry):
                 f"co2e: {co2e:g} {self.co2e_unit} is not possible for {self.fuel}; "
                 f"allowed: {fossil * lowest:.3g} to {highest:g}; {hint}"
             )
+
+    @property
+    def doubt(self) -> str | None:
+        """A sentence, if the certificate is possible but too good to be likely."""
+        figures_g_mj = (
+            kg_l / units_per_litre("g/MJ", FUELS[kind])
+            for kind, _, _, kg_l in self.components
+            if kg_l is not None
+        )
+        if not any(round(g_mj, 6) < _LEAST_LIKELY_G_MJ for g_mj in figures_g_mj):
+            return None
+        return (
+            f"The certificate of the delivery at {iso(self.time_s)} gives {self.co2e:g} "
+            f"{self.co2e_unit} CO2e, which is implausibly low (under {_LEAST_LIKELY_G_MJ} g/MJ). "
+            "Check its unit, and that it is well to wheel."
+        )
 
     @property
     def _usual_density_g_l(self) -> float:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wakemeter.calc.bunkers.levels import Bunkers
 from wakemeter.config.entries import Delivery, TankEntry
-from wakemeter.core.errors import InputError
+from wakemeter.core.errors import InputError, abridged
 from wakemeter.core.times import DAY_S, iso
 from wakemeter.shore.amendments.bunker_sheet import read_bunkers
 from wakemeter.shore.amendments.entry_sheet import ImportResult, refuse
@@ -17,6 +17,8 @@ from wakemeter.shore.store import Store
 from wakemeter.shore.store.database import Tables
 from wakemeter.shore.store.entries.bunkers import bunkers_of, remix
 from wakemeter.shore.store.rollups.outdating import outdate
+
+_OF_THE_FUEL = {"price_per_l", "density_g_l", "co2e", "co2e_unit", "co2e_of"}
 
 
 def bunkers(store: Store, vessel_id: str) -> Bunkers:
@@ -53,21 +55,66 @@ def import_bunkers(
     vessel_id: str | None = None,
     zone: tzinfo | None = None,
 ) -> ImportResult:
-    """A row replaces a stored entry of its kind and time. `allowed_vessels` is None for all."""
+    """A row updates the stored entry of its kind and time. `allowed_vessels` is None for all."""
     vessels = [v for v in store.vessels() if allowed_vessels is None or v in allowed_vessels]
     by_vessel, warnings = read_bunkers(path, vessels, vessel_id, zone)
     problems: list[str] = []
+    notices: list[str] = []
     edits: dict[str, list[Edit]] = {}
     with store.writing() as tables:
         for vessel, own in by_vessel.items():
             stored = {(old.kind, old.key): old for old in bunkers_of(tables, vessel).entries}
-            places, new = zip(*own, strict=True)
-            edits[vessel] = [(stored.pop((each.kind, each.key), None), each) for each in new]
-            problems += [f"{places[n]}: {text}" for n, text in _problems(new, stored.values())]
+            pairs = [_edit(stored, row) for _, row in own]
+            new, edits[vessel] = [entry for _, entry in pairs], [*pairs]
+            problems += [f"{own[n][0]}: {text}" for n, text in _problems(new, stored.values())]
+            notices += [f"{own[n][0]}: {text}" for n, text in _notices(pairs, stored.values())]
         refuse(problems)
         for vessel, own_edits in edits.items():
             _apply(tables, vessel, own_edits, who)
-    return ImportResult.of([edit for each in edits.values() for edit in each], warnings)
+    done = [edit for each in edits.values() for edit in each]
+    return ImportResult.of(done, [*warnings, *abridged(notices)])
+
+
+def _edit(
+    stored: dict[tuple[str, str], TankEntry], row: TankEntry
+) -> tuple[TankEntry | None, TankEntry]:
+    """Takes the entry that a row updates out of `stored`. What the row leaves empty is kept."""
+    old = stored.get((row.kind, row.key))
+    if old is None:
+        return None, row
+    dropped: set[str] = set()
+    if isinstance(old, Delivery) and isinstance(row, Delivery):
+        if not _is_same_delivery(old, row):
+            return None, row  # and so the two clash
+        dropped = _OF_THE_FUEL if old.fuel != row.fuel else set()
+    del stored[row.kind, row.key]
+    return old, row.checked(**old.model_dump(exclude=dropped) | row.model_dump(exclude_unset=True))
+
+
+def _is_same_delivery(old: Delivery, row: Delivery) -> bool:
+    """Of two at one time. A day may well have two deliveries, but a second has not."""
+    if old.reference and row.reference:
+        return _reference(old) == _reference(row)
+    return not (old.day_only or row.day_only) or (old.litres, old.fuel) == (row.litres, row.fuel)
+
+
+def _reference(entry: TankEntry) -> str:
+    """Its letters and digits, as BN-1 is also typed as bn 1."""
+    typed = entry.reference if isinstance(entry, Delivery) else ""
+    return "".join(filter(str.isalnum, typed.casefold()))
+
+
+def _notices(
+    edits: Sequence[tuple[TankEntry | None, TankEntry]], kept: Iterable[TankEntry]
+) -> Iterator[tuple[int, str]]:
+    """Where an import may have lost a delivery, or counted one twice."""
+    by_reference = {_reference(entry): entry for entry in kept if _reference(entry)}
+    for place, (old, new) in enumerate(edits):
+        if isinstance(old, Delivery) and isinstance(new, Delivery):
+            if (old.litres, old.fuel) != (new.litres, new.fuel):
+                yield place, f"this replaced the {old}."
+        elif other := by_reference.get(_reference(new)):
+            yield place, f"the {other} has the same reference, and both count."
 
 
 def _apply(tables: Tables, vessel_id: str, edits: list[Edit], who: str) -> None:
@@ -78,8 +125,15 @@ def _apply(tables: Tables, vessel_id: str, edits: list[Edit], who: str) -> None:
 def _problems(new: Sequence[TankEntry], kept: Iterable[TankEntry]) -> Iterator[tuple[int, str]]:
     """At most one for each new entry, with its place in `new`."""
     by_day: dict[int, list[TankEntry]] = defaultdict(list)
-    for entry in kept:
+    by_note: dict[tuple[str, str], TankEntry] = {}
+
+    def keep(entry: TankEntry) -> None:
         by_day[entry.time_s // DAY_S].append(entry)
+        if isinstance(entry, Delivery) and _reference(entry):
+            by_note[_reference(entry), entry.fuel] = entry  # one note may list two fuels
+
+    for entry in kept:
+        keep(entry)
     for place, entry in enumerate(new):
         day = entry.time_s // DAY_S
         near = (other for each in (day - 1, day, day + 1) for other in by_day[each])
@@ -88,8 +142,11 @@ def _problems(new: Sequence[TankEntry], kept: Iterable[TankEntry]) -> Iterator[t
             yield place, f"{iso(entry.time_s)} lies in the future"
         elif clash := next(clashes, None):
             yield place, clash
+        elif isinstance(entry, Delivery) and (twin := by_note.get((_reference(entry), entry.fuel))):
+            remedy = "remove that to correct its time, or give each its own reference"
+            yield place, f"this note is already entered as the {twin}; {remedy}"
         else:
-            by_day[day].append(entry)
+            keep(entry)
 
 
 def _clash(entry: TankEntry, other: TankEntry) -> str | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wakemeter.config.entries import Delivery, Sounding, TankEntry
-from wakemeter.core.errors import InputError
+from wakemeter.core.errors import InputError, abridged
 from wakemeter.sheets.numbers import number
 from wakemeter.shore.amendments.entry_sheet import (
     ByVessel,
@@ -32,6 +32,8 @@ _CO2E = "co2e co2ewtw certificateco2e"
 _CO2E_UNITS = {"co2e_g_mj": "g/MJ", "co2e_kg_kg": "kg/kg", "co2e_kg_l": "kg/l"}
 _PRICED_L = {"price_per_100_l": 100, "price_per_m3": 1000}
 _LEVELS = {"before_l": -1, "after_l": 1}  # with the seconds that keep them in order
+_IN_LITRES = ("litres", "sounding_l", "accuracy_l", *_LEVELS)
+_THOUSANDS = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}(?!\d)")
 _LITRES, _EUROS = r"(?i)(?:l|ltr|lit(?:re|er)s?)$", r"(?i)€|euros?|eur"
 _CO2E_UNIT = re.compile(r"(?i)(?:k?g|t)[^/]{0,9}/ ?\w+$")
 _YES = ("yes", "y", "true", "1", "x", "full", "ja", "j", "waar", "wahr", "oui")
@@ -69,7 +71,7 @@ _COLUMNS = Columns(
     wanted="the columns time and litres, or time and sounding_l",
     times=("date", "time"),
     units={
-        **dict.fromkeys(("litres", "sounding_l", "accuracy_l", *_LEVELS), _LITRES),
+        **dict.fromkeys(_IN_LITRES, _LITRES),
         **dict.fromkeys(("total_eur", *_PRICED_L), _EUROS),
         "price_per_l": _EUROS + "|/ ?l$",
         **dict.fromkeys(("co2e", *_CO2E_UNITS), ""),
@@ -82,7 +84,10 @@ _COLUMNS = Columns(
 def read_bunkers(
     path: Path, vessels: Collection[str], vessel_id: str | None = None, zone: tzinfo | None = None
 ) -> tuple[ByVessel[TankEntry], list[str]]:
-    """The entries, and warnings. A row may hold a delivery with the levels before and after."""
+    """The entries, and warnings. A row may hold a delivery with the levels before and after.
+
+    An entry has only those fields set that its row fills in.
+    """
     sheet = EntrySheet(path, _COLUMNS, vessels, vessel_id, zone)
     for heading in sheet.headings.values():
         if any(unicodedata.category(sign) == "Sc" and sign != "€" for sign in heading):
@@ -93,14 +98,21 @@ def read_bunkers(
     warnings = sheet.warnings()
     if any(entry.day_only for _, _, entry in rows):
         warnings.append("An entry without a time of day makes the comparison less sharp.")
-    return by_vessel(rows), warnings
+    doubts = (
+        f"{place}: {entry.doubt}"
+        for place, _, entry in rows
+        if isinstance(entry, Delivery) and entry.doubt
+    )
+    return by_vessel(rows), [*warnings, *abridged(list(doubts))]
 
 
 def _entries(sheet: EntrySheet, cells: Cells) -> list[TankEntry]:
-    shared: dict[str, Any] = _when(sheet, cells) | {"note": text(cells.get("note", ""))}
+    shared = _when(sheet, cells)
+    if "note" in cells:
+        shared["note"] = text(cells["note"])
     kind = text(cells.get("kind", "delivery")).lower()
     if kind == "sounding" and "litres" in cells and "sounding_l" not in cells:
-        cells = {**cells, "sounding_l": sheet.number("litres", cells["litres"])}
+        cells = {**cells, "sounding_l": _number(sheet, "litres", cells)}
         del cells["litres"]
     elif kind not in ("sounding", "delivery", "bunker", "bunkering"):
         raise ValueError(f"{sheet.headings['kind']}: {kind[:40]!r} is not delivery or sounding")
@@ -140,7 +152,9 @@ def _delivery(sheet: EntrySheet, cells: Cells) -> dict[str, Any]:
         raise ValueError(f"full: {full[:40]!r} is not yes or no")
     amount = _one_of(cells, "litres", "m3") or "litres"
     litres = round(_number(sheet, amount, cells) * (1000 if amount == "m3" else 1), 6)
-    fields: dict[str, Any] = {"litres": litres, "full": full in _YES}
+    fields: dict[str, Any] = {"litres": litres} | (
+        {"full": full in _YES} if "full" in cells else {}
+    )
     fields |= {name: text(cells[name]) for name in ("fuel", "reference") if name in cells}
     if "density_g_l" in cells:
         density = _number(sheet, "density_g_l", cells)
@@ -167,11 +181,9 @@ def _certificate(sheet: EntrySheet, cells: Cells) -> dict[str, Any]:
     named = {Delivery.plain_unit(text(unit)) for unit in units if unit}
     if len(named) > 1:
         raise ValueError(f"co2e has two units: {' and '.join(sorted(named))[:60]}")
-    return {
-        "co2e": _number(sheet, field, {field: figure}),
-        "co2e_unit": next(iter(named), None),
-        "co2e_of": text(cells.get("co2e_of", "blend")).lower(),
-    }
+    part = {"co2e_of": text(cells["co2e_of"]).lower()} if "co2e_of" in cells else {}
+    unit = next(iter(named), None)
+    return {"co2e": _number(sheet, field, {field: figure}), "co2e_unit": unit, **part}
 
 
 def _one_of(cells: Cells, *fields: str) -> str | None:
@@ -187,6 +199,14 @@ def _number(sheet: EntrySheet, field: str, cells: Cells) -> float:
     try:
         if field in ("price_per_l", "m3", "co2e", *_CO2E_UNITS) and isinstance(cell, str):
             return number(re.sub(_COLUMNS.units[field], "", cell))
-        return sheet.number(field, cell)
+        value = sheet.number(field, cell)
+        if (
+            field in _IN_LITRES
+            and isinstance(cell, str)
+            and _THOUSANDS.match(cell)
+            and value < 1000
+        ):
+            raise ValueError(f"{cell[:40]!r} would be {value:g} L; leave out a thousands mark")
+        return value
     except ValueError as error:
         raise ValueError(f"{field}: {error}") from None

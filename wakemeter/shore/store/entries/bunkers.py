@@ -13,6 +13,7 @@ from wakemeter.calc.bunkers.mixing import mixes, tank_fuel
 from wakemeter.calc.bunkers.reconciliation import intervals, reconciled, step_s
 from wakemeter.config.entries import FOREVER_S, Delivery, Sounding
 from wakemeter.config.settings import Settings
+from wakemeter.core.caveats import Caveat, Figure
 from wakemeter.core.times import iso
 from wakemeter.report import bunkers as wording
 from wakemeter.shore.store.database import Span, Tables
@@ -53,6 +54,9 @@ def bunker_warnings(
     if chosen := intervals(found, *period):
         span = chosen[0].span[0], chosen[-1].span[1]
         lines += wording.warnings(*reconciled(chosen, close(span, step_s(span))))
+    earlier = found.between(None, period[0] + 1).deliveries[-1:]
+    burning = [*earlier, *found.between(period[0] + 1, period[1]).deliveries]
+    lines += tuple(Caveat(each.doubt, Figure.FUEL) for each in burning if each.doubt)
     if found.deliveries and (first_s := found.deliveries[0].time_s) < period[1]:
         aboard = loads_of(tables, vessel_id, (max(first_s, period[0]), period[1]))
         if any(load.fuel for load in aboard):
