@@ -119,6 +119,42 @@ def test_the_next_entry_ends_an_open_one_unless_it_is_additional(store, sheet):
     assert verify(store).defects == []
 
 
+@pytest.mark.parametrize("order", ["entries first", "data first", "backwards"])
+@pytest.mark.parametrize("second_h", [1 / 6, 5])
+def test_what_is_loaded_before_the_vessel_sails_is_aboard_together(store, sheet, order, second_h):
+    blocks = sailed((6, 0), (1, 10), (6, 0), (1, 10), block_s=3600)
+    rows = (0, None, 900, "Grain"), (second_h, None, 700, "Steel"), (12, None, 50, "Salt")
+    if order == "entries first":
+        sheet(*rows)
+    for block in blocks[::-1] if order == "backwards" else blocks:
+        store.add([block])
+        if order == "backwards":
+            sheet(*rows)
+    sheet(*rows)
+    assert aboard(store) == [(0, second_h, 900), (second_h, 7, 1600), (12, None, 50)]
+    assert tonne_km(store) == approx((900 + 700 + 50) * 10, rel=0.01)
+    refresh(store)
+    assert verify(store).defects == []
+
+
+@pytest.mark.parametrize(
+    ("second", "off_h"),
+    [
+        ((700, "Grain"), 0),  # the same customer's, so it may restate the first
+        ((700,), 0),
+        ((0, "Steel"), 0),
+        ((700, "Steel"), 2),  # the gap may hide a voyage
+    ],
+)
+def test_an_open_entry_that_ends_before_it_sailed_is_named(store, sheet, second, off_h):
+    blocks = sailed((4, 0), (1, 10), block_s=3600)
+    del blocks[2 : 2 + off_h]
+    store.add(blocks)
+    sheet((0, None, 900, "Grain"), (3.5, None, *second))
+    assert aboard(store) == [(0, 3.5, 900), (3.5, None, second[0])]
+    assert any("shows no sailing with it" in line for line in store.record(V).warnings)
+
+
 def test_an_end_follows_a_calibration_that_alters_the_track(store, sheet):
     store.add(sailed((1, 10), (2, 0), (1, 3), (2, 0), (1, 10)))
     sheet((0, None, 2000))

@@ -26,6 +26,7 @@ _NEAR_KM = 0.5  # a wide fairway, and half a minute's sailing
 _BEHIND_KM = 2.0  # along the track, so that the last minutes do not count as near
 _STEP_KM = 0.1  # above the wander of a moored receiver
 _STOP_S = 600
+_UNSEEN_S = HOUR_S  # too short for a voyage and its discharge
 
 
 class Voyage(NamedTuple):
@@ -60,6 +61,20 @@ def voyage(minutes: Sums, known_until_s: int) -> Voyage:
         unseen=_breaks_off(minutes, end_s, known_until_s)
         or any(_hides_rest(minutes, trip.start_s, min(trip.end_s, end_s)) for trip in sailed),
     )
+
+
+def loading_until_s(minutes: Sums, start_s: int) -> int:
+    """Until when the vessel has not sailed: it at most changed berth, and no gap hides a voyage.
+
+    No minute after that time changes it.
+    """
+    rows = np.argsort(minutes.first_s, kind="stable")
+    first_s, end_s = minutes.first_s[rows], minutes.end_s[rows]
+    seen_s = np.maximum.accumulate(np.append(start_s, end_s))
+    unseen = np.append(first_s - seen_s[:-1] >= _UNSEEN_S, True)
+    sailed_s = np.cumsum((minutes.pair("seconds")[0] * trips.under_way(minutes))[rows])
+    until_s = int(seen_s[unseen.argmax()]) + _UNSEEN_S
+    return int(end_s[sailed_s >= trips.SHORTEST_S].min(initial=until_s))
 
 
 def _hides_rest(minutes: Sums, start_s: int, end_s: int) -> bool:

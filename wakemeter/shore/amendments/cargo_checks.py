@@ -45,6 +45,11 @@ def clash(one: Cargo, other: Cargo) -> str | None:
     return None
 
 
+def may_join(one: Cargo, other: Cargo) -> bool:
+    """Whether the later one is more cargo for the same voyage, if that has yet to begin."""
+    return bool(one.cargo_t and other.cargo_t) and are_distinct(one, other)
+
+
 def capacity_t(length_m: float, beam_m: float, draught_m: float | None = None) -> float:
     """An upper bound: all the water that a full hull displaces at the deepest draught it may have.
 

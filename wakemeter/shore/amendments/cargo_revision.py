@@ -71,7 +71,7 @@ class Revision:
     def commit(self, who: str) -> None:
         tables, vessel_id = self._tables, self._vessel_id
         after, old_ends_s = list(self._after.values()), ends_of(tables, vessel_id)
-        changed = follow_entries(tables, vessel_id, after)
+        changed = follow_entries(tables, vessel_id, after, checks.may_join)
         ends_s, edits = ends_of(tables, vessel_id), [(a, b) for a, b in self.edits if a != b]
         changed += [span_aboard(old, old_ends_s) for old, _ in edits if old]
         changed += [span_aboard(new, ends_s) for _, new in edits if new]

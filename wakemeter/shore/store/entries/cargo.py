@@ -1,7 +1,7 @@
 """What was aboard by the stored cargo entries, and what that changes in the ship's settings."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from wakemeter.config.entries import FOREVER_S, Cargo, Load
@@ -21,6 +21,10 @@ _ENDINGS = {
     "turned_back": "is taken to be discharged at {end}, where the vessel turned back",
     "unseen": "is taken to be discharged at {end}, but a gap in the record may hide the true time",
     "next_in_trip": "is taken to be discharged at {end}, where the next entry starts",
+    "unsailed": (
+        "is taken to be discharged at {end}, where the next entry starts, although the record "
+        "shows no sailing with it"
+    ),
     "limit": "was ended at {end}, as no entry stays open for longer",
 }
 _OF_OTHER_CARGO = "How long other cargo was aboard is uncertain, and so is the share that it bears."
@@ -34,12 +38,15 @@ class Arrival(NamedTuple):
     """Derived from the track, and no part of the change log."""
 
     start_s: int
-    next_s: int  # the start of the next entry that is not additional
+    next_s: int  # the start of the next entry that is not additional, nor among `joining_s`
     end_s: int
     cause: str  # of the end: "trip", "next", or a key of _ENDINGS
     nights_s: list[int]
     read_s: int  # the track was read until then
     decided_s: int  # and does not matter from then on
+    joining_s: Sequence[
+        int
+    ] = ()  # starts of entries that end these only once the vessel has sailed
 
 
 def arrivals_of(tables: Tables, vessel_id: str) -> dict[int, Arrival]:
@@ -86,8 +93,8 @@ def cargo_warnings(tables: Tables, vessel_id: str, aboard: Iterable[Load]) -> tu
 
     lines = []
     for start_s in sorted(open_at.keys() & arrivals.keys()):
-        if line := _assumed(arrivals[start_s]):
-            loaded = any(entry.cargo_t for entry in open_at[start_s])
+        found, loaded = arrivals[start_s], any(entry.cargo_t for entry in open_at[start_s])
+        if (loaded or found.cause != "unsailed") and (line := _assumed(found)):
             lines.append(about(line, open_at[start_s], _OF_OTHER_CARGO * loaded))
     if boxes := [entry for entry in entries if entry.default_mass and entry.teu]:
         lines.append(about(Caveat(_DEFAULT_MASS), boxes))
@@ -101,10 +108,13 @@ def _assumed(found: Arrival) -> Caveat | None:
         assumed.insert(0, f"is taken to stay aboard over the night's rest from {rests}")
     if not assumed:
         return None
+    advice = "give the entry its end"
+    if found.cause == "unsailed":
+        advice += ", or mark the next as additional"
     what = ", and ".join(assumed).format(end=iso(found.end_s))
     return Caveat(
         f"The cargo entered from {iso(found.start_s)} without an end {what}. "
-        "If that is wrong, give the entry its end."
+        f"If that is wrong, {advice}."
     )
 
 

@@ -5,10 +5,11 @@ never has to look along the track.
 """
 
 import bisect
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from wakemeter.calc.minutes import trips
-from wakemeter.calc.minutes.arrival import voyage
+from wakemeter.calc.minutes.arrival import loading_until_s, voyage
 from wakemeter.calc.seconds.results import AFTER_S
 from wakemeter.config.entries import FOREVER_S, Cargo
 from wakemeter.core.times import DAY_S, HOUR_S, MINUTE_S
@@ -23,6 +24,10 @@ LONGEST_OPEN_S = 30 * DAY_S  # longer than from the North Sea to the Black Sea
 
 _STEP_S = 5 * MINUTE_S  # only whole steps count, so that most live blocks need no look at the track
 _FIRST_READ_S = 2 * DAY_S
+_LONGEST_LOADING_S = 4 * DAY_S  # over a long weekend
+_MOST_JOINING = 50
+
+MayJoin = Callable[[Cargo, Cargo], bool]  # whether both can be aboard
 
 
 def follow_data(tables: Tables, vessel_id: str, changed: Collection[Span]) -> None:
@@ -45,19 +50,39 @@ def follow_refresh(tables: Tables, vessel_id: str, hour: Span) -> None:
     _renew(tables, vessel_id, due, known_s)
 
 
-def follow_entries(tables: Tables, vessel_id: str, entries: Sequence[Cargo]) -> list[Span]:
+def follow_entries(
+    tables: Tables, vessel_id: str, entries: Sequence[Cargo], may_join: MayJoin
+) -> list[Span]:
     """For all the cargo entries that there are to be. Returns where an end has moved."""
     stored, known_s = arrivals_of(tables, vessel_id), _known_until_s(tables, vessel_id)
-    starts_s = [*sorted(entry.start_s for entry in entries if not entry.additional), FOREVER_S]
     moved = []
-    for start_s in {entry.start_s for entry in entries if entry.end_s is None}:
-        next_s = starts_s[bisect.bisect_right(starts_s, start_s)]
-        if (old := stored.pop(start_s, None)) is None or old.next_s != next_s:
-            new = _keep(tables, vessel_id, _arrival(tables, vessel_id, start_s, next_s, known_s))
+    for start_s, later_s in _later_starts(entries, may_join):
+        if (old := stored.pop(start_s, None)) is None or [*old.joining_s, old.next_s] != later_s:
+            new = _keep(tables, vessel_id, _arrival(tables, vessel_id, start_s, later_s, known_s))
             moved += [_between(old, new)] if old else []
     for start_s in stored:
         tables.delete_note(vessel_id, ARRIVAL, str(start_s))
     return moved
+
+
+def _later_starts(entries: Sequence[Cargo], may_join: MayJoin) -> Iterator[tuple[int, list[int]]]:
+    """For each start of open entries, the next starts, as far as one that cannot join them."""
+    open_at, ending_at = defaultdict(list), defaultdict(list)
+    for entry in entries:
+        if entry.end_s is None:
+            open_at[entry.start_s].append(entry)
+        if not entry.additional:
+            ending_at[entry.start_s].append(entry)
+    starts_s = [*sorted(ending_at), FOREVER_S]
+    for start_s, aboard in open_at.items():
+        first = last = bisect.bisect_right(starts_s, start_s)
+        while (
+            last - first < _MOST_JOINING
+            and starts_s[last] < min(start_s + _LONGEST_LOADING_S, FOREVER_S)
+            and all(may_join(old, new) for old in aboard for new in ending_at[starts_s[last]])
+        ):
+            last += 1
+        yield start_s, starts_s[first : last + 1]
 
 
 def _known_until_s(tables: Tables, vessel_id: str) -> int:
@@ -75,13 +100,27 @@ def _is_stale(old: Arrival, known_s: int, changed: Collection[Span]) -> bool:
 def _renew(tables: Tables, vessel_id: str, due: list[Arrival], known_s: int) -> None:
     moved = []
     for old in due:
-        if (new := _arrival(tables, vessel_id, old.start_s, old.next_s, known_s)) != old:
+        later_s = [*old.joining_s, old.next_s]
+        if (new := _arrival(tables, vessel_id, old.start_s, later_s, known_s)) != old:
             moved.append(_between(old, _keep(tables, vessel_id, new)))
     if moved:
         outdate(tables, vessel_id, [span for span in moved if span[0] < span[1]])
 
 
-def _arrival(tables: Tables, vessel_id: str, start_s: int, next_s: int, known_s: int) -> Arrival:
+def _next_s(tables: Tables, vessel_id: str, start_s: int, later_s: list[int], known_s: int) -> int:
+    """The first of the later starts that ends the entry: one from before it sailed joins it."""
+    if not (joining_s := later_s[:-1]):
+        return later_s[-1]
+    first_s = floor(start_s, MINUTE_S)
+    span = first_s, max(min(known_s, joining_s[-1]), first_s)
+    sailed_s = loading_until_s(periods.minutes(tables, vessel_id, span, trips.ENTRIES), start_s)
+    return later_s[bisect.bisect_left(joining_s, sailed_s)]
+
+
+def _arrival(
+    tables: Tables, vessel_id: str, start_s: int, later_s: list[int], known_s: int
+) -> Arrival:
+    next_s = _next_s(tables, vessel_id, start_s, later_s, known_s)
     first_s, limit_s = floor(start_s, MINUTE_S), min(next_s, start_s + LONGEST_OPEN_S)
     last_s, reach_s = max(min(known_s, limit_s), first_s), _FIRST_READ_S
     while True:
@@ -98,12 +137,12 @@ def _arrival(tables: Tables, vessel_id: str, start_s: int, next_s: int, known_s:
         end_s, cause = next_s, "open"
     elif limit_s < next_s:
         end_s, cause = limit_s, "limit"
+    elif found.end_s is None:
+        end_s, cause = next_s, "unsailed"
     else:
-        in_trip = found.end_s and next_s - found.end_s < trips.REST_S
-        end_s, cause = next_s, "next_in_trip" if in_trip else "next"
-    return Arrival(
-        start_s, next_s, end_s, cause, [*found.nights_s], min(last_s, decided_s), decided_s
-    )
+        end_s, cause = next_s, "next_in_trip" if next_s - found.end_s < trips.REST_S else "next"
+    read_s, nights_s = min(last_s, decided_s), [*found.nights_s]
+    return Arrival(start_s, later_s[-1], end_s, cause, nights_s, read_s, decided_s, later_s[:-1])
 
 
 def _keep(tables: Tables, vessel_id: str, arrival: Arrival) -> Arrival:
