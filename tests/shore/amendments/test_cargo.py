@@ -1,4 +1,5 @@
 import sys
+import time
 
 import pytest
 from pytest import approx
@@ -216,6 +217,7 @@ def test_a_row_corrects_or_joins_what_is_stored(store, sheet, rows, total_t, sai
     warnings = sheet(*rows).warnings
     assert aboard(store)[-1][2] == total_t
     assert said in warnings[0] if said else not warnings
+    assert "cargo.csv" not in str(warnings)  # an upload's path is the server's own business
     assert sheet(*rows).unchanged == len(rows)
 
 
@@ -348,3 +350,33 @@ def test_an_hours_overlay_builds_only_its_own_entries(store, sheet, monkeypatch)
     with store.reading() as tables:
         assert list(overlays(tables, V, at(5), at(6))) == [(at(5), at(6), '{"cargo_t": 900.0}')]
     assert len(built) == 1
+
+
+YEAR_H = 365 * 24
+
+
+@pytest.mark.parametrize(
+    ("start_h", "end_h", "said", "in_reports"),
+    [
+        (0, 36 * YEAR_H, "line 2: is 13140 days long", True),
+        (-26 * YEAR_H, 1, "line 2: is 9490 days long", True),
+        (36 * YEAR_H, 36 * YEAR_H + 1, "in the future", False),
+        (-YEAR_H, None, "before the vessel's first data", False),
+        (0, 30 * 24, None, False),
+    ],
+)
+def test_a_date_that_may_be_mistyped_is_taken_with_a_warning(
+    store, sheet, start_h, end_h, said, in_reports
+):
+    store.add(sailed((0.5, 10)))
+    done = sheet((start_h, end_h, 900))
+    assert done.added == 1
+    assert said in done.warnings[-1] if said else not done.warnings
+    doubts = [line.touches for line in store.record(V).warnings if "Check its dates" in line]
+    assert doubts == [{"distance"}] * in_reports
+
+
+def test_a_trip_planned_for_next_week_draws_no_warning(store):
+    start_s = int(time.time()) + 7 * 86_400
+    planned = Cargo(start_s=start_s, end_s=start_s + 86_400, cargo_t=900)
+    assert amendments.add_cargo(store, V, planned, "ann") == []

@@ -84,6 +84,12 @@ def test_cargo_is_entered_edited_and_removed(site):
     assert amendments.cargo(site.store, OTHER_VESSEL) == []
 
 
+def test_the_cargo_form_warns_of_a_mistyped_year(site):
+    typed = HOUR | {"cargo_t": "900", "end_s": "2062-05-12T08:00"}
+    page = text(site.client("bram").post(f"{BRAM}/cargo", data=typed))
+    assert "The cargo is saved" in page and "to 2062-05-12T08:00:00Z" in page
+
+
 def test_a_trip_that_goes_on_gets_open_entries_one_for_each_customer(site):
     bram, path = site.client("bram"), f"{BRAM}/cargo"
     (trip,) = trips(site.store, OTHER_VESSEL)

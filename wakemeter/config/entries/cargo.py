@@ -5,12 +5,14 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from wakemeter.config.entries.entry import Entry, Time, check_period
-from wakemeter.core.times import iso
+from wakemeter.core.times import DAY_S, iso
 
 FuelType = Literal["diesel", "hvo", "gtl", "fame"]
 
 # The iLEAP data model's average container, for where the mass is unknown. Light is 6, heavy 14.5.
 DEFAULT_T_PER_TEU = 10.0
+
+LONGEST_VOYAGE_S = 30 * DAY_S  # longer than from the North Sea to the Black Sea
 
 _MOST_T = 100_000
 
@@ -66,6 +68,10 @@ class Cargo(Entry):
     @property
     def key(self) -> str:
         return str(self.start_s) + (f".{self.number}" if self.number > 1 else "")
+
+    @property
+    def outlasts_a_voyage(self) -> bool:
+        return self.end_s is not None and self.end_s - self.start_s > LONGEST_VOYAGE_S
 
     @property
     def convoy_m(self) -> tuple[float, float] | None:

@@ -6,7 +6,9 @@ import unicodedata
 from collections.abc import Collection, Iterator
 
 from wakemeter.config.entries import Cargo, Load
+from wakemeter.config.entries.cargo import LONGEST_VOYAGE_S
 from wakemeter.config.settings import Vessel
+from wakemeter.core.times import DAY_S, iso
 
 MOST_CONSIGNMENTS = 500  # aboard at one time
 
@@ -48,6 +50,22 @@ def clash(one: Cargo, other: Cargo) -> str | None:
 def may_join(one: Cargo, other: Cargo) -> bool:
     """Whether the later one is more cargo for the same voyage, if that has yet to begin."""
     return bool(one.cargo_t and other.cargo_t) and are_distinct(one, other)
+
+
+def odd_dates(entry: Cargo, first_data_s: int, now_s: float) -> str | None:
+    """Why a date may be mistyped. It may also be true, of a plan or of an earlier trip."""
+    days = LONGEST_VOYAGE_S // DAY_S
+    if entry.outlasts_a_voyage:
+        start_s, end_s = entry.span
+        return (
+            f"is {(end_s - start_s) // DAY_S} days long, from {iso(start_s)} to {iso(end_s)}, "
+            "and holds for every trip in that time"
+        )
+    if entry.start_s > now_s + LONGEST_VOYAGE_S:
+        return f"is dated {iso(entry.start_s)}, over {days} days in the future"
+    if entry.start_s < first_data_s - LONGEST_VOYAGE_S:
+        return f"is dated {iso(entry.start_s)}, over {days} days before the vessel's first data"
+    return None
 
 
 def capacity_t(length_m: float, beam_m: float, draught_m: float | None = None) -> float:

@@ -52,8 +52,8 @@ def set_cargo(
     return revision.edits[-1][1] or entry, revision.warnings
 
 
-def add_cargo(store: Store, vessel_id: str, entry: Cargo, who: str) -> None:
-    """Unlike `set_cargo`, it joins another customer's entry with the same start."""
+def add_cargo(store: Store, vessel_id: str, entry: Cargo, who: str) -> list[str]:
+    """Unlike `set_cargo`, it joins another customer's entry with the same start. Gives warnings."""
     with store.writing() as tables:
         revision = Revision(tables, vessel_id)
         alike = [old for old in revision.stored(entry.start_s) if not are_distinct(old, entry)]
@@ -63,6 +63,7 @@ def add_cargo(store: Store, vessel_id: str, entry: Cargo, who: str) -> None:
         corrects = is_sent_twice or (len(alike) == 1 and not entry.additional)
         revision.put(alike[0] if corrects else None, entry)
         _commit(revision, who)
+    return revision.warnings
 
 
 def remove_cargo(

@@ -8,8 +8,8 @@ from wakemeter.config.entries import FOREVER_S, Cargo, Load
 from wakemeter.config.entries.cargo import DEFAULT_T_PER_TEU
 from wakemeter.config.entries.loads import loads, span_aboard
 from wakemeter.config.settings import FuelChoice, Settings
-from wakemeter.core.caveats import Caveat
-from wakemeter.core.times import iso
+from wakemeter.core.caveats import Caveat, Figure
+from wakemeter.core.times import DAY_S, iso
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.entries.notes import Overlay, undamaged
 
@@ -96,6 +96,16 @@ def cargo_warnings(tables: Tables, vessel_id: str, aboard: Iterable[Load]) -> tu
         found, loaded = arrivals[start_s], any(entry.cargo_t for entry in open_at[start_s])
         if (loaded or found.cause != "unsailed") and (line := _assumed(found)):
             lines.append(about(line, open_at[start_s], _OF_OTHER_CARGO * loaded))
+    for entry in entries:
+        if entry.cargo_t and entry.outlasts_a_voyage:
+            start_s, end_s = entry.span
+            line = Caveat(
+                f"The cargo entered from {iso(start_s)} stays aboard for "
+                f"{(end_s - start_s) // DAY_S} days, until {iso(end_s)}, so every trip in that "
+                "time counts as loaded. Check its dates.",
+                Figure.DISTANCE,
+            )
+            lines.append(about(line, [entry], _OF_OTHER_CARGO))
     if boxes := [entry for entry in entries if entry.default_mass and entry.teu]:
         lines.append(about(Caveat(_DEFAULT_MASS), boxes))
     return tuple(lines)

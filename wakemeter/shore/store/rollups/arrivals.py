@@ -12,6 +12,7 @@ from wakemeter.calc.minutes import trips
 from wakemeter.calc.minutes.arrival import loading_until_s, voyage
 from wakemeter.calc.seconds.results import AFTER_S
 from wakemeter.config.entries import FOREVER_S, Cargo
+from wakemeter.config.entries.cargo import LONGEST_VOYAGE_S
 from wakemeter.core.times import DAY_S, HOUR_S, MINUTE_S
 from wakemeter.shore.store.database import Span, Tables
 from wakemeter.shore.store.entries.cargo import ARRIVAL, Arrival, arrivals_of
@@ -19,8 +20,6 @@ from wakemeter.shore.store.rollups import periods
 from wakemeter.shore.store.rollups.hours import any_outdated
 from wakemeter.shore.store.rollups.outdating import outdate
 from wakemeter.shore.store.rollups.spans import floor
-
-LONGEST_OPEN_S = 30 * DAY_S  # longer than from the North Sea to the Black Sea
 
 _STEP_S = 5 * MINUTE_S  # only whole steps count, so that most live blocks need no look at the track
 _FIRST_READ_S = 2 * DAY_S
@@ -121,7 +120,7 @@ def _arrival(
     tables: Tables, vessel_id: str, start_s: int, later_s: list[int], known_s: int
 ) -> Arrival:
     next_s = _next_s(tables, vessel_id, start_s, later_s, known_s)
-    first_s, limit_s = floor(start_s, MINUTE_S), min(next_s, start_s + LONGEST_OPEN_S)
+    first_s, limit_s = floor(start_s, MINUTE_S), min(next_s, start_s + LONGEST_VOYAGE_S)
     last_s, reach_s = max(min(known_s, limit_s), first_s), _FIRST_READ_S
     while True:
         read_s = min(first_s + reach_s, last_s)

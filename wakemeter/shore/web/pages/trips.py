@@ -72,14 +72,18 @@ def save_cargo(pages: VesselPages, vessel_id: EditableVessel, typed: TypedForm) 
         old_s = read_time(typed["replacing"], "The entry") if "replacing" in typed else None
         number = int(typed.numbers("number").get("number", 0)) or None
         if old_s is None:
-            amendments.add_cargo(store, vessel_id, _cargo(typed), who)
+            warnings = amendments.add_cargo(store, vessel_id, _cargo(typed), who)
         elif "remove" in typed:
             amendments.remove_cargo(store, vessel_id, old_s, who, number)
             return RedirectResponse(f"{pages.url}/trips?done=removed", 303)
         else:
-            amendments.set_cargo(store, vessel_id, _cargo(typed), who, old_s, number)
+            _, warnings = amendments.set_cargo(store, vessel_id, _cargo(typed), who, old_s, number)
     except InputError as error:
         return _form(pages, typed, 400, error=labelled(error))
+    if warnings:
+        return _trips(
+            pages, Period(), done=f"{_DONE['saved']} Note that {' Also, '.join(warnings)}"
+        )
     return RedirectResponse(f"{pages.url}/trips?done=saved", 303)
 
 
