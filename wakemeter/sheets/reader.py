@@ -37,7 +37,8 @@ class Sheet:
         self.path = path
         self.bytes_read = 0
         self.header: list[str] = []
-        self.other_sheets: list[str] = []  # of a workbook, that also have such a header
+        self.other_sheets: list[str] = []  # quoted names of those that also have such a header
+        self._tabs: list[str] = []
         best, headed = 0, []
         for layout, rows in self._layouts():
             for line, cells in rows:
@@ -48,7 +49,7 @@ class Sheet:
                     best, self._layout, self.header_line, self.header = points, layout, line, names
         if not best:
             raise InputError(f"{path}: no header line with {wanted}")
-        self.other_sheets = [str(each + 1) for each in sorted(set(headed)) if each != self._layout]
+        self.other_sheets = [repr(self._tabs[n]) for n in sorted(set(headed)) if n != self._layout]
         self.delimiter = self._layout if isinstance(self._layout, str) else None
 
     def place(self, line: int) -> str:
@@ -75,7 +76,7 @@ class Sheet:
         if isinstance(self._layout, str):
             yield from self._split(self._lines(), self._layout)
             return
-        for number, rows in enumerate(worksheets(self.path)):
+        for number, (_, rows) in enumerate(worksheets(self.path)):
             if number == self._layout:
                 yield from rows
 
@@ -84,7 +85,8 @@ class Sheet:
         with self._open() as file:
             is_workbook = file.read(len(ZIP_MARK)) == ZIP_MARK
         if is_workbook:
-            for number, rows in enumerate(worksheets(self.path)):
+            for number, (tab, rows) in enumerate(worksheets(self.path)):
+                self._tabs.append(tab[:40])
                 yield number, list(itertools.islice(rows, HEADER_WITHIN_ROWS))
             return
         lines = list(itertools.islice(self._lines(), HEADER_WITHIN_ROWS))

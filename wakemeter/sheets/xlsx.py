@@ -21,7 +21,8 @@ MAX_ROWS = 1_048_576
 MAX_COLUMNS = 1000
 
 
-def worksheets(path: Path) -> Iterator[Iterator[Row]]:
+def worksheets(path: Path) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Each with the name on its tab."""
     import openpyxl
 
     with _damage_named(path), path.open("rb") as file:
@@ -29,7 +30,7 @@ def worksheets(path: Path) -> Iterator[Iterator[Row]]:
         with warnings.catch_warnings(action="ignore"):  # about styles that we do not read
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         for sheet in book.worksheets:
-            yield _rows(path, sheet)
+            yield sheet.title, _rows(path, sheet)
 
 
 @contextlib.contextmanager

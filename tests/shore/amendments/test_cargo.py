@@ -1,6 +1,7 @@
 import sys
 import time
 
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -380,3 +381,14 @@ def test_a_trip_planned_for_next_week_draws_no_warning(store):
     start_s = int(time.time()) + 7 * 86_400
     planned = Cargo(start_s=start_s, end_s=start_s + 86_400, cargo_t=900)
     assert amendments.add_cargo(store, V, planned, "ann") == []
+
+
+def test_worksheets_that_were_not_read_are_named_as_on_their_tabs(store, tmp_path):
+    book = openpyxl.Workbook()
+    for hour, tab in enumerate(("April", "May", "Juni, März")):
+        page = book.create_sheet(tab)
+        page.append(["start", "end", "cargo_t"])
+        page.append([iso(at(hour)), iso(at(hour + 1)), 500])
+    book.save(tmp_path / "cargo.xlsx")
+    done = amendments.import_cargo(store, tmp_path / "cargo.xlsx", None, "ann", V)
+    assert done.warnings == ("These worksheets were not read: 'May', 'Juni, März'.",)

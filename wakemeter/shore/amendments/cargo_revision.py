@@ -81,7 +81,7 @@ class Revision:
             first_data_s, _ = tables.span(vessel_id) or (0, 0)
             for entry in fresh:
                 if why := checks.odd_dates(entry, first_data_s, time.time()):
-                    self._warn(self._places[entry.key], f"{why}. Check its dates.")
+                    self.warnings.append(_at(self._places[entry.key], f"{why}. Check its dates."))
         if not self.problems:
             apply(tables, vessel_id, edits, who, changed)
 
@@ -109,7 +109,7 @@ class Revision:
             return
         old = left.pop(checks.identity(candidates[0])) if candidates else None
         if old and not alike:
-            self._warn(place, f"replaces the stored entry of {old}. {_KEEP_BOTH}")
+            self.warnings.append(_at(place, f"replaces the stored entry of {old}. {_KEEP_BOTH}"))
         self.put(old, entry, place)
 
     def _check(self, found: Iterable[Load], fresh: list[Cargo]) -> None:
@@ -152,11 +152,8 @@ class Revision:
             if not entry.additional and (beside is None or staggered or misspelt):
                 doubts.append((place, beside, two))
         for place, beside, two in doubts[:1]:
-            self._warn(place, f"is aboard together with {_named(beside, two)}.")
+            self.warnings.append(_at(place, f"is aboard together with {_named(beside, two)}."))
         return True
-
-    def _warn(self, place: str, text: str) -> None:
-        self.warnings.append(_at(_line(place), text))
 
     def _hulls(self, fresh: list[Cargo]) -> list[Vessel]:
         """As the ship gave them where these entries start, or else last."""
@@ -184,9 +181,4 @@ def _at(place: str, text: str) -> str:
 
 
 def _named(place: str | None, entry: Cargo) -> str:
-    return _line(place) if place else f"the stored entry of {entry}"
-
-
-def _line(place: str) -> str:
-    """Without the file, which for an upload is a path on the server."""
-    return place.rpartition(", ")[2]
+    return place.rpartition(", ")[2] if place else f"the stored entry of {entry}"

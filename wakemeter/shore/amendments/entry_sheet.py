@@ -19,6 +19,7 @@ from wakemeter.shore.amendments.log import Edit
 MAX_ROWS = 10_000
 _COLUMNS_SHOWN = 10
 _VESSEL_HEADINGS = ("vessel", "vesselid", "eni", "ship")
+_FILE_OF_A_PLACE = re.compile(r"^.*?, (?=(line|row) \d+: )")
 
 Cells = dict[str, Cell]  # of one row by field, without the empty ones
 _Read = TypeVar("_Read")
@@ -35,7 +36,9 @@ class ImportResult:
     @classmethod
     def of(cls, edits: Sequence[Edit], warnings: Iterable[str]) -> Self:
         added, unchanged = sum(old is None for old, _ in edits), sum(a == b for a, b in edits)
-        return cls(added, len(edits) - added - unchanged, unchanged, tuple(warnings))
+        # A warning's place goes without its file, which for an upload is a path on the server.
+        lines = tuple(_FILE_OF_A_PLACE.sub("", line) for line in warnings)
+        return cls(added, len(edits) - added - unchanged, unchanged, lines)
 
     def __str__(self) -> str:
         return f"{self.added} added, {self.replaced} replaced, {self.unchanged} unchanged."
