@@ -14,6 +14,7 @@ from wakemeter.config.settings import FuelChoice
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import iso
 from wakemeter.report.statement.page import render
+from wakemeter.report.statement.terminal import print_statement
 from wakemeter.shore.amendments import add_calibration, add_correction, set_cargo
 from wakemeter.shore.queries import exports
 from wakemeter.shore.queries.statements import statement
@@ -209,3 +210,17 @@ def test_anothers_open_entry_gives_none_of_its_times_away(tmp_path):
     for text in iso(at(5.5)), iso(at(7)), "TEU":
         assert text not in said["Grain"] + said["Salt"]
     assert "other cargo" in said["Salt"] and "other cargo" not in said["Grain"]
+
+
+def test_tonne_km_from_a_default_weight_do_not_pass_as_measured(tmp_path, capsys):
+    store, config = filled(tmp_path, [{"teu": 80, "customer": "Boxes"}, CARGO[2]])
+    with store:
+        boxes, rival = (statement(store, config, VESSEL, customer=c) for c in ("Boxes", "Rival"))
+    assert boxes["totals"]["tonne_km"] == approx(80 * 10 * 5)
+    assert [result["trips"][0]["flags"] for result in (boxes, rival)] == [["default_mass"], []]
+    (note,) = (each for each in boxes["notes"] if "TEU" in each["message"])
+    assert "leave the weight out" in note["message"] and note["figures"] == ["distance"]
+    print_statement(boxes)
+    for shown in render(boxes), capsys.readouterr().out:
+        assert shown.count("default weight") == 3 + 1  # the figures, and the trip
+    assert "default weight" not in render(rival) and "TEU" not in str(rival)

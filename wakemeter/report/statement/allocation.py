@@ -9,6 +9,7 @@ from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from wakemeter.calc.accounts import Estimate
+from wakemeter.config.entries import Cargo
 from wakemeter.core.times import HOUR_S, iso
 from wakemeter.report.estimates import as_json
 from wakemeter.report.statement.booked import Booked
@@ -60,18 +61,19 @@ class Leg:
     booked: Booked
     booked_km: Estimate
     laden_km: Estimate  # the same, with any doubt about when the cargo came aboard
-    consignments: tuple[tuple[str, float], ...] = ()  # customer and tonnes
+    consignments: tuple[Cargo, ...] = ()
 
-    def part(self, customer: str, cargo_t: float) -> "Leg":
+    def part(self, theirs: Sequence[Cargo]) -> "Leg":
         """One customer's, by the tonnes aboard."""
+        cargo_t = sum(each.cargo_t for each in theirs)
         share = cargo_t / (self.cargo_t or math.nan)
         return replace(
             self,
             cargo_t=cargo_t,
-            customer=customer,
+            customer=theirs[0].customer,
             burn=self.burn.times(share),
             booked=self.booked * share,
-            consignments=((customer, cargo_t),),
+            consignments=tuple(theirs),
         )
 
     @property
@@ -95,6 +97,7 @@ class Leg:
             or (self.booked.fuel_l.supported and not self.booked.co2e_kg.supported),
             "no_distance": not self.distance_km > 0,
             "cut_by_period": self.cut,
+            "default_mass": any(each.default_mass and each.teu for each in self.consignments),
         }
         return [flag for flag, up in raised.items() if up]
 

@@ -22,6 +22,7 @@ FLAGS = {
     "no_factor": "no factor",
     "no_distance": "no measured distance",
     "cut_by_period": "part of a trip",
+    "default_mass": "default weight",
 }
 
 
@@ -45,6 +46,11 @@ def measured_share(trip: dict[str, Any]) -> float | None:
     return min((figure["measured_share"] for figure in figures if figure), default=None)
 
 
+def weight_mark(statement: dict[str, Any]) -> str:
+    """What stands beside tonne-km in place of "measured", where the tonnes are a default."""
+    return FLAGS["default_mass"] * any("default_mass" in t["flags"] for t in statement["trips"])
+
+
 def _notes_during(trip: dict[str, Any], notes: list[Note]) -> list[int]:
     return [
         number
@@ -61,6 +67,7 @@ def _fill(template: str, statement: dict[str, Any]) -> str:
         trip_notes=[_notes_during(trip, statement["notes"]) for trip in statement["trips"]],
         gap_kinds=gaps.by_kind(statement["gaps"]),
         simulated=statement["simulated"],
+        weight_mark=weight_mark(statement),
         PARTS=PARTS,
         FLAGS=FLAGS,
     )

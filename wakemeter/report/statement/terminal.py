@@ -6,7 +6,7 @@ from rich import box
 from rich.table import Table
 
 from wakemeter.report import gaps
-from wakemeter.report.statement.page import FLAGS, PARTS, is_listed, measured_share
+from wakemeter.report.statement.page import FLAGS, PARTS, is_listed, measured_share, weight_mark
 from wakemeter.report.terminal import UNKNOWN, gaps_table, number, plain, printer, show_estimates
 from wakemeter.report.warnings import percent
 
@@ -39,7 +39,12 @@ def print_statement(statement: dict[str, Any]) -> None:
     show(plain("SIMULATED: " * statement["simulated"] + ", ".join(heading), "bold"))
     show(plain(f"{statement['start']} to {statement['end']}"))
 
-    show_estimates(show, totals["estimate"], _TOTALS, statement["notes"])
+    mark = weight_mark(statement)
+    rows = [
+        (f"{label}\n {mark}".lstrip() if mark and "tkm" in unit else label, unit, key)
+        for label, unit, key in _TOTALS
+    ]
+    show_estimates(show, totals["estimate"], rows, statement["notes"])
     parts = _table("", *_PART_COLUMNS)
     for name, part in statement["parts"].items():
         if is_listed(part):

@@ -102,9 +102,7 @@ def _leg(store: Store, vessel_id: str, leg: transport.Leg, factors: Factors) -> 
         booked=Booked.of(books, factors),
         booked_km=books.distance_km(),
         laden_km=leg.laden_km,
-        consignments=tuple((each.customer, each.cargo_t) for each in cargo.consignments)
-        if cargo
-        else (),
+        consignments=cargo.consignments if cargo else (),
     )
 
 
@@ -125,11 +123,9 @@ def _place(place: Position) -> str | None:
 def _of_customer(legs: Sequence[Leg], customer: str) -> list[Leg]:
     own = []
     for leg in legs:
-        theirs = [
-            (name, t) for name, t in leg.consignments if t and is_same_customer(name, customer)
-        ]
-        if theirs:
-            own.append(leg.part(theirs[0][0], sum(tonnes for _, tonnes in theirs)))
+        loaded = (each for each in leg.consignments if each.cargo_t)
+        if theirs := [each for each in loaded if is_same_customer(each.customer, customer)]:
+            own.append(leg.part(theirs))
     if not own:
         raise InputError(f"no loaded trip in that period has the customer {customer[:100]!r}")
     return own

@@ -30,7 +30,8 @@ _ENDINGS = {
 _OF_OTHER_CARGO = "How long other cargo was aboard is uncertain, and so is the share that it bears."
 _DEFAULT_MASS = (
     f"Containers entered without their mass count as a default of {DEFAULT_T_PER_TEU:g} t "
-    "per TEU, so their tonne-km are not measured."
+    "per TEU, so their tonne-km are not measured. The range and the measured share leave the "
+    "weight out: a TEU weighs from about 6 t with light goods to 14.5 t with heavy ones."
 )
 
 
@@ -107,7 +108,7 @@ def cargo_warnings(tables: Tables, vessel_id: str, aboard: Iterable[Load]) -> tu
             )
             lines.append(about(line, [entry], _OF_OTHER_CARGO))
     if boxes := [entry for entry in entries if entry.default_mass and entry.teu]:
-        lines.append(about(Caveat(_DEFAULT_MASS), boxes))
+        lines.append(about(Caveat(_DEFAULT_MASS, Figure.DISTANCE), boxes))
     return tuple(lines)
 
 
