@@ -10,7 +10,7 @@ from wakemeter.shore.store import ship_warnings
 
 AMENDED = "Amended"
 _KINDS = (
-    *("bunker delivery", "sounding", "tank mix", "cargo", "cargo_arrival"),
+    *("bunker delivery", "sounding", "tank mix", "fuel burnt", "cargo", "cargo_arrival"),
     *("calibration", "correction", "amendment", ship_warnings.kind(START_S)),
 )
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from wakemeter.calc.bunkers.reconciliation import LEAST_TANKFULS, Balance
-from wakemeter.core.caveats import FROM_FUEL, Caveat
+from wakemeter.core.caveats import FROM_FUEL, Caveat, Figure
 from wakemeter.core.times import iso
 from wakemeter.report import estimates
 
@@ -92,6 +92,31 @@ def warnings(whole: Balance | None, parts: Sequence[Balance]) -> tuple[str, ...]
         f"the range of both.{others}"
     )
     return (Caveat(text, *FROM_FUEL),)
+
+
+def burnt_up(since_s: int) -> Caveat:
+    return Caveat(
+        f"By {iso(since_s)} more fuel was burnt than the deliveries and known tank levels account "
+        "for. Until the next delivery it counts as the vessel's configured fuel, without a "
+        "certificate. A delivery or a sounding may be missing, or have a wrong date.",
+        Figure.FUEL,
+    )
+
+
+def stock_assumed(delivery_s: int) -> str:
+    return (
+        f"It is unknown what the tanks held at the delivery of {iso(delivery_s)}, so the blend "
+        "and its CO2e rest on an assumed stock. A sounding would settle it."
+    )
+
+
+def overdrawn(delivery_s: int) -> Caveat:
+    return Caveat(
+        f"More fuel counts as the blend of the delivery of {iso(delivery_s)} than the tanks held, "
+        "so CO2e and the certified share may be far off. A running shore corrects this when it "
+        "has checked the vessel's data, and so does the next bunker entry.",
+        Figure.FUEL,
+    )
 
 
 def _odd(parts: Sequence[Balance]) -> list[Balance]:

@@ -1,8 +1,10 @@
 import math
 
+import numpy as np
 import pytest
 
-from tests.support.bunkers import delivery, sounding
+from tests.support.bunkers import at, delivery, sounding
+from wakemeter.calc.bunkers.burning import Burning
 from wakemeter.calc.bunkers.levels import Bunkers
 from wakemeter.calc.bunkers.mixing import mixes, tank_fuel
 from wakemeter.config.factors import load_factors
@@ -15,7 +17,7 @@ DIESEL_MJ_L, HVO_MJ_L = 0.835 * 42.7, 0.780 * 44.0
 
 
 def tank(*entries, own=None):
-    *_, (_, mix) = mixes(Bunkers(entries))
+    *_, (_, mix) = mixes(Bunkers(entries), Burning())
     return tank_fuel(mix, own or FuelChoice())
 
 
@@ -118,3 +120,55 @@ def test_the_price_is_the_mean_of_what_is_in_the_tanks():
     assert tank(*entries, delivery(48, 1000)).price_per_l == pytest.approx(0.9)
     assert tank(*entries, delivery(48, 3000)).price_per_l is None
     assert FuelChoice().price_per_l is None
+
+
+def hvo_shares(entries, hourly_l):
+    """By the hour from which each holds."""
+    found = mixes(Bunkers(entries), Burning(at(0), np.repeat(hourly_l, 6) / 6))
+    return {
+        (time_s - at(0)) / 3600: sum(x for kind, x, *_ in mix["portions"] if kind == "hvo")
+        for time_s, mix in found
+    }
+
+
+@pytest.mark.parametrize(
+    ("entries", "hourly_l", "expected"),
+    [
+        ([delivery(0, 100, "HVO")], [105] * 20, {0: 1, 1: 0}),
+        ([delivery(0, 5000, "HVO")], [100] * 20, {0: 1}),
+        ([delivery(-8760, 1000, "HVO")], [105] * 20, {-8760: 1, 10: 0}),
+        ([delivery(0, 8000), delivery(4.5, 8000, "HVO")], [0] * 9, {0: 0, 4.5: 0.5}),
+        ([delivery(0, 8000), delivery(4, 2000, "HVO")], [500] * 9, {0: 0, 4: 0.25}),
+        # All 2,000 L are burnt before the delivery, and not evenly between the soundings.
+        (
+            [sounding(0, 5000), delivery(4, 1000, "HVO"), sounding(8, 4000)],
+            [500] * 4 + [0] * 4,
+            {4: 0.25},
+        ),
+        # A sounding finds 3,000 L, of which only 1,000 L can be the HVO.
+        (
+            [delivery(0, 1000, "HVO"), sounding(0.1, 1000), sounding(5, 3000), delivery(5.1, 1000)],
+            [0] * 9,
+            {0: 1, 5.1: 0.25},
+        ),
+    ],
+)
+def test_a_delivery_lasts_as_long_as_its_litres(entries, hourly_l, expected):
+    assert hvo_shares(entries, hourly_l) == pytest.approx(expected, abs=0.001)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_more_hvo_is_burnt_than_was_delivered(seed):
+    random = np.random.default_rng(seed)
+    hourly_l = random.choice([0, 0, 60, 200], 500)
+    hours = random.choice(500, 16, replace=False).tolist()
+    fuels = ["HVO", *random.choice(["HVO", "diesel"], 11).tolist()]
+    notes = [
+        delivery(hour, float(random.choice([100, 900, 6000])), fuel, full=bool(hour % 3 == 0))
+        for hour, fuel in zip(hours, fuels, strict=False)
+    ]
+    levels = [sounding(hour, random.uniform(0, 9000)) for hour in hours[12 : 12 + seed % 5]]
+    shares = hvo_shares(notes + levels, hourly_l)
+    burnt_l = np.diff(np.interp([*shares, 500], range(501), np.append(0, hourly_l.cumsum())))
+    delivered_l = sum(note.litres for note in notes if note.fuel == "HVO100")
+    assert burnt_l @ list(shares.values()) <= 1.07 * delivered_l

@@ -29,6 +29,7 @@ from wakemeter.shore import amendments
 from wakemeter.shore.admin.verify import verify
 from wakemeter.shore.queries import bunkers
 from wakemeter.shore.queries.statements import statement
+from wakemeter.shore.watch.watcher import Watcher
 
 V = "V1"
 OPTIONS = "--config", "shore.toml", "--vessel", V
@@ -115,6 +116,40 @@ def test_cost_reaches_the_summary_and_a_certificate_the_statement(store):
     assert stated["factors"]["certified_share"] == pytest.approx(1 / 3, rel=0.01)
     assert "certificate" in " ".join(stated["warnings"])
     assert not [word for word in ("price", "cost", "EUR") if word in json.dumps(stated)]
+
+
+def small_delivery_stated(store):
+    amendments.set_cargo(store, V, Cargo(start_s=at(0), end_s=at(8), cargo_t=9, customer="K"), "a")
+    stated = statement(store, ShoreConfig(), V, customer="K")
+    return stated["totals"]["co2e_kg"], " ".join(stated["warnings"])
+
+
+SMALL = delivery(-1, 100, "HVO", co2e=0.5, co2e_unit="kg/l")
+SMALL_KG = pytest.approx(105 * 0.5 + 255 * 0.835 * 42.7 * 0.09066, rel=0.005)  # of 360 L
+
+
+def test_a_small_delivery_certifies_only_its_own_litres(store):
+    enter(store, SMALL)
+    co2e_kg, warnings = small_delivery_stated(store)
+    assert co2e_kg == SMALL_KG
+    assert "more fuel was burnt than" in warnings
+    assert "assumed stock" in warnings
+    assert "may be far off" not in warnings
+
+
+def test_the_watch_ends_a_delivery_by_data_that_arrives_later(empty):
+    enter(empty, SMALL)
+    assert "may be far off" in small_delivery_stated(sail(empty))[1]
+    Watcher(empty).catch_up()
+    co2e_kg, warnings = small_delivery_stated(empty)
+    assert co2e_kg == SMALL_KG
+    assert "may be far off" not in warnings
+    assert not verify(empty).defects
+
+
+def test_a_sounded_stock_that_lasts_needs_no_warning(store):
+    enter(store, sounding(-1.1, 900), delivery(-1, 900, "HVO"))
+    assert not store.record(V).warnings
 
 
 PAIR = running(fuel_l_h=None, fuel_supply_l_h=300, fuel_return_l_h=180)

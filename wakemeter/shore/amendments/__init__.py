@@ -3,6 +3,7 @@
 from wakemeter.shore.amendments.bunker_edits import (
     add_tank_entry,
     bunkers,
+    follow_burning,
     import_bunkers,
     remove_tank_entry,
 )
@@ -38,6 +39,7 @@ __all__ = [
     "cargo_entries",
     "change_log",
     "corrections",
+    "follow_burning",
     "import_bunkers",
     "import_cargo",
     "remove_cargo",

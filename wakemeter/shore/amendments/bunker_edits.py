@@ -4,6 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import tzinfo
+from functools import partial
 from pathlib import Path
 
 from wakemeter.calc.bunkers.levels import Bunkers
@@ -14,8 +15,9 @@ from wakemeter.shore.amendments.bunker_sheet import read_bunkers
 from wakemeter.shore.amendments.entry_sheet import ImportResult, refuse
 from wakemeter.shore.amendments.log import Edit, apply, require_vessel
 from wakemeter.shore.store import Store
-from wakemeter.shore.store.database import Tables
-from wakemeter.shore.store.entries.bunkers import bunkers_of, remix
+from wakemeter.shore.store.database import Span, Tables
+from wakemeter.shore.store.entries import burning
+from wakemeter.shore.store.entries.bunkers import bunkers_of, counted_from_s, remix
 from wakemeter.shore.store.rollups.outdating import outdate
 
 _OF_THE_FUEL = {"price_per_l", "density_g_l", "co2e", "co2e_unit", "co2e_of"}
@@ -29,22 +31,24 @@ def bunkers(store: Store, vessel_id: str) -> Bunkers:
 
 def add_tank_entry(store: Store, vessel_id: str, entry: TankEntry, who: str) -> None:
     """Entering the same again changes nothing."""
+    burnt = _burnt(store, vessel_id, [entry])
     with store.writing() as tables:
         require_vessel(tables, vessel_id)
         stored = bunkers_of(tables, vessel_id).entries
         if entry not in stored:
             for _, problem in _problems([entry], stored):
                 raise InputError(problem)
-            _apply(tables, vessel_id, [(None, entry)], who)
+            _apply(tables, vessel_id, [(None, entry)], who, burnt)
 
 
 def remove_tank_entry(store: Store, vessel_id: str, time_s: int, who: str) -> None:
+    burnt = _burnt(store, vessel_id)
     with store.writing() as tables:
         require_vessel(tables, vessel_id)
         found = [old for old in bunkers_of(tables, vessel_id).entries if old.time_s == time_s]
         if not found:
             raise InputError(f"vessel {vessel_id!r} has no delivery or sounding at {iso(time_s)}")
-        _apply(tables, vessel_id, [(found[0], None)], who)
+        _apply(tables, vessel_id, [(found[0], None)], who, burnt)
 
 
 def import_bunkers(
@@ -58,6 +62,7 @@ def import_bunkers(
     """A row updates the stored entry of its kind and time. `allowed_vessels` is None for all."""
     vessels = [v for v in store.vessels() if allowed_vessels is None or v in allowed_vessels]
     by_vessel, warnings = read_bunkers(path, vessels, vessel_id, zone)
+    burnt = {v: _burnt(store, v, [row for _, row in own]) for v, own in by_vessel.items()}
     problems: list[str] = []
     notices: list[str] = []
     edits: dict[str, list[Edit]] = {}
@@ -67,12 +72,31 @@ def import_bunkers(
             pairs = [_edit(stored, row) for _, row in own]
             new, edits[vessel] = [entry for _, entry in pairs], [*pairs]
             problems += [f"{own[n][0]}: {text}" for n, text in _problems(new, stored.values())]
-            notices += [f"{own[n][0]}: {text}" for n, text in _notices(pairs, stored.values())]
+            notices += _notices(pairs, stored.values())
         refuse(problems)
         for vessel, own_edits in edits.items():
-            _apply(tables, vessel, own_edits, who)
+            _apply(tables, vessel, own_edits, who, burnt[vessel])
     done = [edit for each in edits.values() for edit in each]
     return ImportResult.of(done, [*warnings, *abridged(notices)])
+
+
+def follow_burning(store: Store, vessel_id: str, changed: Span) -> None:
+    """Brings the tanks' mixtures up to date after the data of a period changed."""
+    if burnt := _burnt(store, vessel_id, changed=changed):
+        with store.writing() as tables:
+            outdate(tables, vessel_id, remix(tables, vessel_id, burnt))
+
+
+def _burnt(
+    store: Store, vessel_id: str, new: Sequence[TankEntry] = (), changed: Span | None = None
+) -> burning.Weeks:
+    """Read ahead of the writing, as closing the books must not hold up ingest."""
+    with store.reading() as tables:
+        found = Bunkers([*bunkers_of(tables, vessel_id).entries, *new])
+        if not found.deliveries:
+            return {}
+        weeks = burning.due(tables, vessel_id, counted_from_s(found), changed)
+    return burning.copied(weeks, partial(store.books, vessel_id))
 
 
 def _edit(
@@ -106,20 +130,22 @@ def _reference(entry: TankEntry) -> str:
 
 def _notices(
     edits: Sequence[tuple[TankEntry | None, TankEntry]], kept: Iterable[TankEntry]
-) -> Iterator[tuple[int, str]]:
+) -> Iterator[str]:
     """Where an import may have lost a delivery, or counted one twice."""
     by_reference = {_reference(entry): entry for entry in kept if _reference(entry)}
-    for place, (old, new) in enumerate(edits):
+    for old, new in edits:
         if isinstance(old, Delivery) and isinstance(new, Delivery):
             if (old.litres, old.fuel) != (new.litres, new.fuel):
-                yield place, f"this replaced the {old}."
+                yield f"{new.litres:.10g} L of {new.fuel} replaced the {old}."
         elif other := by_reference.get(_reference(new)):
-            yield place, f"the {other} has the same reference, and both count."
+            yield f"The {new} shares its reference with the {other}, and both count."
 
 
-def _apply(tables: Tables, vessel_id: str, edits: list[Edit], who: str) -> None:
+def _apply(
+    tables: Tables, vessel_id: str, edits: list[Edit], who: str, burnt: burning.Weeks
+) -> None:
     apply(tables, vessel_id, edits, who)
-    outdate(tables, vessel_id, remix(tables, vessel_id))
+    outdate(tables, vessel_id, remix(tables, vessel_id, burnt))
 
 
 def _problems(new: Sequence[TankEntry], kept: Iterable[TankEntry]) -> Iterator[tuple[int, str]]:

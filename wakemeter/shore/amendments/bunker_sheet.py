@@ -98,12 +98,8 @@ def read_bunkers(
     warnings = sheet.warnings()
     if any(entry.day_only for _, _, entry in rows):
         warnings.append("An entry without a time of day makes the comparison less sharp.")
-    doubts = (
-        f"{place}: {entry.doubt}"
-        for place, _, entry in rows
-        if isinstance(entry, Delivery) and entry.doubt
-    )
-    return by_vessel(rows), [*warnings, *abridged(list(doubts))]
+    doubts = [each.doubt for _, _, each in rows if isinstance(each, Delivery) and each.doubt]
+    return by_vessel(rows), [*warnings, *abridged(doubts)]
 
 
 def _entries(sheet: EntrySheet, cells: Cells) -> list[TankEntry]:

@@ -11,6 +11,7 @@ from wakemeter.calc.diagnosis import Finding, diagnose, resistance
 from wakemeter.calc.sums import concatenate
 from wakemeter.config.entries import FOREVER_S
 from wakemeter.core.times import DAY_S, HOUR_S, WEEK_S
+from wakemeter.shore.amendments import follow_burning
 from wakemeter.shore.overview import settings_at
 from wakemeter.shore.store import Store, watch_state
 from wakemeter.shore.store.database import Span, Tables
@@ -55,6 +56,9 @@ def check(store: Store, vessel_id: str, channels: Sequence[str]) -> bool:
     end_s = span[1] if last else hours[-1].hour_s + HOUR_S
     if (settings := settings_at(store, vessel_id, end_s)) is None:
         return True
+    # It closes the books, so live data gets it once an hour. The hours that it outdates come due.
+    if floor(changed_s, HOUR_S) < floor(end_s, HOUR_S):
+        follow_burning(store, vessel_id, (changed_s, end_s))
 
     so_far = reached.within(span)
     fit, tried_s = updated_fit(store, vessel_id, old_fit, so_far.fit_tried_s, (changed_s, end_s))
