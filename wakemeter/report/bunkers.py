@@ -114,7 +114,7 @@ def overdrawn(delivery_s: int) -> Caveat:
     return Caveat(
         f"More fuel counts as the blend of the delivery of {iso(delivery_s)} than the tanks held, "
         "so CO2e and the certified share may be far off. A running shore corrects this when it "
-        "has checked the vessel's data, and so does the next bunker entry.",
+        "has checked the vessel's data.",
         Figure.FUEL,
     )
 

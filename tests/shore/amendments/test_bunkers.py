@@ -147,6 +147,13 @@ def test_the_watch_ends_a_delivery_by_data_that_arrives_later(empty):
     assert not verify(empty).defects
 
 
+def test_a_later_period_knows_that_its_blend_is_overdrawn(empty):
+    enter(empty, SMALL)
+    legs = samples((60, UPSTREAM | running()), start_s=at(100))
+    sail(empty).add(blocks_of(legs, 600, settings()))
+    assert "may be far off" in " ".join(empty.record(V, at(100), at(101)).warnings)
+
+
 def test_a_sounded_stock_that_lasts_needs_no_warning(store):
     enter(store, sounding(-1.1, 900), delivery(-1, 900, "HVO"))
     assert not store.record(V).warnings

@@ -168,7 +168,7 @@ class Store:
             warnings += calibrations.warnings(tables, vessel_id, start_s, end_s)
             warnings += cargo_warnings(tables, vessel_id, loads_of(tables, vessel_id, period))
             warnings += bunker_warnings(
-                tables, vessel_id, period, partial(_closed, tables, vessel_id)
+                tables, vessel_id, period, books, partial(_closed, tables, vessel_id)
             )
             stored_fit = watch_state.fit(tables, vessel_id)
             return replace(

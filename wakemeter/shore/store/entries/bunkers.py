@@ -58,16 +58,16 @@ def bunkers_of(tables: Tables, vessel_id: str) -> Bunkers:
 
 
 def bunker_warnings(
-    tables: Tables, vessel_id: str, period: Span, close: Callable[[Span, int], Books]
+    tables: Tables, vessel_id: str, period: Span, books: Books, close: Callable[[Span, int], Books]
 ) -> tuple[str, ...]:
-    """`close` gives the books of a period, with a step. It is called only if there is a need."""
+    """`books` are the period's, and `close` gives those of another, with a step."""
     found = bunkers_of(tables, vessel_id)
     lines: tuple[str, ...] = ()
     if chosen := intervals(found, *period):
         span = chosen[0].span[0], chosen[-1].span[1]
         lines += wording.warnings(*reconciled(chosen, close(span, step_s(span))))
     if found.deliveries:
-        lines += tuple(_stock_warnings(list(_mixes(tables, vessel_id, period)), period, close))
+        lines += tuple(_stock_warnings(tables, vessel_id, period, books, close))
     earlier = found.between(None, period[0] + 1).deliveries[-1:]
     in_use = [*earlier, *found.between(period[0] + 1, period[1]).deliveries]
     lines += tuple(Caveat(each.doubt, Figure.FUEL) for each in in_use if each.doubt)
@@ -79,15 +79,18 @@ def bunker_warnings(
 
 
 def _stock_warnings(
-    found: list[tuple[Span, Mix]], period: Span, close: Callable[[Span, int], Books]
+    tables: Tables, vessel_id: str, period: Span, books: Books, close: Callable[[Span, int], Books]
 ) -> Iterator[str]:
+    found = list(_mixes(tables, vessel_id, period))
     if dry := [start_s for (start_s, _), mix in found if mix.get("stock_l") == 0]:
         yield wording.burnt_up(dry[0])
     notable = [(span, mix) for span, mix in found if mix.get("stock_l") and is_notable(mix)]
     if assumed := [start_s for (start_s, _), mix in notable if mix["assumed"]]:
         yield wording.stock_assumed(assumed[0])
     if notable:  # the mixtures may be older than the data
-        books = close((notable[0][0][0], min(notable[-1][0][1], period[1])), STEP_S)
+        since_s = max(notable[0][0][0], (tables.span(vessel_id) or period)[0])
+        if since_s < books.span[0]:
+            books = close((since_s, period[1]), STEP_S)
         for (start_s, end_s), mix in notable:
             burnt_l = books.cut(start_s, min(end_s, period[1])).fuel_l().value
             if burnt_l > METER_ERROR**2 * mix["stock_l"]:

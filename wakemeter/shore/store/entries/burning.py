@@ -10,6 +10,7 @@ import numpy as np
 
 from wakemeter.calc.accounts import Books
 from wakemeter.calc.bunkers.burning import STEP_S, Burning, steps_l
+from wakemeter.calc.minutes.rollup import REVISION
 from wakemeter.core.times import WEEK_S
 from wakemeter.shore.store.database import Note, Span, Tables
 from wakemeter.shore.store.rollups.spans import union
@@ -28,7 +29,10 @@ def due(tables: Tables, vessel_id: str, since_s: int, changed: Span | None) -> d
         part = max(week * WEEK_S, recorded[0]), min((week + 1) * WEEK_S, recorded[1])
         # New data also changes the estimates of the gaps beside it.
         touched = changed and part[0] < changed[1] + WEEK_S and changed[0] - WEEK_S < part[1]
-        if touched or week not in stored or tuple(stored[week]["recorded_s"]) != part:
+        grown = week in stored and tuple(stored[week]["recorded_s"]) != part
+        # Outdated hours are slow to read, and the watch comes by once they are recomputed.
+        ready = grown and all(row.revision == REVISION for row in tables.rollups(vessel_id, *part))
+        if touched or ready or week not in stored:
             found[week] = part
     return found
 
