@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 from wakemeter.calc.accounts import Basis, Books, Cause, Estimate, Gap
 from wakemeter.calc.accounts.transport import Transport, g_per_tkm
@@ -40,15 +39,14 @@ def of_engine(transport: Transport | None, engine: str) -> Estimates:
     return as_json({"fuel_l": books.fuel_l(engine), "nox_kg": books.nox_kg(engine)})
 
 
-def of_trips(transport: Transport, whole: Books | None = None, latest: int = 0) -> list[Estimates]:
-    """One for each leg, or for the `latest`. With the `whole` books, no trip is cut short.
+def of_trips(transport: Transport, latest: int = 0) -> list[Estimates]:
+    """One for each leg, or for the `latest`.
 
     Per tonne-kilometre a trip has its share of the period's empty trips and time at berth.
     """
     unladen_kg, found = transport.unladen(Books.co2_kg), []
     for leg in transport.legs[-latest:]:
-        books = whole.between(leg.trip.start_s, leg.trip.end_s) if whole else leg.books
-        tonne_km = replace(leg, books=books).tonne_km
+        books, tonne_km = leg.books, leg.tonne_km
         borne_kg = books.co2_kg() + unladen_kg * transport.share_of(tonne_km)
         figures = _figures(books) | {"co2_g_per_tkm": g_per_tkm(borne_kg, tonne_km)}
         found.append(
@@ -97,7 +95,7 @@ def _cost(books: Books) -> Estimate:
     """In euros, by the prices of the deliveries."""
     if not any(settings.fuel.price_per_l for settings in books.history.settings):
         return Estimate(math.nan)
-    return books.by_litre(lambda settings: settings.fuel.price_per_l or math.nan)
+    return books.by_litre(lambda settings: settings.fuel.price_per_l or math.nan, error=0.0)
 
 
 def _figures(books: Books) -> dict[str, Estimate]:

@@ -11,9 +11,9 @@ from wakemeter.core.caveats import FROM_FUEL, Caveat, Figure
 from wakemeter.core.errors import InputError
 from wakemeter.core.times import HOUR_S
 from wakemeter.report import figures
+from wakemeter.report.doubts import doubts
 from wakemeter.report.figures import EngineSums
 from wakemeter.report.implausible import implausible
-from wakemeter.report.notes import of_the_accounts
 from wakemeter.report.rse import replacements
 from wakemeter.report.summary_types import Figures
 
@@ -45,7 +45,7 @@ _ASSUMPTIONS = {
 
 def caveats(record: Record, totals: Figures) -> list[Caveat]:
     """Each warning once, with the figures that it touches; first those of the record itself."""
-    own = [*_of_sums(record, totals), *of_the_accounts(record, record.transport)]
+    own = [*_of_sums(record, totals), *doubts(record)]
     return list(dict.fromkeys([*map(Caveat.of, record.warnings), *own]))
 
 

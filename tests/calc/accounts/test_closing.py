@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from tests.support.voyages.untidy import GENERATOR, MAIN, START_S, Voyage
 from wakemeter.calc.accounts import Basis, Books, Evidence, close
 from wakemeter.calc.accounts.closing import PAGE_WEEKS
+from wakemeter.calc.accounts.transport import transport
+from wakemeter.config.entries.loads import loads
 from wakemeter.core.times import DAY_S, HOUR_S, WEEK_S
 
 PAGE_S = PAGE_WEEKS * WEEK_S
@@ -55,9 +57,10 @@ def test_periods_add_up(seed, shares):
     whole = period(evidence, cuts_s[0], cuts_s[-1])
     parts = [period(evidence, *span) for span in itertools.pairwise(cuts_s)]
     for figure in FIGURES:
-        for name in ("value", "measured"):
-            added = sum(getattr(figure(part), name) for part in parts)
-            assert added == pytest.approx(getattr(figure(whole), name), rel=1e-9, abs=1e-9)
+        added = sum(figure(part).value for part in parts)
+        assert added == pytest.approx(figure(whole).value, rel=1e-9, abs=1e-9)
+        # A counter measures a whole gap, and so less of its parts.
+        assert sum(figure(part).measured for part in parts) <= figure(whole).measured + 1e-6
         assert all(figure(p).low <= figure(p).value <= figure(p).high for p in [whole, *parts])
     in_gaps = [sum(gap.amount or 0 for gap in books.gaps()) for books in [whole, *parts]]
     assert sum(in_gaps[1:]) == pytest.approx(in_gaps[0], rel=1e-9, abs=1e-9)
@@ -94,3 +97,35 @@ def test_time_after_the_last_record_is_unknown():
     assert books.fuel_l().high > 5 * 160
     assert books.fuel_l().measured_share < 0.6
     assert not period(evidence, START_S + 3 * HOUR_S, START_S + 5 * HOUR_S).fuel_l().supported
+
+
+def test_a_counter_does_not_say_when_in_a_gap_its_litres_were_burnt():
+    voyage = Voyage().leg(2, 16, main=80).leg(4, -10, main=170, hide=["logger"])
+    evidence = evidence_of(voyage.leg(3, hide=["logger"]).leg(0.3, main=0).leg(2, 16, main=80))
+    at_rest = period(evidence, START_S + 6 * HOUR_S, START_S + 9 * HOUR_S).fuel_l()
+    assert at_rest.low < 1
+    assert at_rest.measured_share < 0.1
+
+
+def test_a_trip_entered_after_the_last_record_widens_the_range():
+    voyage = Voyage().leg(3, 16, main=80, cargo_t=2000).leg(0.5, main=0)
+    evidence = evidence_of(voyage.leg(4.8, -10, main=130, hide=["logger"], cargo_t=0))
+    fuel_l = period(evidence, START_S, voyage.now_s).fuel_l()
+    assert fuel_l.high > 2 * fuel_l.value
+    assert fuel_l.measured_share < 0.7
+
+
+def test_a_month_in_a_break_of_years_has_no_figure():
+    voyage = Voyage().leg(1, -10, main=170)
+    voyage.now_s += 800 * DAY_S
+    evidence = evidence_of(voyage.leg(1, -10, main=170))
+    books = period(evidence, START_S + 300 * DAY_S, START_S + 330 * DAY_S)
+    assert not books.fuel_l().supported
+    assert not books.distance_km().supported
+
+
+def test_cargo_from_before_the_first_record_is_named():
+    voyage = Voyage().leg(4, -10, main=130, hide=["logger"], cargo_t=0)
+    evidence = evidence_of(voyage.leg(3, 16, main=80, cargo_t=2000))
+    books = close(evidence, START_S, voyage.now_s)
+    assert transport(books, loads(voyage.cargo), START_S, voyage.now_s).unseen_loads == 1

@@ -99,3 +99,58 @@ def test_without_any_fix_there_is_no_distance_but_there_is_fuel(check):
     voyage = Voyage(counters=()).leg(1, **UP, hide=["gps"]).leg(1, **UP, **LOGGER)
     summary = check(voyage.leg(1, **UP, hide=["gps"]), fuel_l=0.05)
     assert summary["estimate"]["distance_km"] is summary["estimate"]["fuel_l_per_km"] is None
+
+
+@pytest.mark.parametrize("sog_kmh", [0, 5.4, 16], ids=["zero", "knots", "stuck"])
+def test_a_speed_that_the_fixes_contradict_is_set_aside(check, gaps, sog_kmh):
+    voyage = Voyage().leg(1, **UP, cargo_t=2000)
+    voyage.leg(3, **UP, says={"sog_kmh": sog_kmh}, cargo_t=2000).leg(1, **UP, cargo_t=2000)
+    summary = check(voyage, distance_km=0.005, co2_g_per_tkm=0.005)
+    assert gaps(summary, "distance_km") == [(None, "contradicted", "positions")]
+    assert any("contradict each other" in note["message"] for note in summary["notes"])
+
+
+def test_fixes_that_scatter_around_a_berth_are_no_distance(check):
+    rng = np.random.default_rng(1)
+    scatter = {"sog_kmh": lambda _: rng.uniform(3, 8, 6 * 3600)}
+    check(Voyage().leg(2, **UP).leg(6, main=0, says=scatter).leg(2, **UP), distance_km=0.01)
+
+
+def test_a_wild_fix_at_the_edge_of_a_gap_is_not_where_it_was(check):
+    voyage = Voyage().leg(2, **UP).leg(1 / 60, **UP, says={"lat_deg": lambda deg: deg + 0.08})
+    check(voyage.leg(2, **UP, hide=["gps"]).leg(2, **UP), distance_km=0.01)
+
+
+def test_a_fix_held_at_a_berth_is_not_frozen_by_the_outage_after_it(check, gaps):
+    voyage = Voyage(counters=()).leg(2, **UP).leg(3, **DOWN)
+    voyage.leg(2, main=0, says={"lat_deg": 47 + voyage.km / 111.195, "lon_deg": 7})
+    summary = check(voyage.leg(4.8, **UP, **LOGGER).leg(1, main=0), fuel_l=0.08, distance_km=0.03)
+    assert gaps(summary, "distance_km") == [(None, "not_recorded", "positions")]
+
+
+@pytest.mark.parametrize(
+    ("hide", "edge_l_h", "cargo_t"), [("gps", 45, None), ("logger", 45, None), ("logger", 9, 2000)]
+)
+def test_a_pump_that_runs_unseen_at_a_berth_is_no_trip(hide, edge_l_h, cargo_t):
+    cargo = {"cargo_t": cargo_t}
+    voyage = Voyage().leg(2, **UP, **cargo).leg(2, **DOWN, **cargo).leg(0.3, main=edge_l_h, **cargo)
+    voyage.leg(9, main=45, hide=[hide], **cargo).leg(0.3, main=edge_l_h, **cargo)
+    estimate = summarise(voyage.leg(2, **DOWN, **cargo).record())["estimate"]
+    assert estimate["distance_km"]["value"] == pytest.approx(84, rel=0.005)
+    assert estimate["fuel_l"]["value"] == pytest.approx(voyage.truth["fuel_l"], rel=0.005)
+
+
+@pytest.mark.parametrize(
+    "hidden",
+    [
+        [(0.3, {"main": 9}), (8, {"main": 60, **LOGGER}), (0.3, {"main": 9}), (2, DOWN)],  # a pump
+        [(5, {"kmh": -4, "main": 200, "hide": ["gps"]}), (2, UP)],  # shallows
+        [(2, UP | LOGGER), (6, LOGGER), (3, DOWN)],  # a turn, with a rest that nothing shows
+    ],
+)
+def test_a_trip_that_is_only_inferred_may_not_have_been(hidden):
+    voyage = Voyage(counters=["fuel_total_l"] * (hidden[0][0] != 2)).leg(2, **DOWN).leg(3, **UP)
+    for hours, doing in hidden:
+        voyage.leg(hours, **doing)
+    figure = summarise(voyage.record())["estimate"]["distance_km"]
+    assert figure["low"] <= 1.02 * voyage.truth["distance_km"] <= figure["high"]

@@ -223,3 +223,73 @@ def test_two_sources_that_never_agree_widen_the_range():
     figure = summarise(voyage.record())["estimate"]["fuel_l"]
     assert figure["low"] < 0.7 * 340
     assert figure["high"] > 335
+
+
+def test_a_twin_that_stopped_with_the_other_starts_with_it(check, gaps):
+    both = {"port": 85, "starboard": 85}
+    voyage = Voyage(*SCREWS).leg(2, -10, **both).leg(0.505, port=0, starboard=0)
+    summary = check(
+        voyage.leg(0.005, -10, port=85, starboard=0).leg(4, -10, **both, hide=["starboard"]),
+        fuel_l=0.02,
+    )
+    assert gaps(summary) == [("starboard", "engine_silent", "twin")]
+
+
+def test_a_twin_whose_work_the_other_takes_over_has_stopped(check):
+    voyage = Voyage(*SCREWS, counters=()).leg(2, -10, port=85, starboard=85)
+    check(voyage.leg(1, 16, port=40, starboard=40).leg(4, 16, port=85), fuel_l=0.02)
+
+
+def test_a_counter_that_is_reset_and_passes_its_old_reading(check, gaps):
+    voyage = Voyage()
+    voyage.counted["main", "fuel_total_l"] = 0.0
+    voyage.leg(2, **UP).leg(2, **UP, **LOGGER).counted["main", "fuel_total_l"] = 0.0
+    summary = check(voyage.leg(6, **UP, **LOGGER).leg(2, **UP), fuel_l=0.03)
+    assert gaps(summary) == [("main", "not_recorded", "behaviour")]
+
+
+def test_a_counter_that_gains_too_little_is_believed_with_a_warning():
+    voyage = Voyage().leg(2, **UP).leg(3, **UP, **LOGGER)
+    voyage.counted["main", "fuel_total_l"] -= 300
+    summary = summarise(voyage.leg(2, **UP).record())
+    figure, truth_l = summary["estimate"]["fuel_l"], voyage.truth["fuel_l"]
+    assert figure["value"] == pytest.approx(truth_l - 300, rel=0.005)
+    assert figure["high"] > truth_l
+    assert any("gained far less" in note["message"] for note in summary["notes"])
+
+
+def test_a_tow_with_the_controller_off_burns_nothing(check):
+    voyage = Voyage().leg(2, **UP).leg(0.1, main=0).leg(3, -8).leg(0.1, main=0)
+    check(voyage.leg(2, **UP), fuel_l=0.005)
+
+
+def test_a_feed_that_freezes_at_one_speed_of_the_vessel(check):
+    voyage = Voyage().leg(3, **UP).leg(3.005, **DOWN)
+    stale = {
+        "fuel_l_h": 80,
+        "speed_rpm": 1257,
+        "fuel_total_l": voyage.counted["main", "fuel_total_l"],
+    }
+    voyage.leg(4, **UP, says={f"main.{signal}": value for signal, value in stale.items()})
+    check(voyage.leg(3, **UP), fuel_l=0.01)
+
+
+def test_a_rate_that_sticks_as_the_engine_speeds_up(check):
+    voyage = Voyage(counters=()).leg(1, **UP).leg(1, **DOWN)
+    check(voyage.leg(4, **UP, says={"main.fuel_l_h": 80}).leg(1, **UP), fuel_l=0.03)
+
+
+def test_the_first_minutes_out_of_a_lock_do_not_steer_hours(check):
+    voyage = Voyage(counters=()).leg(2, **DOWN).leg(2, **UP).leg(0.5, main=9)
+    check(voyage.leg(2 / 60, -4, main=170).leg(4, **UP, hide=["main"]), fuel_l=0.04)
+
+
+def test_a_pump_that_runs_on_both_sides_of_a_gap_ran_through_it(check):
+    voyage = Voyage(counters=()).leg(2, **DOWN).leg(1, main=60).leg(6, main=60, **LOGGER)
+    check(voyage.leg(1, main=60).leg(2, **DOWN), fuel_l=0.06)
+
+
+def test_an_engine_with_only_a_counter_is_filled_from_what_that_showed(check):
+    only = {"hide": ["main.fuel_l_h"]}
+    voyage = Voyage().leg(2, **UP, **only).leg(3, **UP, hide=["main.fuel_l_h", "main.fuel_total_l"])
+    check(voyage, fuel_l=0.05)

@@ -44,3 +44,9 @@ def test_without_a_sensor_the_class_gives_a_modelled_figure():
 def test_with_neither_a_sensor_nor_a_class_there_is_no_figure():
     voyage = Voyage({"name": "main", "rated_power_kw": 1500}).leg(1, **UP, **SENSOR)
     assert summarise(voyage.record())["estimate"]["nox_kg"] is None
+
+
+def test_a_sensor_that_sticks_is_set_aside(check, gaps):
+    voyage = Voyage().leg(2, **UP).leg(4, **UP, says={"main.nox_tailpipe_ppm": 275})
+    summary = check(voyage.leg(2, **UP), nox_kg=0.03)
+    assert gaps(summary, "nox_kg") == [("main", "contradicted", "behaviour")]

@@ -8,7 +8,7 @@ from pytest import approx
 from tests.support.voyages import steady
 from tests.support.voyages.blocks import VESSEL, blocks_of
 from tests.support.voyages.shipments import filled, span
-from tests.support.voyages.untidy import GENERATOR, MAIN, Voyage
+from tests.support.voyages.untidy import CO2_KG_PER_L, GENERATOR, MAIN, Voyage
 from wakemeter.calc import record
 from wakemeter.config.entries import Cargo
 from wakemeter.core.errors import InputError
@@ -83,13 +83,17 @@ def untidy(tmp_path):
     voyage.leg(1, 16, main=80, gen=9, cargo_t=1000, hide=["gps", "gen"])
     voyage.leg(0.5, 16, main=80, gen=9, cargo_t=1000)
     store, config = filled(tmp_path, [])
+    stored(store, voyage, "A B")
+    return voyage, store, config
+
+
+def stored(store, voyage, customers):
     vessel = voyage.settings.vessel.model_copy(update={"id": VESSEL})
     chosen = voyage.settings.model_copy(update={"vessel": vessel})
     for piece in voyage.pieces:
         store.add(blocks_of(piece, 1800, chosen))
-    for load, customer in zip(voyage.cargo, "A B", strict=True):
+    for load, customer in zip(voyage.cargo, customers, strict=True):
         set_cargo(store, VESSEL, load.model_copy(update={"customer": customer.strip()}), "test")
-    return voyage, store, config
 
 
 def exported(store, path, rows, *period):
@@ -173,3 +177,23 @@ def test_late_data_replaces_an_estimate(tmp_path):
             litres.append(summarise(store.record(VESSEL))["estimate"]["fuel_l"])
     assert [each["value"] for each in litres] == approx([510, 580], rel=0.01)
     assert [each["measured_share"] for each in litres] == approx([2 / 3, 1], rel=0.01)
+
+
+def test_a_trip_that_the_period_cuts_is_listed_with_its_whole_figures(tmp_path):
+    voyage, store, _ = untidy(tmp_path)
+    with store:
+        minute = voyage.start_s + 6 * 3600 + 600, voyage.start_s + 6 * 3600 + 660
+        [(trip, estimate)] = accounted_trips(store, VESSEL, *minute)
+    assert trip.end_s - trip.start_s == approx(3600, abs=60)
+    assert estimate["co2_g_per_tkm"]["value"] == approx(1000 * 89 * CO2_KG_PER_L / 32_000, rel=0.02)
+
+
+def test_a_period_within_a_lock_of_a_loaded_trip(tmp_path):
+    voyage = Voyage().leg(1, 16, main=80, cargo_t=2000).leg(1, main=9, cargo_t=2000)
+    store, _ = filled(tmp_path, [])
+    with store:
+        stored(store, voyage.leg(1, 16, main=80, cargo_t=2000), "A")
+        in_lock = voyage.start_s + 4200, voyage.start_s + 6600
+        [(_, estimate)] = accounted_trips(store, VESSEL, *in_lock)
+        assert summarise(store.record(VESSEL, *in_lock))["estimate"]["co2_g_per_tkm"] is None
+    assert estimate["tonne_km"]["value"] == approx(64_000, rel=0.005)

@@ -18,6 +18,7 @@ from wakemeter.core.times import MINUTE_S
 
 FUEL, NOX, DISTANCE = "fuel_l", "nox_kg", "distance_km"
 CARBON_ERROR = 0.01  # of the fuel's carbon content: PROMINENT D5.7, table 5
+_UNSUPPORTED = 1e-9  # as an unknown amount: leaves no figure of its own, and spoils no sum
 _SHARED = 0.1  # own choice: the correlation between the errors of two gaps
 
 Key = tuple[str, str | None]  # the quantity, and the engine
@@ -81,12 +82,12 @@ class Books:
     def co2_kg(self) -> Estimate:
         return self.by_litre(co2_kg_per_l)
 
-    def by_litre(self, per_litre: Callable[[Settings], float]) -> Estimate:
+    def by_litre(
+        self, per_litre: Callable[[Settings], float], error: float = CARBON_ERROR
+    ) -> Estimate:
         """What follows from the fuel, by the settings in force when each litre was burnt."""
         total = self._total(FUEL, factors=self._per_cell(per_litre))
-        return replace(
-            total, sensor_error=math.hypot(total.sensor_error, CARBON_ERROR * total.value)
-        )
+        return replace(total, sensor_error=math.hypot(total.sensor_error, error * total.value))
 
     def nox_kg(self, engine: str | None = None) -> Estimate:
         return self._total(NOX, engine)
@@ -186,7 +187,7 @@ class Books:
             abs(by_sensors),
             _pooled(columns[3], linked),
             _pooled(columns[4], linked),
-            abs(most),
+            max(abs(most), _UNSUPPORTED * all(map(_nothing_known, accounts))),
         )
 
 
@@ -211,6 +212,12 @@ def joined(parts: Sequence[Books], history: History, track: Sums) -> Books:
     )
 
 
+def _nothing_known(account: Account) -> bool:
+    """As in a break of over a year, which no range allows for."""
+    unbounded = (account.basis == Basis.UNKNOWN) & (account.amount + account.above == 0)
+    return len(unbounded) > 0 and bool(unbounded.all())
+
+
 def _pooled(errors: Floats, linked: Flags) -> float:
     """Errors add up within a gap, and nearly in quadrature between gaps."""
     if not errors.any():
@@ -227,9 +234,14 @@ def _add_slack(whole: Account, part: Account, first: int, stop: int) -> None:
         edge = first if cell == 0 else stop - 1
         beyond = whole.slack[:edge][::-1] if cell == 0 else whole.slack[edge + 1 :]
         outside = _leading(beyond) + whole.slack[edge] - part.slack[cell]
-        slack = min(outside, _leading(part.slack[::inward]))
-        part.below[cell] += slack
+        inside = _leading(part.slack[::inward])
+        part.below[cell] += (slack := min(outside, inside))
         part.above[cell] += slack
+        # A counter vouches for the whole gap, not for a part of it.
+        own = np.logical_and.accumulate(part.slack[::inward] != 0)[::inward]
+        own &= part.basis == Basis.COUNTER
+        if gap_l := part.gap @ own:
+            part.measured[own] *= max(1 - slack / gap_l, 0.0)
 
 
 def _leading(values: Floats) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 from wakemeter.calc.accounts.account import Z_95
 from wakemeter.calc.accounts.cells import Cells
 from wakemeter.calc.accounts.runs import at, following, group_total, last, over
-from wakemeter.core.arrays import Flags, Floats, Ints, known, missing
+from wakemeter.core.arrays import Flags, Floats, Ints, known, missing, where_known
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
 # Own choices.
@@ -95,8 +95,11 @@ class Habit:
         )
         residual = np.log(np.clip(np.nan_to_num(recent, nan=1.0), 0.3, 3))
         edges = last(seen), following(seen)
+        # The first minutes out of a lock say little of the hours that follow.
+        settled = np.minimum(cells.around(self._weight_s, _EDGE_S) / _EDGE_S, 1.0) ** 2
+        correlation = _EDGE_CORRELATION * settled
         before, after = (
-            _EDGE_CORRELATION * np.exp(-away_s / MEMORY_S) * (at(kind, edge, -1) == kind)
+            at(correlation, edge, 0.0) * np.exp(-away_s / MEMORY_S) * (at(kind, edge, -1) == kind)
             for edge, away_s in zip(edges, cells.away_s(seen), strict=True)
         )
         of_before, of_after = bridge(before, after)
@@ -114,7 +117,7 @@ def centred(values: Floats, seconds: Floats, kind: Ints) -> Floats:
     """Less the mean for its kind. Zero for a kind never seen, whose usual value is not known."""
     weight_s = np.where(known(values), seconds, 0.0)
     mean = over(group_total(kind, np.nan_to_num(values) * weight_s), group_total(kind, weight_s))
-    return np.where(known(mean), values - mean, 0 * values)
+    return np.where(known(mean), values - mean, where_known(known(values), np.zeros(len(values))))
 
 
 def _design(terms: Sequence[Term], cells: int) -> Floats:

@@ -49,6 +49,7 @@ class Transport:
     whole: Books
     legs: list[Leg]
     stays: list[Books]  # between the legs
+    unseen_loads: int = 0  # cargo entries of the period from before the vessel's first record
 
     @cached_property
     def tonne_km(self) -> Estimate:
@@ -64,7 +65,7 @@ class Transport:
 
     def share_of(self, tonne_km: Estimate) -> float:
         """Of what is shared out."""
-        return tonne_km.value / self.tonne_km.value if tonne_km.value else 0.0
+        return tonne_km.value / self.tonne_km.value if self.tonne_km.value else 0.0
 
 
 def transport(
@@ -88,7 +89,8 @@ def transport(
     legs = [replace(leg, unentered_km=_unentered_km(legs, place)) for place, leg in enumerate(legs)]
     between = itertools.islice(itertools.pairwise([*edges_s, end_s]), 0, None, 2)
     stays = [books.between(*span) for span in between if span[0] < span[1]]
-    return Transport(books.between(start_s, end_s), legs, stays)
+    unseen = sum(start_s <= load.start_s and load.end_s <= books.span[0] for load in cargo)
+    return Transport(books.between(start_s, end_s), legs, stays, unseen)
 
 
 def _unentered_km(legs: Sequence[Leg], place: int) -> float:

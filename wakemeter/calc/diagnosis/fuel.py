@@ -22,6 +22,7 @@ from wakemeter.config.settings import Settings
 from wakemeter.core.arrays import Flags, Floats, first_known, known, missing, where_known
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
+_STANDS = 20  # own choice: times as much as another source
 KIND = "fuel_disagreement"
 
 # Own choices.
@@ -158,9 +159,15 @@ def _finding(
         f"{'more' if change > 0 else 'less'} fuel than {_listed(disagreeing)} over {hours:.1f} "
         f"hours under load{', allowing for how they agreed before' if disagreement.new else ''}."
     ).replace("%", " %")
+    if stands := change > np.log(_STANDS):  # no share or amount follows from next to nothing
+        message = (
+            f"On engine {engine!r}, {_listed(disagreeing)} showed next to no fuel over {hours:.1f} "
+            f"hours in which {CROSS_CHECKS[source].wording} showed a load. One of them has stuck."
+        )
+        cost_l = 0.0
     if agreeing := set(changes) - disagreeing:
         message += f" It agrees with {_listed(agreeing)}."
-    if suspected:
+    if suspected and not stands:
         wrong = "many" if change > 0 else "few"
         message += f" If it is at fault, about {cost_l:.0f} L too {wrong} were counted."
     evidence: dict[str, float | str] = {"source": source, "hours": float(hours)}

@@ -84,7 +84,8 @@ class Physics:
         efficiency = np.exp(ln_efficiency + self._terms(rows, speeds_kmh) @ slopes)
         loads = missing(speeds_kmh.size).reshape(speeds_kmh.shape)
         hulls = np.column_stack([rows.length_m, rows.beam_m, rows.draught_m])
-        for length_m, beam_m, draught_m in np.unique(hulls, axis=0):
+        changes = (np.diff(hulls, axis=0, prepend=np.nan) != 0).any(axis=1)  # sorting all is slow
+        for length_m, beam_m, draught_m in np.unique(hulls[changes], axis=0):
             own = np.flatnonzero((hulls == (length_m, beam_m, draught_m)).all(axis=1))
             hull = replace(ship.hull, length_m=length_m, beam_m=beam_m, draught_m=draught_m)
             speed_m_s = speeds_kmh[:, own] / 3.6

@@ -66,7 +66,7 @@ def check(
     if not chosen or not (recorded := store.span(vessel_id)):
         return BunkerCheck(reconciled(chosen, None))
     span = chosen[0].span[0], chosen[-1].span[1]
-    books = store.books_around(vessel_id, *span, 0, step_s(span))
+    books = store.books_around(vessel_id, *span, step_s=step_s(span))
     result = reconciled(chosen, books)
     try:
         factor = calibration.factor(result.parts, books)

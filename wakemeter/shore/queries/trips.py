@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from wakemeter.calc.accounts import AROUND_S, Books
+from wakemeter.calc.accounts import AROUND_S
 from wakemeter.calc.accounts.transport import Transport, transport
 from wakemeter.calc.minutes.trips import LONGEST_SILENCE_S, Position, Trip
 from wakemeter.report import estimates
@@ -25,22 +25,35 @@ def trips(
 
     Raises InputError for an unknown vessel.
     """
-    found = _whole_trips(store, vessel_id, start_s, end_s)
-    return [leg.trip for leg in found[0].legs] if found else []
+    found = _transports(store, vessel_id, start_s, end_s)
+    return [leg.trip for leg in found.of_period.legs] if found else []
 
 
 def accounted_trips(
     store: Store, vessel_id: str, start_s: int | None = None, end_s: int | None = None
 ) -> list[AccountedTrip]:
-    """The same, with the figures of each."""
-    if not (found := _whole_trips(store, vessel_id, start_s, end_s)):
+    """The same, with the figures of each.
+
+    A trip inside the period has those of the period's report. One that the period cuts has those of
+    the period widened to hold it.
+    """
+    if not (found := _transports(store, vessel_id, start_s, end_s)):
         return []
-    return list(map(AccountedTrip, (leg.trip for leg in found[0].legs), estimates.of_trips(*found)))
+    figures = estimates.of_trips(found.of_period)
+    for place, leg in enumerate(found.of_period.legs):
+        if leg.books.span != (leg.trip.start_s, leg.trip.end_s):
+            figures[place] = estimates.of_trips(found.widened)[place]
+    return list(map(AccountedTrip, (leg.trip for leg in found.of_period.legs), figures))
 
 
-def _whole_trips(
+class _Transports(NamedTuple):
+    of_period: Transport
+    widened: Transport
+
+
+def _transports(
     store: Store, vessel_id: str, start_s: int | None, end_s: int | None
-) -> tuple[Transport, Books] | None:
+) -> _Transports | None:
     with store.reading() as tables:
         require_vessel(tables, vessel_id)
     first_s, stop_s = store.span(vessel_id) or (0, 0)
@@ -50,11 +63,18 @@ def _whole_trips(
     around_s = AROUND_S
     while True:
         books = store.books_around(vessel_id, *period, around_s)
-        found = transport(books, cargo(store, vessel_id, *books.span), *period, by_settings=True)
+        loads = cargo(store, vessel_id, *books.span)
+        found = transport(books, loads, *period, by_settings=True)
+        if not found.legs:
+            return None
+        begins_s, ends_s = found.legs[0].trip.start_s, found.legs[-1].trip.end_s
         # A trip that comes near an edge of the books may go on beyond it.
-        (from_s, to_s), legs = books.span, found.legs
-        earlier = legs and first_s < from_s > legs[0].trip.start_s - LONGEST_SILENCE_S
-        later = legs and stop_s > to_s < legs[-1].trip.end_s + LONGEST_SILENCE_S
+        from_s, to_s = books.span
+        earlier = from_s > max(first_s, begins_s - LONGEST_SILENCE_S)
+        later = to_s < min(stop_s, ends_s + LONGEST_SILENCE_S)
         if not earlier and not later:
-            return found, books
+            whole = min(period[0], begins_s), max(period[1], ends_s)
+            if whole == period:
+                return _Transports(found, found)
+            return _Transports(found, transport(books, loads, *whole, by_settings=True))
         around_s *= 4

@@ -189,14 +189,19 @@ class Store:
 
     def books(self, vessel_id: str, start_s: int, end_s: int, step_s: int = HOUR_S) -> Books:
         """The accounts of a period, exact at multiples of `step_s`. Raises InputError."""
-        return self.books_around(vessel_id, start_s, end_s, 0, step_s).between(start_s, end_s)
+        return self.books_around(vessel_id, start_s, end_s, step_s=step_s).between(start_s, end_s)
 
     def books_around(
-        self, vessel_id: str, start_s: int, end_s: int, around_s: int, step_s: int = HOUR_S
+        self,
+        vessel_id: str,
+        start_s: int,
+        end_s: int,
+        around_s: int = AROUND_S,
+        step_s: int = HOUR_S,
     ) -> Books:
         """The same uncut, and reaching further on both sides where the record does."""
         with self._database.reading() as tables:
-            return _closed(tables, vessel_id, (start_s, end_s), step_s, max(around_s, AROUND_S))
+            return _closed(tables, vessel_id, (start_s, end_s), step_s, around_s)
 
     def history(self, vessel_id: str, start_s: int, end_s: int) -> History:
         """The settings of a period as amended ashore, also where nothing was recorded."""

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from wakemeter.calc.accounts.distance.fixes import Passage
+from wakemeter.calc.minutes.trips import SHORTEST_KM
 
 _SLOWEST_SHARE = 0.55  # of the usual speed: locks and shallows are likelier than two turns
 _TIMING_ERROR = 0.35  # of the hours under way, where only the routine tells them
+_NEW_ROUTINE_ERROR, _LEARNT_IN_DAYS = 1.5, 1.0  # downwards, for a vessel never seen to rest
 _SPARE_H = 8.0  # with more to spare, a call at a port off the way becomes likely
 
 
@@ -44,11 +46,13 @@ class Crossing:
     sure: Reach  # in those for which an engine or its counter vouches
     error: float  # of a reach, as a share
     usual_kmh: float
+    days_seen: float  # from which its routine is known
     seen_turning: bool  # it headed against the passage at an edge
     seen_passing: bool  # it headed along the passage at both
     calls: int  # cargo entries that begin in the gap
     long: bool  # more than a weekend
     round_trip: bool  # a whole trip was entered, and yet it is back where it was
+    may_have_pumped: bool  # it lay still at both edges, and burnt no more than a pump does
 
     def distance(self) -> Distance:
         direct_km, reach = self.passage.km, self.reach
@@ -59,14 +63,18 @@ class Crossing:
         km = least_km + belief * (full_km - least_km)
 
         unsure = 1 - self.sure.onward_km / (reach.onward_km or 1.0)
-        spread = math.exp(math.hypot(self.error, _TIMING_ERROR * unsure))
+        novelty = _NEW_ROUTINE_ERROR * math.exp(-self.days_seen / _LEARNT_IN_DAYS)
+        below, above = (math.hypot(self.error, (_TIMING_ERROR + n) * unsure) for n in (novelty, 0))
         lowest_km, highest_km = (
-            reach.times(f).with_turn_km(direct_km) for f in (1 / spread, spread)
+            reach.times(math.exp(error)).with_turn_km(direct_km) for error in (-below, above)
         )
         if (belief < 1 or self.long) and not did_more:
             lowest_km = direct_km
-            if not belief:  # few gaps with no sign of a turn hide one
+            # Few gaps with no sign of a turn hide one, unless it heads on from the very same spot.
+            if not belief and not (self.seen_passing and direct_km <= SHORTEST_KM):
                 highest_km = km + min(0.5, self._spare_h / 24) * (full_km - km)
+        elif not self.calls and (self.seen_passing or self.may_have_pumped):
+            lowest_km = direct_km  # shallows or a pump burn fuel too
         errors_km = max(km - lowest_km, 0.0), max(highest_km - km, 0.0)
         return Distance(km, *(math.hypot(each, self.passage.error_km) for each in errors_km))
 

@@ -7,18 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wakemeter.calc.accounts.cells import BRIEF_S, Cells
-from wakemeter.calc.accounts.runs import at, following, last, over, run_total, runs
+from wakemeter.calc.accounts.distance import receiver
+from wakemeter.calc.accounts.runs import at, following, last, over
 from wakemeter.calc.minutes.trips import MOVING_KMH, SHORTEST_KM
 from wakemeter.calc.seconds.fairway import METRES_PER_DEGREE
 from wakemeter.calc.sums import Condition
-from wakemeter.core.arrays import Flags, Floats, Ints, known, where_known
+from wakemeter.core.arrays import Floats, Ints, known, where_known
 from wakemeter.core.times import HOUR_S, MINUTE_S
 
 # Own choices.
-_FASTEST_KMH = 40.0  # beyond it, one of two fixes is wrong
 _HEADING_HALF_WINDOW_S = 15 * MINUTE_S
 _BENDS, _BENDS_ERROR = 1.15, 0.15  # by water over the straight line, for a vessel never tracked
-_SAME_KM = 1e-6
 _MARKED_ERROR = 0.02
 _MOST_TRIED = 400  # stretches of the vessel's own track
 
@@ -47,16 +46,20 @@ class Passage(NamedTuple):
 class Fixes:
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
-        lat_deg, lon_deg = np.radians(cells.mean("lat_deg")), np.radians(cells.mean("lon_deg"))
-        on_globe = np.cos(lat_deg) * np.cos(lon_deg), np.cos(lat_deg) * np.sin(lon_deg)
-        place_km = np.degrees(METRES_PER_DEGREE / 1000) * np.array([*on_globe, np.sin(lat_deg)])
-        self.frozen = _frozen(cells, place_km)
-        self._place_km = where_known(~self.frozen, place_km)
+        lat, lon = np.radians(cells.mean("lat_deg")), np.radians(cells.mean("lon_deg"))
+        on_globe = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        place_km = np.degrees(METRES_PER_DEGREE / 1000) * on_globe
+        frozen = receiver.frozen(cells, place_km)
+        self._place_km = where_known(~frozen & ~receiver.jumps(cells, place_km), place_km)
         self._fixed = known(self._place_km[0])
         self._last_fix, self._next_fix = last(self._fixed), following(self._fixed)
-        self.located_s = cells.seconds("distance_km") * ~self.frozen
-        self.measured_km = cells.total("distance_km") * ~self.frozen
-        self.speed_kmh = cells.bridged(HOUR_S * over(self.measured_km, self.located_s))
+        read_kmh = where_known(~frozen, HOUR_S * cells.mean("distance_km"))
+        by_fixes_kmh = receiver.speed_by_fixes_kmh(cells, self._place_km)
+        self.wrong_speed = receiver.wrong_speed(cells, read_kmh, by_fixes_kmh)
+        self.set_aside = frozen | self.wrong_speed
+        self.located_s = cells.seconds("distance_km") * ~self.set_aside
+        self.measured_km = cells.total("distance_km") * ~self.set_aside
+        self.speed_kmh = cells.bridged(np.where(self.wrong_speed, by_fixes_kmh, read_kmh))
         self.sailing = self.speed_kmh > MOVING_KMH
         self.km = np.nan_to_num(self.speed_kmh) * cells.duration_s / HOUR_S
         self._through_km = np.cumsum(self.km) - self.km / 2
@@ -91,7 +94,12 @@ class Fixes:
         if self._outages[after] - self._outages[before] > gap.stop - gap.start:
             return None
         km, error, way = self._by_markers(before, after) or self._by_bends(before, after)
-        if km > _FASTEST_KMH * (self.cells.middle_s[after] - self.cells.middle_s[before]) / HOUR_S:
+        if (
+            km
+            > receiver.FASTEST_KMH
+            * (self.cells.middle_s[after] - self.cells.middle_s[before])
+            / HOUR_S
+        ):
             return None
         seen_km = self._through_km[after] - self._through_km[before]
         return Passage(max(km - seen_km, 0.0), km * error, way)
@@ -152,18 +160,3 @@ class Fixes:
         """The line along which the vessel mostly sails."""
         axis: Floats = np.linalg.eigh(self._heading @ self._heading.T)[1][:, -1]
         return axis
-
-
-def _frozen(cells: Cells, place_km: Floats) -> Flags:
-    """A receiver that repeats one fix, while its speed or its next fix shows movement."""
-    [fixed] = known(place_km[0]).nonzero()
-    step_km = np.linalg.norm(np.diff(place_km[:, fixed], prepend=np.nan), axis=0)
-    frozen, sailed_km = np.zeros(len(cells), bool), cells.total("distance_km")[fixed]
-    if not (step_km > _SAME_KM).any():  # made-up data may give a speed beside one position
-        return frozen
-    for run in runs(run_total(step_km <= _SAME_KM, cells.duration_s[fixed]) > BRIEF_S):
-        after = slice(run.stop, run.stop + 2)
-        if max(step_km[after].sum() - sailed_km[after].sum(), sailed_km[run].sum()) > SHORTEST_KM:
-            # The cells at its edges hold some of it too.
-            frozen[fixed[max(run.start - 2, 0) : run.stop + 1]] = True
-    return frozen

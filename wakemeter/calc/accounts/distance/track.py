@@ -5,28 +5,27 @@ All thresholds are our own.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from wakemeter.calc.accounts.account import LINK, Account, Basis, Cause
-from wakemeter.calc.accounts.distance import routine
+from wakemeter.calc.accounts.distance.berth import Berth
 from wakemeter.calc.accounts.distance.crossing import Crossing, Distance, Reach
 from wakemeter.calc.accounts.distance.fixes import Fixes, Passage, Way
 from wakemeter.calc.accounts.distance.pace import SPEED_BY_FUEL, Pace
+from wakemeter.calc.accounts.distance.routine import Routine
 from wakemeter.calc.accounts.propulsion import WAYS, Propulsion
-from wakemeter.calc.accounts.runs import at, following, last, over, run_total, runs
-from wakemeter.calc.minutes.trips import MOVING_KMH, REST_S, SHORTEST_KM
+from wakemeter.calc.accounts.runs import at, last, over, runs
+from wakemeter.calc.minutes.trips import REST_S, SHORTEST_KM
 from wakemeter.core.arrays import Flags, Floats, Ints, first_known, known
 from wakemeter.core.times import DAY_S, HOUR_S
 
 GPS_ERROR = 0.005  # of a distance summed from speeds
 LONGEST_STAY_S = 3.5 * DAY_S  # a long weekend; in more, a round trip is as likely as a rest
-_SHORTEST_ROUND_TRIP_S = 1.5 * HOUR_S
-_BERTH_WORK = 0.55  # of the sailing rate; a cargo pump takes less
 _COUNTED_ERROR = 0.25  # of the hours under way that litres imply
 _THROUGHOUT = 0.85  # of a gap; a vessel that needs more for its distance did not stop
-_TIGHT, _LOOSE = 0.15, 0.8
+_TIGHT, _LOOSE = 0.15, 1.0
+_BRIDGED_ERROR, _BY_FIXES_ERROR = 0.1, 0.03
 _SELDOM = 0.15  # of the likeliest hour of a gap; an hour less likely is taken for rest
 _HIDDEN_TRIP = 0.03  # of the usual sailing, allowed for where nothing suggests any
 
@@ -64,7 +63,8 @@ class _Reckoning:
         blind = ~known(fixes.speed_kmh)
         self._under_way = np.where(blind, cells.bridged(propulsion.working), fixes.sailing)
         self._counted = known(self._counted_s[0]) & ~known(self._under_way)
-        self._pace = pace
+        self._pace, self._berth = pace, Berth(fixes, propulsion, self._counted_s)
+        self._routine = Routine(fixes, self._under_way, propulsion.running)
         self._unplaced = np.zeros(len(cells), bool)
         self._out = Track(
             _measured(fixes),
@@ -92,14 +92,18 @@ class _Reckoning:
             else:
                 self._sail(gap, passage)
         # With no fixes to say how far it got, only a short gap under way is filled.
-        if (lost := self._unplaced & self._may_rest & ~self._between_rests & ~self._counted).any():
-            out.unknown[lost], out.more_s[lost] = True, (self._likely * cells.duration_s)[lost]
+        lost = self._unplaced & ~self._counted
+        if (lost := lost & self._routine.may_rest & ~self._routine.between_rests).any():
+            out.unknown[lost], out.more_s[lost] = (
+                True,
+                (self._routine.likely * cells.duration_s)[lost],
+            )
         if cells.final and cells.recorded.any():  # data may yet arrive, or the logger has died
             since_s, until_s = cells.away_s(cells.recorded)
-            may_sail = (at(self._under_way, last(cells.recorded)) > 0.5) | (
-                since_s > LONGEST_STAY_S
-            )
-            out.more_s[np.isinf(until_s)] = (self._most_s * may_sail)[np.isinf(until_s)]
+            load, final = self._propulsion.load, last(cells.recorded)
+            may_sail = (at(self._under_way, final) > 0.5) | (since_s > LONGEST_STAY_S)
+            may_sail |= known(load) & (load != at(load, final))  # a new trip was entered
+            out.more_s[np.isinf(until_s)] = (self._routine.most_s * may_sail)[np.isinf(until_s)]
         out.moving_s[out.moving_s < 1] = 0.0
         account = out.account
         account.basis[out.unknown] = Basis.UNKNOWN
@@ -115,21 +119,8 @@ class _Reckoning:
         if self._edges(gap) != (False, False) or self._trips_entered(gap)[1]:
             return False
         if passage is None:
-            return not np.nansum(self._under_way[gap]) and not self._effort_s[gap].any()
-        if passage.km > SHORTEST_KM:
-            return False
-        effort_s, working_s = self._effort_s[gap].sum(), self._out.moving_s[gap].sum()
-        return bool(
-            effort_s < max(_SHORTEST_ROUND_TRIP_S, 1.5 * self._most_at_berth_s)
-            or effort_s < _BERTH_WORK * working_s
-            or (
-                self._left_at_work(gap)
-                and effort_s < _BERTH_WORK * self._cells.duration_s[gap].sum()
-            )
-        )
-
-    def _left_at_work(self, gap: slice) -> bool:
-        return bool(gap.start and self._propulsion.working[gap.start - 1] > 0.5)
+            return not np.nansum(self._under_way[gap]) and not self._berth.effort_s[gap].any()
+        return passage.km <= SHORTEST_KM and self._berth.explains(gap)
 
     def _stay(self, gap: slice) -> None:
         out, duration_s = self._out, self._cells.duration_s[gap]
@@ -137,11 +128,10 @@ class _Reckoning:
         out.moving_s[gap] = out.least_s[gap] = 0.0
         out.account.basis[gap] = Basis.STOPPED
         if duration_s @ unheard > LONGEST_STAY_S:
-            out.unknown[gap], out.more_s[gap] = unheard, self._most_s[gap] * unheard
+            out.unknown[gap], out.more_s[gap] = unheard, self._routine.most_s[gap] * unheard
             return
-        out.more_s[gap] = _HIDDEN_TRIP * self._routine[gap] * duration_s * unheard
-        if self._effort_s[gap].sum() > _SHORTEST_ROUND_TRIP_S / 3:
-            out.more_s[gap] += self._effort_s[gap] * (0.1 if self._left_at_work(gap) else 0.5)
+        out.more_s[gap] = _HIDDEN_TRIP * self._routine.usual[gap] * duration_s * unheard
+        out.more_s[gap] += self._berth.effort_s[gap] * self._berth.doubt(gap)
         out.account.above[gap] = out.more_s[gap] * self._pace.usual_kmh / HOUR_S
 
     def _sail(self, gap: slice, passage: Passage | None) -> None:
@@ -156,12 +146,16 @@ class _Reckoning:
         back = self._going_back(gap, way, share * duration_s, back_h / (back_h + onward_h or 1))
         speed_kmh = np.where(back, back_kmh, onward_kmh)
         sharp = np.where(unseen, share**2, share)  # a little sailing goes to the likeliest hours
-        sailed_km = _spread(km, sharp, speed_kmh * duration_s / HOUR_S, unseen & (share > 1e-5))
+        room_km = speed_kmh * duration_s / HOUR_S
+        sailed_km = _spread(km, sharp, room_km, unseen & (share > 1e-5))
+        if (unseen & (sailed_km > 1.01 * room_km)).any():  # the likely hours were not enough
+            sailed_km = _spread(km, sharp, room_km, unseen)
         needed_s = np.minimum(HOUR_S * sailed_km / speed_kmh, duration_s)
-        throughout = needed_s.sum() > _THROUGHOUT * duration_s.sum()
+        if throughout := needed_s.sum() > _THROUGHOUT * duration_s.sum():
+            sailed_km = _spread(km, np.where(unseen, 1.0, share), room_km, unseen)
         moving_s = np.where(unseen, duration_s if throughout else needed_s, out.moving_s[gap])
         out.moving_s[gap], out.way[gap] = moving_s, np.where(back, way.opposite, way)
-        if passage and throughout and not back_km:
+        if steady := bool(passage and throughout and not back_km):
             out.speed_kmh[gap] = HOUR_S * over(sailed_km, moving_s)
 
         if passage and km:
@@ -170,7 +164,7 @@ class _Reckoning:
         account, guessed = out.account, unseen / speed_kmh * HOUR_S
         account.gap[gap], account.below[gap] = sailed_km, below_km * part
         account.above[gap] = above_km * part
-        out.loose[gap] = np.where(unseen & (not throughout), _LOOSE, _TIGHT)
+        out.loose[gap] = np.where(unseen & (not steady), _LOOSE, _TIGHT)
         account.slack[gap] = sailed_km * out.loose[gap] + LINK
         account.basis[gap] = Basis.BEHAVIOUR if passage is None or back_km else Basis.POSITIONS
         out.fewer_s[gap], out.more_s[gap] = below_km * part * guessed, above_km * part * guessed
@@ -187,9 +181,7 @@ class _Reckoning:
             reach_km.append(
                 np.minimum(share, 1) * duration_h * hurry * self._pace.kmh(each).rate[gap]
             )
-        reach, sure_reach = (
-            Reach(*(np.array(reach_km) @ cells).tolist()) for cells in (sure | True, sure)
-        )
+        reach = Reach(*np.sum(reach_km, axis=1).tolist())
         speed_kmh, error_kmh = self._pace.kmh(way)
         error = float(np.average(error_kmh[gap] / speed_kmh[gap], weights=reach_km[0] + 1e-12))
         error = math.hypot(error, _COUNTED_ERROR * counted.mean())
@@ -203,24 +195,26 @@ class _Reckoning:
         return Crossing(
             passage,
             reach,
-            sure_reach,
+            Reach(*(np.array(reach_km) @ sure).tolist()),
             error,
             self._pace.usual_kmh,
+            days_seen=self._routine.days_seen,
             seen_turning=way.opposite in headings,
             seen_passing=headings == [way, way],
             calls=calls,
             long=duration_h.sum() * HOUR_S > LONGEST_STAY_S,
             round_trip=whole_trips > 0 and passage.km <= SHORTEST_KM,
+            may_have_pumped=not headings and not calls and self._berth.may_explain(gap),
         ).distance()
 
     def _share_moving(self, gap: slice, way: Way) -> Floats:
         """Above 1 where a counter gained more than the usual sailing that way explains."""
         heard, counted = self._under_way[gap], self._counted[gap]
-        likely = self._likely[gap] + 1e-3
+        likely = self._routine.likely[gap] + 1e-3
         likely = np.where(likely < _SELDOM * likely.max(), 1e-6, likely)
         if np.nansum(heard):  # the nights of a long outage of the receiver
-            likely = np.where(self._between_rests[gap], 1e-6, likely)
-        share = first_known(heard, likely * ~(self._unplaced[gap] & self._may_rest[gap]))
+            likely = np.where(self._routine.between_rests[gap], 1e-6, likely)
+        share = first_known(heard, likely * ~(self._unplaced[gap] & self._routine.may_rest[gap]))
         if counted.any():
             total_s, room_s = (
                 self._counted_s[way, gap][counted].sum(),
@@ -256,58 +250,10 @@ class _Reckoning:
 
     def _trips_entered(self, gap: slice) -> tuple[int, int]:
         """How many cargoes came aboard in the gap, and how many of those left again."""
-        load = np.nan_to_num(self._propulsion.load[gap], nan=-1.0)
-        [changes] = (np.diff(load) != 0).nonzero()
-        loads = load[changes + 1]
-        return int((loads >= 0).sum()), int((loads[:-1] > 0).sum())
-
-    @cached_property
-    def _sailing_l_h(self) -> float:
-        seen = (self._under_way > 0.5) & (self._propulsion.l_h > 0)
-        return float(self._propulsion.l_h[seen].mean()) if seen.any() else np.nan
-
-    @cached_property
-    def _effort_s(self) -> Floats:
-        """The sailing that the fuel burnt at work would pay for."""
-        share = self._propulsion.working * self._propulsion.l_h / self._sailing_l_h
-        return np.nan_to_num(
-            first_known(share * self._cells.duration_s, self._counted_s.min(axis=0))
-        )
-
-    @cached_property
-    def _most_at_berth_s(self) -> float:
-        return float(run_total(self._fixes.speed_kmh <= MOVING_KMH, self._effort_s).max())
-
-    @cached_property
-    def _between_rests(self) -> Flags:
-        """Unheard, with the vessel lying still in one place on both sides."""
-        heard = known(self._under_way)
-        before, after = last(heard), following(heard)
-        still = (at(self._under_way, before) < 0.5) & (at(self._under_way, after) < 0.5)
-        result: Flags = ~heard & still & ~(self._fixes.straight_km(before, after) > SHORTEST_KM)
-        return result
-
-    @cached_property
-    def _may_rest(self) -> Flags:
-        """Unheard for long enough to end a trip, or with the vessel lying still at an edge."""
-        heard = known(self._under_way)
-        sailing = [at(self._under_way, edge) > 0.5 for edge in (last(heard), following(heard))]
-        long = run_total(~heard, self._cells.duration_s) >= REST_S
-        return ~heard & (long | ~sailing[0] | ~sailing[1])
-
-    @cached_property
-    def _routine(self) -> Floats:
-        return routine.routine(self._cells, self._under_way, self._between_rests)
-
-    @cached_property
-    def _most_s(self) -> Floats:
-        return np.clip(1.5 * self._routine, 0.5, 1.0) * self._cells.duration_s
-
-    @cached_property
-    def _likely(self) -> Floats:
-        # With its engine running, a vessel that lies still is about to move.
-        waiting = 0.5 * np.nan_to_num(self._propulsion.running)
-        return routine.from_edges(self._cells, self._routine, np.maximum(self._under_way, waiting))
+        load = np.nan_to_num(self._propulsion.load[max(gap.start - 1, 0) : gap.stop + 1], nan=-1.0)
+        loads = load[1:][np.diff(load) != 0]
+        calls = (load[2:-1] >= 0) & (np.diff(load[1:-1]) != 0)
+        return int(calls.sum()), int((loads[:-1] > 0).sum())
 
 
 def _measured(fixes: Fixes) -> Account:
@@ -316,11 +262,13 @@ def _measured(fixes: Fixes) -> Account:
     account.measured[:], account.sensor_error[:] = fixes.measured_km, GPS_ERROR * fixes.measured_km
     account.gap_s[:] = gap_s = cells.duration_s - fixes.located_s
     account.gap[:] = np.nan_to_num(fixes.speed_kmh) * gap_s / HOUR_S
-    account.below[:] = account.above[:] = 0.1 * account.gap
-    account.basis[gap_s > 0] = np.where(account.gap > 0, Basis.BEHAVIOUR, Basis.STOPPED)[gap_s > 0]
+    error = np.where(fixes.wrong_speed, _BY_FIXES_ERROR, _BRIDGED_ERROR)
+    account.below[:] = account.above[:] = error * account.gap
+    basis = np.where(fixes.wrong_speed, Basis.POSITIONS, Basis.BEHAVIOUR)
+    account.basis[:] = np.where(account.gap > 0, basis, Basis.STOPPED) * (gap_s > 0)
     unrecorded_s = cells.duration_s - cells.total("seconds")
     cause = np.where(unrecorded_s > gap_s / 2, Cause.NOT_RECORDED, Cause.NO_FIX)
-    account.cause[:] = np.where(fixes.frozen, Cause.CONTRADICTED, cause) * (gap_s > 0)
+    account.cause[:] = np.where(fixes.set_aside, Cause.CONTRADICTED, cause) * (gap_s > 0)
     return account
 
 

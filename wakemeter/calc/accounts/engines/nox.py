@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from wakemeter.calc import eras
 from wakemeter.calc.accounts.account import Account, Basis, Cause, Guess
+from wakemeter.calc.accounts.engines.checks.frozen import unchanging
 from wakemeter.calc.accounts.engines.fuel import Burnt, as_copy_where_twin
 from wakemeter.calc.accounts.engines.heard import Heard
 from wakemeter.calc.accounts.habit import Habit, Prediction, Term
@@ -10,7 +12,7 @@ from wakemeter.calc.accounts.runs import at, group_total, last, over, run_total
 from wakemeter.calc.minutes.ceilings import at_ceiling
 from wakemeter.calc.seconds import modelled_nox
 from wakemeter.config.settings import Engine
-from wakemeter.core.arrays import Flags, Floats, first_known, known, where_known
+from wakemeter.core.arrays import Flags, Floats, known, where_known
 from wakemeter.core.fuels import DIESEL
 from wakemeter.core.signals import engine_column
 from wakemeter.core.times import HOUR_S, MINUTE_S
@@ -21,6 +23,7 @@ _CLASS_ERROR = 0.4
 _COLD_S, _COOLS_IN_S = 15 * MINUTE_S, HOUR_S  # of a catalyst
 _COLD_CONVERSION = 0.15  # it lights off some time before the sensor is released
 _STAGE_V_ENGINE_OUT_G_PER_L = 33.0  # 8 g/kWh
+_FLOOR_PPM = 5.0  # behind a good catalyst a sensor may rest at its lowest reading
 _CLIPPED = 1.25  # what a sensor at its ceiling is taken to miss, with a range from 1 to 1.8
 
 
@@ -30,15 +33,17 @@ def emitted(heard: Heard, burnt: Burnt) -> Account:
     clipped = at(
         at_ceiling(cells.minutes, engine_column(heard.name, "nox_tailpipe_ppm")), cells.row, False
     )
-    read_s = heard.seconds("window_nox_g") * ~heard.set_aside * ~clipped
+    ppm = where_known(heard.running_s > 0, heard.mean("nox_tailpipe_ppm"))
+    stuck = unchanging(ppm, heard.seconds("nox_tailpipe_ppm")) & (ppm > _FLOOR_PPM) & ~clipped
+    sensed = where_known(~stuck, heard.mean("nox_g_per_l"))
+    read_s = heard.seconds("window_nox_g") * ~(heard.set_aside | clipped | stuck)
     read_g = heard.total("window_nox_g") * (read_s > 0)
     unread_l = np.maximum(fuel.amount - heard.fuel_l * np.nan_to_num(over(read_s, heard.fuel_s)), 0)
     gap_s = heard.fitted * (cells.duration_s - read_s - heard.stopped_s)
 
     cold = _cold(heard, burnt.running_s)
-    guess = _g_per_l(
-        heard, burnt, Guess(gap_s > 0), over(read_g, read_s) * HOUR_S, read_s, cold, clipped
-    )
+    usual = _usual_g_per_l(heard, burnt, over(read_g, read_s) * HOUR_S, read_s, cold)
+    guess = _g_per_l(heard, burnt, Guess(gap_s > 0), sensed, usual, cold, clipped)
     unbounded = (guess.basis == Basis.UNKNOWN) & (
         (unread_l > 0) | (fuel.basis == Basis.UNKNOWN) & (fuel.above > 0)
     )
@@ -50,7 +55,7 @@ def emitted(heard: Heard, burnt: Burnt) -> Account:
     error_g = heard.total("nox_error_g") * (read_s > 0)
     error = error_g.sum() / read_g.sum() if read_g.any() else _DEFAULT_SENSOR_ERROR
     account.sensor_error[:] = error_g / 1000 + error * account.gap
-    g_per_l = first_known(where_known(gap_s > 0, guess.rate), over(read_g, heard.fuel_l), 0 * gap_s)
+    g_per_l = np.where(gap_s > 0, guess.rate, np.nan_to_num(over(read_g, heard.fuel_l)))
     above_l = np.where(g_per_l > 0, fuel.above, 0.0)
     account.below[:] = np.hypot(guess.below * unread_l, g_per_l * fuel.below) / 1000
     account.above[:] = np.hypot(guess.above * unread_l, g_per_l * above_l) / 1000
@@ -64,6 +69,7 @@ def emitted(heard: Heard, burnt: Burnt) -> Account:
         _warming(heard), Cause.SENSOR_COLD, Cause.SENSOR_SILENT if has_sensor else Cause.NO_SENSOR
     )
     cause = np.where((fuel.gap_s > gap_s / 2) & (fuel.cause != Cause.NO_SENSOR), fuel.cause, cause)
+    cause = np.where(stuck, Cause.CONTRADICTED, cause)
     account.cause[:] = np.where(clipped, Cause.SENSOR_CEILING, cause) * (gap_s > 0)
     return as_copy_where_twin(heard, account)
 
@@ -72,20 +78,20 @@ def _g_per_l(
     heard: Heard,
     burnt: Burnt,
     guess: Guess,
-    read_g_h: Floats,
-    read_s: Floats,
+    sensed: Floats,
+    usual: Prediction,
     cold: Flags,
     clipped: Flags,
 ) -> Guess:
+    """The gases alone give the `sensed` NOx of a litre, also while the litres are not known."""
     cells = heard.cells
-    # The gases alone give the NOx of a litre, also while the litres are not known.
-    sensed = heard.mean("nox_g_per_l")
     guess.offer(
         Basis.BEHAVIOUR, _CLIPPED * sensed, (_CLIPPED - 1) * sensed, clipped, above=0.55 * sensed
     )
     scr = cells.engine_setting(heard.name, _has_scr) == 1
     by_class = cells.engine_setting(heard.name, _engine_out_g_per_l)
-    engine_out = first_known(_engine_out_by_sensor(heard, sensed) + 0 * by_class, by_class)
+    by_sensor = _engine_out_by_sensor(heard, sensed)
+    engine_out = by_class if np.isnan(by_sensor) else np.full(len(cells), by_sensor)
     unconverted = engine_out * (1 - _COLD_CONVERSION)
     guess.offer(
         Basis.MODEL,
@@ -96,10 +102,8 @@ def _g_per_l(
     )
     bridged = cells.bridged(sensed)
     guess.offer(Basis.BEHAVIOUR, bridged, np.where(known(sensed), 0.02, 0.15) * bridged)
-    if guess.open.any():
-        usual, error = _usual_g_per_l(heard, burnt, read_g_h, read_s * ~(cold & scr), scr.any())
-        # A catalyst can fail while nobody looks.
-        guess.offer(Basis.BEHAVIOUR, usual, error, above=error * np.where(scr, 2, 1))
+    # A catalyst can fail while nobody looks.
+    guess.offer(Basis.BEHAVIOUR, *usual, above=usual.error * np.where(scr, 2, 1))
     working = HOUR_S * over(burnt.account.amount, burnt.running_s) > 0.15 * np.nan_to_num(
         heard.full_l_h
     )
@@ -115,22 +119,25 @@ def _g_per_l(
 
 
 def _usual_g_per_l(
-    heard: Heard, burnt: Burnt, read_g_h: Floats, read_s: Floats, scr: bool
+    heard: Heard, burnt: Burnt, read_g_h: Floats, read_s: Floats, cold: Flags
 ) -> Prediction:
     cells = heard.cells
+    scr = cells.engine_setting(heard.name, _has_scr) == 1
+    read_s = read_s * ~(cold & scr)
     l_h = HOUR_S * over(burnt.account.amount, burnt.running_s)
     mean_l_h = HOUR_S * burnt.account.amount.sum() / max(burnt.running_s.sum(), 1) or 1.0
     l_h = np.where(l_h > 0, np.maximum(l_h, 0.02 * mean_l_h), mean_l_h)
     log_l_h = np.log(l_h / abs(mean_l_h))
     # Another engine under the same name starts afresh.
-    builds = cells.engine_setting(heard.name, lambda e: hash((e.build_year, _has_scr(e))) % 9973)
-    kinds, kind = np.unique(np.nan_to_num(builds), return_inverse=True)
+    kind, builds = np.zeros(len(cells), np.int64), eras.of_engine(cells.history, heard.name)
+    for number, era in enumerate(builds):
+        kind[np.isin(cells.settings, era.places)] = number
     terms = [
         Term(log_l_h, 1.0, 0.15),
-        Term(np.maximum(-1 - log_l_h, 0), 0.6 * scr, 0.5),  # a catalyst cools at low load
-        *(Term(kind == each, 0.0, 1.0) for each in range(1, len(kinds))),
+        Term(np.maximum(-1 - log_l_h, 0), 0.6 * scr.any(), 0.5),  # a catalyst cools at low load
+        *(Term(kind == each, 0.0, 1.0) for each in range(1, len(builds))),
     ]
-    habit = Habit(cells, read_g_h, read_s, terms, scatter=0.3 if scr else 0.1)
+    habit = Habit(cells, read_g_h, read_s, terms, scatter=0.3 if scr.any() else 0.1)
     g_h, error_g_h = habit.predict(terms, kind, run_total(read_s == 0, burnt.running_s))
     measured_once = group_total(kind, read_s) > 0
     return Prediction(where_known(measured_once, g_h / l_h), error_g_h / l_h)

@@ -12,8 +12,8 @@ from wakemeter.calc.accounts.distance.track import Track
 from wakemeter.calc.accounts.engines import silences
 from wakemeter.calc.accounts.engines.heard import Heard
 from wakemeter.calc.accounts.habit import MEMORY_S, Habit, Prediction, Term, centred
-from wakemeter.calc.accounts.propulsion import WAYS, Propulsion, shares
-from wakemeter.calc.accounts.runs import at, group_total, last, over, run_total
+from wakemeter.calc.accounts.propulsion import Propulsion, shares
+from wakemeter.calc.accounts.runs import at, following, group_total, last, over, run_total
 from wakemeter.calc.seconds.model_check import propulsion_fuel_l_h, ship_of
 from wakemeter.core.arrays import Flags, Floats, Ints, first_known, known, missing, where_known
 from wakemeter.core.errors import InputError
@@ -27,6 +27,9 @@ _IDLE_SHARE, _SAILING_SHARE, _AUXILIARY_SHARE = 0.025, 0.42, 0.35
 # The model's water where the settings give none.
 _CURRENT_KMH, _DEPTH_M = 3.0, 6.0
 _MODEL_ERROR = 0.5
+_FOUND_AT_WORK = 10  # times as long, if the work is still going on after the gap
+_USUAL_PART = 1.2  # the most of its usual part that a twin does while both run
+_BY_WAY = (0.15, -0.15, 0.0, 0.0)  # logarithms: skippers use more power against the current
 # A vessel that lies still is classed by the time to its nearest movement.
 _STILL_CLASSES_S = MINUTE_S * np.array([5, 15, 30, 60, 180])
 _IDLING_BY_CLASS = np.array([1, 1, 0.7, 0.3, 0, 0])
@@ -104,9 +107,10 @@ class Rates:
         effort = silences.twins_effort(heard, twins_l_h, self.moving * self.sailing.rate / ratio)
         off = silences.off_beside_twin(heard, twins_l_h, effort)
         off |= heard.silent & (twins_l_h == 0) & (self.moving == 0)
-        guess.offer(Basis.STOPPED, 0.0, 0.0, off)
+        # Twins that do no more than their usual part make a stop doubtful.
+        guess.offer(Basis.STOPPED, 0.0, 0.0, off, above=np.where(effort < _USUAL_PART, rate_l_h, 0))
         # It may have been left off after all. Lying still, one engine often runs alone.
-        doubtful = silences.may_have_stopped(heard) & ~(effort < 1.2) | (self.moving == 0)
+        doubtful = silences.may_have_stopped(heard) & ~(effort < _USUAL_PART) | (self.moving == 0)
         below_l_h = rate_l_h * np.where(doubtful, 1.0, error)
         guess.offer(Basis.TWIN, rate_l_h, below_l_h, twins_l_h > 0, above=rate_l_h * error)
 
@@ -169,7 +173,7 @@ class Rates:
         return float((running_s @ self.moving + 0.85 * HOUR_S) / (running_s.sum() + HOUR_S))
 
     def _usual_terms(self, way: Ints) -> list[Term]:
-        return self._propulsion.terms(way, [0.0] * WAYS, by_load=0.2)
+        return self._propulsion.terms(way, _BY_WAY, by_load=0.2)
 
     @cached_property
     def running(self) -> Prediction:
@@ -197,9 +201,7 @@ class Rates:
     def waiting_l_h(self) -> Floats:
         """Running while the vessel lies still."""
         heard, still = self._heard, self.moving == 0
-        assumed_l_h = first_known(
-            _IDLE_SHARE * heard.full_l_h, 0.07 * self.mean_running_l_h + 0 * self.moving
-        )
+        assumed_l_h = np.nan_to_num(_IDLE_SHARE * heard.full_l_h, nan=0.07 * self.mean_running_l_h)
         seen_s = heard.fuel_s @ still
         return (
             assumed_l_h
@@ -226,24 +228,25 @@ class Rates:
         )
         assumed_l_h, prior_s = self.waiting_l_h * _IDLING_BY_CLASS[classes], 10 * MINUTE_S
         rate_l_h = np.maximum(burnt + assumed_l_h * prior_s, 0) / (seconds + prior_s)
-        # Work at a berth goes on for a while after the engine was last heard.
-        before = last(known(heard.l_h))
-        at_work = at((heard.working > 0.5) & (moving == 0), before, False) & (
-            last(moving > 0) <= before
-        )
-        worked_s = at(
-            run_total((heard.working > 0.5) & (moving == 0), cells.duration_s), before, 0.0
-        )
-        held = at_work * np.exp(
-            -cells.away_s(known(heard.l_h))[0] / np.clip(4 * worked_s, 1, 2 * MEMORY_S)
-        )
-        rate_l_h += held * np.nan_to_num(at(heard.l_h, before) - rate_l_h)
+        held, work_l_h = self._berth_work()
+        rate_l_h += held * np.nan_to_num(work_l_h - rate_l_h)
         rate_l_h = np.where(heard.running_s > 0, np.maximum(rate_l_h, self.waiting_l_h), rate_l_h)
         # Where the sailing is spread over a whole gap, most of the rest is nights and not locks.
         spread = self._track.unseen & (moving > 0) & (moving < 1)
         return np.where(
             spread, np.minimum(rate_l_h, self.overhead_l_h * over(moving, 1 - moving)), rate_l_h
         )
+
+    def _berth_work(self) -> tuple[Floats, Floats]:
+        """How likely it is that work at a berth went on while it was not heard, and its rate."""
+        heard, cells, moving = self._heard, self._cells, self.moving > 0
+        read, at_work = known(heard.l_h), (heard.working > 0.5) & ~moving
+        before, after = last(read), following(read)
+        left = at(at_work, before, False) & (last(moving) <= before)
+        found = at(at_work, after, False) & (at(last(moving), after, 0) <= before)
+        worked_s = at(run_total(at_work, cells.duration_s), before, 0.0)
+        lasts_s = np.clip(4 * worked_s, 1, 2 * MEMORY_S) * np.where(found, _FOUND_AT_WORK, 1)
+        return np.where(left, np.exp(-cells.away_s(read)[0] / lasts_s), 0), at(heard.l_h, before)
 
     def _by_rpm(self) -> Prediction:
         heard = self._heard
@@ -280,7 +283,7 @@ class Rates:
             self._usual_terms(track.way),
             # A crawl is a manoeuvre, in which speed says nothing about power.
             [
-                *self._propulsion.terms(track.way, [0.0] * WAYS, by_load=0.6),
+                *self._propulsion.terms(track.way, _BY_WAY, by_load=0.6),
                 Term(np.maximum(log_kmh, -0.7), *_BY_SPEED),
             ],
         )

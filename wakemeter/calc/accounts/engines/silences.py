@@ -16,6 +16,7 @@ from wakemeter.core.times import HOUR_S, MINUTE_S
 _LONGEST_WAIT_S = HOUR_S  # with the engine idling, as at a lock
 _HABITUAL = 3  # silences, for an engine that is never seen to stop
 _ALONE = 1.4  # times its usual part; midway, as a ratio, to doing the work of two
+_SURELY_ALONE = 1.85
 _TOGETHER_S = 10 * MINUTE_S
 
 
@@ -62,10 +63,11 @@ def twins_effort(heard: Heard, twins_l_h: Floats, usual_twins_l_h: Floats) -> Fl
 
 def off_beside_twin(heard: Heard, twins_l_h: Floats, effort: Floats) -> Flags:
     """A main engine that was stopped while the others ran on, or whose work they do as well."""
-    before = last(~heard.silent)
-    ran_on = (at(twins_l_h, before) > 0) & (last(twins_l_h == 0) <= before)
+    ran_on = (at(twins_l_h, last(~heard.silent)) > 0) & (
+        last(twins_l_h == 0) <= last(heard.running_s > 0)
+    )
     off = seen_to_stop(heard) & ran_on | may_have_stopped(heard) & (effort > _ALONE)
-    return off & (twins_l_h > 0)
+    return (off | heard.silent & (effort > _SURELY_ALONE)) & (twins_l_h > 0)
 
 
 def auxiliary_running(
