@@ -26,4 +26,4 @@ def test_sailing_with_unknown_cargo_is_named(legs, leaves_out_half):
         for number, (payload_t, leg) in enumerate(legs)
     ]
     said = [w for w in summarise(steady.record(*parts))["warnings"] if "tonne-kilometre" in w]
-    assert ["leave out 50 %" in warning for warning in said] == [True] * leaves_out_half
+    assert ["for 50 % of the CO2" in warning for warning in said] == [True] * leaves_out_half
