@@ -9,7 +9,7 @@ from wakemeter.sheets.reader import Sheet
 from wakemeter.sheets.xlsx import Cell
 
 _PLAIN = str.maketrans("\u2212\u2013", "--", " \xa0\u202f\u2009'\u2019")
-_IN_DOUBT = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+IN_DOUBT = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN_WITH = {
     mark: re.compile(
         rf"[-+]?(?=[.,]?\d)(\d*|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d\d?)?"
@@ -47,7 +47,7 @@ class Numbers:
 
     def read(self, line: int, column: int, cell: Cell) -> float:
         """Raises ValueError for what is no number, and InputError for one in doubt."""
-        if isinstance(cell, float) or not _IN_DOUBT.fullmatch(text := cell.translate(_PLAIN)):
+        if isinstance(cell, float) or not IN_DOUBT.fullmatch(text := cell.translate(_PLAIN)):
             return number(cell)
         if self._mark:
             return number(cell, self._mark)

@@ -26,8 +26,8 @@ def _proven(heard: Heard, rates: Rates, track: Track) -> Floats:
     return np.where(heard.running_s > 0, 1.0, proven)
 
 
-def _least(heard: Heard, rates: Rates, track: Track) -> Floats:
-    return _proven(heard, rates, track) * np.where(track.unseen, _UNSEEN_LEAST, 1.0)
+def _least(proven: Floats, track: Track) -> Floats:
+    return proven * np.where(track.unseen, _UNSEEN_LEAST, 1.0)
 
 
 def apply_hours(
@@ -44,7 +44,7 @@ def apply_hours(
     expected_s = spans.total(running_s * silent)
     more_s = HOUR_S * spans.gained - spans.total(all_s)
     more_s = np.where(np.abs(more_s) <= 1.5 * HOUR_STEP_S, 0.0, np.maximum(more_s, -expected_s))
-    surely_s = spans.total(running_s * _least(heard, rates, track) * silent)
+    surely_s = spans.total(running_s * _least(_proven(heard, rates, track), track) * silent)
     used = silent & (expected_s + more_s >= _STALLED * surely_s - HOUR_STEP_S)
 
     spare_s = (account.gap_s - running_s) * silent
@@ -90,11 +90,11 @@ def apply_litres(heard: Heard, rates: Rates, track: Track, account: Account) -> 
     expected_l, known_l = spans.total(account.gap * gap), spans.total(all_l - account.gap * gap)
     counted_l = np.maximum(scale * spans.gained - known_l, 0)
     tolerance_l = COUNTER_STEP_L + 0.01 * known_l
-    least_l = spans.total(account.gap * _least(heard, rates, track) * ~_towed(heard) * gap)
+    proven = _proven(heard, rates, track) * ~_towed(heard) * gap
+    least_l = spans.total(account.gap * _least(proven, track))
     used = gap & (counted_l + tolerance_l >= _STALLED * least_l)
     used &= spans.total(heard.counter_barred) == 0
     # It may have stuck for part of the gap, or have been set to zero and passed its old reading.
-    proven = _proven(heard, rates, track) * ~_towed(heard) * gap
     short_l = spans.total(account.gap * proven) - counted_l
     short = short_l > spans.total(account.below * proven) + tolerance_l
     used &= ~(short & (at(reading_l, following(known(reading_l))) < _STRETCH * expected_l))

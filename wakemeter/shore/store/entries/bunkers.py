@@ -35,8 +35,12 @@ def _fuel(mix: Mix) -> Mix:
     return {key: mix[key] for key in ("portions", "price_per_l")}
 
 
+def _stored(tables: Tables, vessel_id: str) -> dict[int, Mix]:
+    return {int(key): mix for key, mix in tables.notes(vessel_id, _MIX).items()}
+
+
 def _mixes(tables: Tables, vessel_id: str, span: Span) -> Iterator[tuple[Span, Mix]]:
-    stored = {int(key): mix for key, mix in tables.notes(vessel_id, _MIX).items()}
+    stored = _stored(tables, vessel_id)
     for start_s, end_s in itertools.pairwise([*sorted(stored), FOREVER_S]):
         if start_s < span[1] and end_s > span[0]:
             yield (start_s, end_s), stored[start_s]
@@ -106,7 +110,7 @@ def counted_from_s(found: Bunkers) -> int:
 def remix(tables: Tables, vessel_id: str, burnt: burning.Weeks) -> list[Span]:
     """Brings the mixtures up to date, with these weeks. Gives the periods whose fuel changed."""
     found = bunkers_of(tables, vessel_id)
-    old = {int(key): mix for key, mix in tables.notes(vessel_id, _MIX).items()}
+    old = _stored(tables, vessel_id)
     new = dict(mixes(found, burning.keep(tables, vessel_id, counted_from_s(found), burnt)))
     changed, before, after = [], None, None
     for start_s, end_s in itertools.pairwise([*sorted(old | new), FOREVER_S]):

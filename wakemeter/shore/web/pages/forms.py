@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from wakemeter.core.errors import InputError
-from wakemeter.sheets.numbers import number
+from wakemeter.sheets.numbers import IN_DOUBT, number
 from wakemeter.shore.web.pages.period import read_time
 
 _LABELS = {
@@ -52,7 +52,6 @@ _MAY_REACH_THOUSANDS = (
     "fuel_eur_t",
     "carbon_eur_t",
 )
-_IN_DOUBT = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Typed(dict[str, str]):
@@ -82,7 +81,7 @@ def labelled(error: InputError) -> str:
 
 
 def _number(name: str, text: str) -> float:
-    if name in _MAY_REACH_THOUSANDS and _IN_DOUBT.fullmatch(text):
+    if name in _MAY_REACH_THOUSANDS and IN_DOUBT.fullmatch(text):
         raise InputError(
             f"{name}: {text!r} may have a decimal or a thousands mark. "
             f"Write {re.sub('[.,]', '', text)}, or {text}0 for decimals."
